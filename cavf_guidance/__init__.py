@@ -1,0 +1,25 @@
+"""Collision avoidance vector fields for UAVs."""
+
+from cavf_guidance.core.command import Command, RouteProgress, Status
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.route import Route
+from cavf_guidance.core.view import View
+from cavf_guidance.core.zones import Circle, Polygon
+
+__all__ = [
+    "Circle",
+    "Command",
+    "Guidance",
+    "GuidanceConfig",
+    "InputError",
+    "Obstacles",
+    "Polygon",
+    "Route",
+    "RouteProgress",
+    "Status",
+    "VehicleState",
+    "View",
+]

@@ -1,0 +1,62 @@
+"""What a step returns."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cavf_guidance.core.field import Flow
+
+
+class Status(str, enum.Enum):
+    """What the guidance is doing. Where several hold, the one furthest down this list is given."""
+
+    CLEAR = "clear"  # nothing deflects the course
+    AVOIDING = "avoiding"  # the field deflects it
+    OBSTACLE_TOO_FAST = "obstacle_too_fast"  # paper law: an obstacle in range is no slower than the aircraft
+    GUARDING = "guarding"  # the guard overrides the field's command
+    WIND_TOO_STRONG = "wind_too_strong"  # no heading makes headway along the course
+    NO_ESCAPE = "no_escape"  # every manoeuvre ends in contact; flying the one with most clearance
+    INSIDE_MARGIN = "inside_margin"
+    INSIDE_OBSTACLE = "inside_obstacle"
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+@dataclass(frozen=True)
+class RouteProgress:
+    """Waypoints are counted from 0, in the route's order."""
+
+    target: int | None = 0  # None once the route is done and the aircraft orbits its end
+    reached: tuple[int, ...] = ()
+    skipped: tuple[int, ...] = ()
+
+    @property
+    def finished(self) -> bool:
+        return self.target is None
+
+
+@dataclass(frozen=True)
+class Command:
+    turn_rate: float  # u_t within the turn limit, rad/s; positive turns left
+    field_heading: float  # ψ_ca, rad, through the air
+    feedforward: float  # u_m, rad/s
+    clearance: float  # to the nearest surface, m; negative inside one, infinite with none
+    status: Status
+    overridden: bool = False  # the guard replaced the field's command
+    desired_course: float = 0.0  # rad, over the ground: the one given, or the route's
+    route: RouteProgress | None = None
+    warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
+
+
+class Steering(NamedTuple):
+    """A law's part of a command."""
+
+    turn_rate: float
+    flow: Flow
+    clearance: float
+    status: Status
+    overridden: bool = False
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,78 @@
+"""What the guidance is told about the aircraft, its sensor and the law to fly."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from cavf_guidance.core.parameters import Validated, parameter
+
+GRAVITY = 9.80665
+
+
+@dataclass(frozen=True, kw_only=True)
+class Airframe(Validated):
+    """How an aircraft answers a commanded turn rate."""
+
+    max_turn_rate: float = parameter(
+        math.inf,
+        "Largest turn rate. Too high a value plans turns that cannot be flown.",
+        "rad/s",
+        minimum=1e-4,
+        infinite=True,
+    )
+    max_bank_angle: float | None = parameter(
+        None,
+        "Largest bank, which limits the turn rate at each speed. With both limits the tighter holds.",
+        "rad",
+        minimum=1e-3,
+        maximum=1.5,
+    )
+    turn_lag: float = parameter(0.0, "Time constant with which the turn rate follows.", "s", minimum=0, maximum=60)
+    latency: float = parameter(0.0, "Dead time from a command to its first effect.", "s", minimum=0, maximum=60)
+
+    def turn_limit(self, airspeed: float) -> float:
+        """The largest turn rate at this airspeed, rad/s."""
+        if self.max_bank_angle is None or airspeed <= 0:
+            return self.max_turn_rate
+        return min(self.max_turn_rate, GRAVITY * math.tan(self.max_bank_angle) / airspeed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuidanceConfig(Airframe):
+    """Facts first; the field's own settings are derived from them unless given."""
+
+    law: str = parameter(
+        "paper", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")
+    )
+    period: float = parameter(0.05, "Time between steps.", "s", minimum=1e-6, maximum=60)
+    margin: float = parameter(
+        0.0, "Clearance to keep from every surface, the aircraft's size included.", "m", minimum=0
+    )
+    position_sigma: float = parameter(0.0, "Standard deviation of a reported position, per axis.", "m", minimum=0)
+    velocity_sigma: float = parameter(0.0, "Standard deviation of a reported velocity, per axis.", "m/s", minimum=0)
+    influence_radius: float | None = parameter(
+        None, "r_i: distance from an obstacle's centre at which its field begins. Derived if unset.", "m", above=0
+    )
+    sharpness: float | None = parameter(
+        None, "a: the larger, the more abruptly the field turns. Derived if unset.", "m", minimum=1e-9
+    )
+    gain: float | None = parameter(
+        None, "K: feedback on the heading error. Unstable above 2 / period. Derived if unset.", "1/s", above=0
+    )
+    switch_weight: float = parameter(
+        0.9, "ε_m: an obstacle whose weight exceeds this steers alone.", above=0, maximum=1
+    )
+    separation: float | None = parameter(
+        None,
+        "δ: least gap between obstacles, from which the paper's law derives a fixed gain. "
+        "If unset, its gain varies with the distance to the nearest surface.",
+        "m",
+        above=0,
+    )
+    heading_tolerance: float = parameter(
+        0.01, "e_ψ: heading error that the paper's derived gain reaches within δ / 2.", "rad", minimum=1e-9, maximum=1
+    )
+    feedforward_weights: str = parameter(
+        "exact", "Mix the inputs with the paper's W (`exact`) or its w (`simple`).", choices=("exact", "simple")
+    )

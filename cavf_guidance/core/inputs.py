@@ -1,0 +1,172 @@
+"""What a step takes: the aircraft's state and the obstacles around it. SI units, ENU."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import LARGEST
+
+Array = NDArray[np.float64]
+MAX_OBSTACLES = 100_000
+LATEST = 1e12  # seconds; clocks count from 1970
+
+
+def finite(name: str, value: Any, largest: float = LARGEST) -> float:
+    """`value` as a float, or an InputError that names it."""
+    try:
+        if abs(value) <= largest:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a finite number no larger than {largest:g}, not {value!r}", name)
+
+
+@dataclass(frozen=True, init=False)
+class VehicleState:
+    """`heading` is the direction of the velocity through the air; `wind` is the way the air moves."""
+
+    x: float
+    y: float
+    heading: float
+    airspeed: float
+    wind: tuple[float, float] = (0.0, 0.0)
+
+    def __init__(self, x: float, y: float, heading: float, airspeed: float, wind: Any = (0.0, 0.0)) -> None:
+        try:
+            east, north = (0.0, 0.0) if wind is None else wind
+        except (TypeError, ValueError):
+            raise InputError(f"wind must be two numbers, east and north, not {wind!r}", "wind") from None
+        self.__dict__.update(
+            x=finite("x", x),
+            y=finite("y", y),
+            heading=finite("heading", heading),
+            airspeed=finite("airspeed", airspeed),
+            wind=(finite("wind", east), finite("wind", north)),
+        )
+        if airspeed < 0:
+            raise InputError(f"airspeed must be at least 0, not {airspeed!r}", "airspeed")
+
+
+class Obstacles:
+    """One report: the discs that one source sees. The arguments are copied.
+
+    positions        (n, 2), m
+    radii            (n,) or one for all, m
+    velocities       (n, 2) over the ground, m/s. If left out, the guarded law estimates them
+    ids              (n,) numbers that stay with an obstacle. If left out, the guarded law matches by position
+    influence_radii  each obstacle's own r_i, m; NaN leaves it to the configuration
+    sharpness        each obstacle's own a, m; NaN likewise
+    stamp            when the report was true, on the clock of `Guidance.step`; by default, when it is first passed
+    exact            the report is free of noise and lists every obstacle of its source, as a map does: it is taken
+                     as it stands, and nothing that it leaves out is remembered
+
+    A row with a number that is not finite, or with a negative radius, is left out and counted in `rejected`.
+    """
+
+    __slots__ = ("columns", "exact", "has_velocities", "ids", "rejected", "shapes", "stamp")
+
+    def __init__(
+        self,
+        positions: ArrayLike = (),
+        radii: ArrayLike = (),
+        velocities: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        influence_radii: ArrayLike | None = None,
+        sharpness: ArrayLike | None = None,
+        stamp: float | None = None,
+        exact: bool = False,
+    ) -> None:
+        centres = _pairs("positions", positions)
+        count = len(centres)
+        if count > MAX_OBSTACLES:
+            raise InputError(f"{count} obstacles in one report; the limit is {MAX_OBSTACLES}")
+        self.columns: Array = np.zeros((5, count))  # x, y, vx, vy, radius
+        self.columns[:2] = centres.T
+        if velocities is not None:
+            self.columns[2:4] = _pairs("velocities", velocities, count).T
+        self.columns[4] = _each("radii", radii, count)
+        self.has_velocities = velocities is not None
+        self.ids: NDArray[Any] | None = None if ids is None else _ids(ids, count)
+        self.shapes: Array | None = None  # r_i and a
+        if influence_radii is not None or sharpness is not None:
+            self.shapes = np.empty((2, count))
+            self.shapes[0] = np.nan if influence_radii is None else _each("influence_radii", influence_radii, count)
+            self.shapes[1] = np.nan if sharpness is None else _each("sharpness", sharpness, count)
+            self.shapes[~((self.shapes > 1 / LARGEST) & (self.shapes <= LARGEST))] = np.nan
+        self.stamp = None if stamp is None else finite("stamp", stamp, LATEST)
+        self.exact = exact
+        self.rejected = 0
+        if count and not (np.abs(self.columns).max() <= LARGEST and self.columns[4].min() >= 0):
+            self._keep((np.abs(self.columns) <= LARGEST).all(axis=0) & (self.columns[4] >= 0))
+
+    def _keep(self, good: NDArray[np.bool_]) -> None:
+        self.rejected = int((~good).sum())
+        self.columns = self.columns[:, good]
+        self.ids = None if self.ids is None else self.ids[good]
+        self.shapes = None if self.shapes is None else self.shapes[:, good]
+
+    def __len__(self) -> int:
+        return int(self.columns.shape[1])
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} Obstacles>"
+
+    @property
+    def positions(self) -> Array:
+        return self.columns[:2].T
+
+    @property
+    def velocities(self) -> Array:
+        """Zero where the report gave none; see `has_velocities`."""
+        return self.columns[2:4].T
+
+    @property
+    def radii(self) -> Array:
+        radii: Array = self.columns[4]
+        return radii
+
+    @property
+    def influence_radii(self) -> Array | None:
+        return None if self.shapes is None else self.shapes[0]
+
+    @property
+    def sharpness(self) -> Array | None:
+        return None if self.shapes is None else self.shapes[1]
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be an array of numbers", name) from None
+
+
+def _pairs(name: str, values: ArrayLike, count: int | None = None) -> Array:
+    pairs = _numbers(name, values)
+    if not pairs.size:
+        pairs = np.empty((0, 2))
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or count not in (None, len(pairs)):
+        raise InputError(f"{name} must have shape ({'n' if count is None else count}, 2), not {pairs.shape}", name)
+    return pairs
+
+
+def _each(name: str, values: ArrayLike, count: int) -> Array:
+    each = _numbers(name, values)
+    if each.shape not in ((), (count,)):
+        raise InputError(f"{name} must be one number or one for each of {count} obstacles, not {each.shape}", name)
+    return each
+
+
+def _ids(values: ArrayLike, count: int) -> NDArray[Any]:
+    try:
+        ids = np.array(values)
+    except ValueError:
+        ids = np.array(None)
+    if ids.shape != (count,) or ids.dtype.kind not in "iufU":
+        raise InputError(f"ids must be one number or name for each of {count} obstacles", "ids")
+    return ids
