@@ -1,0 +1,1 @@
+"""Aircraft, obstacles and sensor; scenarios; a flight and its score."""

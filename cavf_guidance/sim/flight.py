@@ -1,0 +1,81 @@
+"""A closed-loop flight of one scenario, and its record."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cavf_guidance.core.command import Command
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.sim.world import World
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One step."""
+
+    time: float
+    state: VehicleState
+    turn_rate: float  # as flown
+    report: Obstacles | None  # None between the sensor's reports
+    command: Command
+    clearance: float  # the true one: the least since the step before
+    others: tuple[Point, ...] = ()  # where the other aircraft are
+
+
+@dataclass(frozen=True)
+class Flight:
+    scenario: Scenario
+    samples: tuple[Sample, ...]
+    outcome: str  # arrived, contact or late
+    min_clearance: float
+    duration: float
+
+    def summary(self) -> dict[str, Any]:
+        """The score, ready for JSON. `min_clearance` is None in an empty sky."""
+        commands = [sample.command for sample in self.samples]
+        summary = {
+            "scenario": self.scenario.name,
+            "law": self.scenario.guidance_config().law,
+            "outcome": self.outcome,
+            "min_clearance": self.min_clearance if math.isfinite(self.min_clearance) else None,
+            "duration": self.duration,
+            "max_turn_rate": max(abs(command.turn_rate) for command in commands),
+            "override_fraction": sum(command.overridden for command in commands) / len(commands),
+            "warnings": list(dict.fromkeys(warning for command in commands for warning in command.warnings)),
+        }
+        if route := commands[-1].route:
+            summary.update(waypoints_reached=len(route.reached), waypoints_skipped=len(route.skipped))
+        return summary
+
+
+def guidance_for(scenario: Scenario) -> Guidance:
+    """The guidance of the scenario's aircraft, with its route and zones."""
+    return Guidance(scenario.guidance_config())
+
+
+def steps(world: World, guidance: Guidance) -> Iterator[Sample]:
+    """Fly to the outcome. While a sample is held, `world` and `guidance.view()` are those of its moment."""
+    course = None if world.scenario.route else world.scenario.course
+    while world.outcome is None:
+        state, report = world.state(), world.sense()
+        command = guidance.step(world.time, state, report, course)
+        others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
+        yield Sample(world.time, state, world.aircraft.turn_rate, report, command, world.clearance, others)
+        world.route_finished = command.route is not None and command.route.finished
+        world.advance(command.turn_rate, guidance.config.period)
+
+
+def fly(scenario: Scenario, watch: Callable[[Sample, World, Guidance], object] | None = None) -> Flight:
+    """Fly a scenario. `watch` is called at every step."""
+    world, guidance, samples = World(scenario), guidance_for(scenario), []
+    for sample in steps(world, guidance):
+        samples.append(sample)
+        if watch:
+            watch(sample, world, guidance)
+    return Flight(scenario, tuple(samples), str(world.outcome), world.min_clearance, world.time)

@@ -1,0 +1,201 @@
+"""The truth of one scenario, and its referee. Whoever drives it supplies the aircraft's turn rate."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.wind import heading_for_course
+from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
+from cavf_guidance.sim.sensor import Sensor
+from cavf_guidance.sim.traffic import Traffic
+
+COURSE_TOLERANCE = math.radians(10)
+TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
+MOST_CHECKS = 32
+
+
+@dataclass
+class Flyer:
+    """An aircraft with its task."""
+
+    aircraft: Aircraft
+    sensor: Sensor
+    start: Point
+    course: float
+    guidance: Guidance | None  # None for the aircraft that the caller flies
+    command: float = 0.0
+    arrived: bool = False
+
+    def state(self) -> VehicleState:
+        a, error = self.aircraft, self.sensor.spec.wind_error
+        return VehicleState(a.x, a.y, a.heading, a.spec.airspeed, (a.wind[0] + error[0], a.wind[1] + error[1]))
+
+    def progress(self) -> float:
+        a = self.aircraft
+        return (a.x - self.start[0]) * math.cos(self.course) + (a.y - self.start[1]) * math.sin(self.course)
+
+    def on_course(self) -> bool:
+        east, north = self.aircraft.velocity
+        return abs(wrap(math.atan2(north, east) - self.course)) < COURSE_TOLERANCE
+
+
+def least_clearance(before: Array, after: Array, radii: Array) -> float:
+    """The nearest that any surface comes while the centres move straight from `before` to `after`."""
+    run = after - before
+    along = np.clip(-(before * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-300), 0, 1)
+    return float((np.hypot(*(before + along[:, None] * run).T) - radii).min(initial=math.inf))
+
+
+def free_flight_time(scenario: Scenario) -> float:
+    """How long the flight takes with nothing in the way, roughly so for a route."""
+    speed, wind = scenario.aircraft.airspeed, scenario.wind
+
+    def leg_time(course: float, length: float) -> float:
+        heading, _ = heading_for_course(course, speed, wind)
+        headway = speed * math.cos(heading - course) + wind[0] * math.cos(course) + wind[1] * math.sin(course)
+        return length / max(headway, speed / 10)
+
+    if scenario.distance is not None:
+        return leg_time(scenario.course, scenario.distance)
+    points = np.array([scenario.aircraft.position, *scenario.route])
+    legs = sum(leg_time(math.atan2(dy, dx), math.hypot(dx, dy)) for dx, dy in np.diff(points, axis=0))
+    plane = scenario.aircraft
+    return legs + len(points) * math.tau * (1 / plane.turn_limit(speed) + plane.turn_lag + plane.latency)
+
+
+class World:
+    """`outcome` is None in flight, then `arrived`, `contact` or `late`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.traffic = Traffic(scenario.obstacles)
+        self.time, self.time_limit = 0.0, scenario.time_limit or 2 * free_flight_time(scenario)
+        self.outcome: str | None = None
+        self.route_finished = False  # set by the caller, from the guidance's word
+        start, course = scenario.aircraft.position, scenario.course
+        if ahead := next((point for point in scenario.route if point != start), None):
+            course = math.atan2(ahead[1] - start[1], ahead[0] - start[0])
+        tasks = [(start, course), *((other.position, other.course) for other in scenario.others)]
+        self.flyers = [self._flyer(number, *task) for number, task in enumerate(tasks)]
+        self._others_due = 0.0
+        self._offsets = self._all_offsets()
+        self.clearance = self.min_clearance = self._judge()  # now, and over the flight
+
+    def _flyer(self, number: int, start: Point, course: float) -> Flyer:
+        scenario, spec = self.scenario, self.scenario.aircraft
+        heading = heading_for_course(course, spec.airspeed, scenario.wind)[0]
+        guidance = None
+        if number:
+            guidance = Guidance(scenario.guidance_config())
+        elif spec.heading is not None:
+            heading = spec.heading
+        sensor = Sensor(scenario.sensor, (scenario.seed, number))
+        return Flyer(Aircraft(spec, start, heading, scenario.wind), sensor, start, course, guidance)
+
+    @property
+    def aircraft(self) -> Aircraft:
+        return self.flyers[0].aircraft
+
+    def state(self) -> VehicleState:
+        """The aircraft as its guidance is told it."""
+        return self.flyers[0].state()
+
+    def truth(self, viewer: int = 0) -> Obstacles:
+        """All that exists now for one aircraft: the other aircraft first, then the obstacles. An id is a place in
+        that order, counting obstacles that have yet to appear."""
+        positions, velocities, radii = self._bodies(viewer)
+        traffic, others = self.traffic, np.full(len(self.flyers) - 1, np.nan)
+        ids = np.flatnonzero(np.append(np.zeros(len(others)), traffic.appears_at) <= self.time)
+        influence, sharpness = (np.append(others, own)[ids] for own in (traffic.influence_radii, traffic.sharpness))
+        if np.isnan(influence).all() and np.isnan(sharpness).all():
+            return Obstacles(positions[ids], radii[ids], velocities[ids], ids, stamp=self.time)
+        return Obstacles(positions[ids], radii[ids], velocities[ids], ids, influence, sharpness, self.time)
+
+    def sense(self, viewer: int = 0) -> Obstacles | None:
+        """The sensor's report, or None between reports."""
+        flyer = self.flyers[viewer]
+        return flyer.sensor.report(self.time, flyer.aircraft.x, flyer.aircraft.y, self.truth(viewer))
+
+    def add_obstacle(self, spec: ObstacleSpec) -> None:
+        """Drop in an obstacle, which appears now."""
+        self.traffic = Traffic([*self.traffic.specs, dataclasses.replace(spec, appears_at=self.time)])
+        self._offsets = self._all_offsets()
+
+    def advance(self, turn_rate: float, duration: float) -> None:
+        """Command a turn rate, fly on and judge. After the outcome the aircraft flies on, and the verdict stands."""
+        self.flyers[0].command = turn_rate
+        self._steer_others()
+        spec = self.scenario.aircraft
+        fastest = max(max(abs(flyer.command), abs(flyer.aircraft.turn_rate)) for flyer in self.flyers)
+        turn = min(fastest, spec.turn_limit(spec.airspeed)) * duration
+        checks = min(1 + int(turn / TURN_PER_CHECK), MOST_CHECKS)
+        self.clearance = math.inf
+        for _ in range(checks):
+            for flyer in self.flyers:
+                flyer.aircraft.advance(flyer.command, duration / checks)
+            self.time += duration / checks
+            self.clearance = min(self.clearance, self._judge())
+        if self.outcome is None:
+            self.min_clearance = min(self.min_clearance, self.clearance)
+            self.outcome = self._verdict()
+
+    def _steer_others(self) -> None:
+        if self.time < self._others_due:
+            return
+        for number, flyer in enumerate(self.flyers):
+            if flyer.guidance:
+                self._others_due = self.time + flyer.guidance.config.period * (1 - 1e-6)
+                command = flyer.guidance.step(self.time, flyer.state(), self.sense(number), flyer.course)
+                flyer.command = command.turn_rate
+
+    def _bodies(self, viewer: int) -> tuple[Array, Array, Array]:
+        positions, velocities = self.traffic.at(self.time)
+        others = [flyer.aircraft for number, flyer in enumerate(self.flyers) if number != viewer]
+        if not others:
+            return positions, velocities, self.traffic.radii
+        return (
+            np.vstack([[(other.x, other.y) for other in others], positions]),
+            np.vstack([[other.velocity for other in others], velocities]),
+            np.append([other.spec.radius for other in others], self.traffic.radii),
+        )
+
+    def _all_offsets(self) -> list[tuple[float, Array, Array]]:
+        offsets = []
+        for number, flyer in enumerate(self.flyers):
+            positions, _, radii = self._bodies(number)
+            offsets.append((self.time, positions - (flyer.aircraft.x, flyer.aircraft.y), radii))
+        return offsets
+
+    def _judge(self) -> float:
+        """The least clearance of any aircraft since the last check."""
+        earlier, self._offsets = self._offsets, self._all_offsets()
+        appears_at = np.append(np.zeros(len(self.flyers) - 1), self.traffic.appears_at)
+        exists, least = appears_at <= self.time, math.inf
+        for flyer, (then, before, _), (_, after, radii) in zip(self.flyers, earlier, self._offsets, strict=True):
+            unborn = np.clip((appears_at - then) / max(self.time - then, 1e-300), 0, 1)[:, None]
+            before = before + unborn * (after - before)
+            least = min(least, least_clearance(before[exists], after[exists], radii[exists]))
+            for zone in self.scenario.zones:
+                least = min(least, zone.clearance(flyer.aircraft.x, flyer.aircraft.y))
+        return least
+
+    def _verdict(self) -> str | None:
+        if self.min_clearance < 0:
+            return "contact"
+        distance = self.scenario.distance
+        for flyer in self.flyers:
+            flyer.arrived |= (
+                self.route_finished if distance is None else flyer.progress() >= distance and flyer.on_course()
+            )
+        if all(flyer.arrived for flyer in self.flyers):
+            return "arrived"
+        return "late" if self.time >= self.time_limit else None
