@@ -1,0 +1,1 @@
+"""Reading the files that people save, and finding those that ship with the package."""

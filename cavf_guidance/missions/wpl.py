@@ -1,0 +1,69 @@
+"""`QGC WPL` files: the missions and fences of Mission Planner and MAVProxy."""
+
+from __future__ import annotations
+
+import re
+import reprlib
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.files.text import FilePath, refusal
+from cavf_guidance.missions.fence import FENCE_COMMANDS, FenceItem
+from cavf_guidance.missions.geodesy import checked_position
+from cavf_guidance.missions.items import GLOBAL_FRAMES, MAX_ITEMS, WAYPOINT, Contents, Item
+
+COLUMNS = (
+    *("index", "current", "frame", "command", "param1", "param2", "param3", "param4"),
+    *("latitude", "longitude", "altitude", "autocontinue"),
+)
+WHOLE = ("index", "current", "frame", "command")
+HEADER = re.compile(r'^[ \t"]*QGC[ \t]+WPL\b(.*)', re.IGNORECASE | re.MULTILINE)
+NUMBER = re.compile(r"[-+]?(([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[-+]?[0-9]+)?|nan)", re.IGNORECASE)
+
+
+def parse_wpl(text: str, path: FilePath) -> Contents:
+    numbered = enumerate((line.partition("#")[0].strip() for line in text.split("\n")), 1)
+    lines = [(number, line) for number, line in numbered if line.strip(",; \t")]
+    header = HEADER.match(lines[0][1]) if lines else None
+    version = header[1].strip('",; \t') if header else None
+    if version not in ("110", "120"):
+        raise refusal(path, f"line {lines[0][0] if lines else 1}", "the file must begin with 'QGC WPL 110'")
+    if len(lines) - 1 > MAX_ITEMS:
+        raise refusal(path, "", f"more than the limit of {MAX_ITEMS:,} items")
+
+    contents, previous = Contents(), None
+    for number, line in lines[1:]:
+        place = f"{path}, line {number}"
+        try:
+            index, _, frame, command, *params, _ = _row(line)
+            if previous is not None and index != previous + 1:
+                raise InputError(f"item {index:g} follows item {previous:g}; restore the lost line, or renumber them")
+            previous = index
+            if command in FENCE_COMMANDS:
+                if frame not in GLOBAL_FRAMES:
+                    raise InputError(f"frame {frame:g} is not in degrees; use a global frame")
+                contents.fence.append(FenceItem(int(command), params[0], *checked_position(*params[4:6]), place))
+            elif index == 0 and command == WAYPOINT and version == "110" and frame in GLOBAL_FRAMES:
+                contents.home = checked_position(*params[4:6]) if any(params[4:6]) else None
+            else:
+                contents.items.append(Item(place, index, int(command), int(frame), tuple(params)))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return contents
+
+
+def _row(line: str) -> list[float]:
+    # A comma is a decimal mark wherever anything else parts the columns.
+    cells = re.split(r"\s*;\s*|\s+", line.rstrip(",; \t"))
+    if len(cells) == 1 or cells[0].endswith(","):
+        cells = re.split(r"\s*,\s*", line.rstrip(", \t"))
+    if len(cells) != len(COLUMNS):
+        cause = "the line is cut off or lacks a value" if len(cells) < len(COLUMNS) else "part them with tabs"
+        raise InputError(f"{len(cells)} columns in place of {len(COLUMNS)}; {cause}")
+    row = []
+    for name, cell in zip(COLUMNS, (cell.strip('"') for cell in cells), strict=True):
+        if not NUMBER.fullmatch(cell):
+            raise InputError(f"{name} must be a number, not {reprlib.repr(cell)}")
+        row.append(float(cell.replace(",", ".")))
+        if name in WHOLE and not row[-1].is_integer():
+            raise InputError(f"{name} must be a whole number, not {reprlib.repr(cell)}")
+    return row

@@ -1,0 +1,144 @@
+"""Scenarios from files and to files."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import reprlib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import MAX_OBSTACLES
+from cavf_guidance.core.parameters import build, declared, unknown_name
+from cavf_guidance.core.zones import Circle, Polygon
+from cavf_guidance.files.shipped import config_folder
+from cavf_guidance.files.text import FilePath, read_text, refusal
+from cavf_guidance.files.yaml_file import Table, dump_yaml, parse_yaml
+from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, OtherAircraft, Scenario, SensorSpec
+from cavf_guidance.sim.world import free_flight_time
+
+T = TypeVar("T")
+VERSION = 1
+MAX_STEPS = 1_000_000
+MAX_ENTRIES = {"obstacles": MAX_OBSTACLES, "zones": 1000, "others": 100}
+KEYS = ("version", *(field.name for field in dataclasses.fields(Scenario)))
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The files of the scenarios that ship with the package, by name."""
+    return {path.stem: path for path in sorted((config_folder() / "scenarios").glob("*.yaml"))}
+
+
+def load_scenario(name_or_path: FilePath, fence: FilePath | None = None) -> Scenario:
+    """A shipped scenario by its name, or a scenario file."""
+    path = _find(name_or_path)
+    if fence:
+        raise refusal(path, "", "has no latitudes to place a fence by")
+    return _Reader(path).scenario(parse_yaml(read_text(path), path))
+
+
+def save_scenario(scenario: Scenario, path: FilePath, overwrite: bool = False) -> None:
+    """Write a file that loads as the very same scenario."""
+    text = dump_yaml({"version": VERSION, **_plain(scenario)})
+    try:
+        with Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise refusal(path, "", f"cannot be written: {error.strerror}") from None
+
+
+def check_length(scenario: Scenario) -> None:
+    """Refuse a flight that would take hours to simulate: most often a slip in a unit."""
+    seconds, period = scenario.time_limit or 2 * free_flight_time(scenario), scenario.guidance_config().period
+    if seconds / period > MAX_STEPS:
+        key = "time_limit" if scenario.time_limit else "route" if scenario.route else "distance"
+        raise InputError(
+            f"a flight of up to {seconds:.4g} s in steps of {period:g} s is over the limit of {MAX_STEPS:,} steps; "
+            f"shorten the {key} or lengthen the guidance's period",
+            key,
+        )
+
+
+def _find(name_or_path: FilePath) -> FilePath:
+    """A shipped name wins over a file without an extension, which ./name still reaches."""
+    name = os.fspath(name_or_path)
+    if os.path.dirname(name) or os.path.splitext(name)[1]:
+        return name_or_path
+    shipped = shipped_scenarios()
+    if name not in shipped and not os.path.exists(name):
+        raise unknown_name(name, shipped, "scenario")
+    return shipped.get(name, name_or_path)
+
+
+class _Reader:
+    """Builds each part of a scenario, and adds the place to any error."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = path
+
+    def scenario(self, top: Any) -> Scenario:
+        if not isinstance(top, Table):
+            raise refusal(self.path, "line 1", "not a scenario, which has keys such as 'aircraft:' and 'distance:'")
+        version = top.pop("version", VERSION)
+        if version != VERSION:
+            newer = isinstance(version, int) and version > VERSION
+            cause = f"format {version} is newer than this release; upgrade it" if newer else f"must be {VERSION}"
+            raise self._refusal(top, "version", InputError(cause, "version"))
+        for key in top:
+            if key not in KEYS:
+                raise self._refusal(top, "", unknown_name(key, KEYS, "key"))
+        if "aircraft" not in top:
+            raise self._refusal(top, "", InputError("aircraft is missing; add, say, 'aircraft: {airspeed: 20}'"))
+
+        values = {"name": Path(self.path).stem, **top}
+        for key, cls in (("aircraft", AircraftSpec), ("sensor", SensorSpec), ("guidance", GuidanceConfig)):
+            if key in top:
+                values[key] = self._build(cls, top[key], top, key, key)
+        values["guidance"] = {name: getattr(values["guidance"], name) for name in top.get("guidance", ())}
+        for key in MAX_ENTRIES:
+            values[key] = self._entries(top, key)
+        try:
+            scenario = Scenario(**values)
+            check_length(scenario)
+        except InputError as error:
+            raise self._refusal(top, "", error) from None
+        return scenario
+
+    def _entries(self, top: Table, key: str) -> tuple[Any, ...]:
+        entries = top.get(key, [])
+        if not isinstance(entries, list):
+            raise self._refusal(top, "", InputError(f"{key} must be a list; begin each entry with '- '", key))
+        if len(entries) > MAX_ENTRIES[key]:
+            raise self._refusal(top, "", InputError(f"{len(entries):,} {key}; the limit is {MAX_ENTRIES[key]:,}", key))
+        return tuple(self._build(_kind(key, entry), entry, top, key, f"{key}[{i}]") for i, entry in enumerate(entries))
+
+    def _build(self, cls: type[T], table: Any, top: Table, key: str, where: str) -> T:
+        if not isinstance(table, Table):
+            cause = f"{where} must be keys with values, each as 'key: value', not {reprlib.repr(table)}"
+            raise self._refusal(top, "", InputError(cause, key))
+        try:
+            return build(cls, table)
+        except InputError as error:
+            raise self._refusal(table, where, error) from None
+
+    def _refusal(self, table: Table, where: str, error: InputError) -> InputError:
+        line = table.lines.get(error.key or "", table.line)
+        return refusal(self.path, f"line {line}, {where}" if where else f"line {line}", error)
+
+
+def _kind(key: str, entry: Any) -> type:
+    if key != "zones":
+        return ObstacleSpec if key == "obstacles" else OtherAircraft
+    return Circle if isinstance(entry, Table) and entry.keys() & (declared(Circle).keys() - {"keep_in"}) else Polygon
+
+
+def _plain(value: Any) -> Any:
+    """Dataclasses as mappings without their defaults, and tuples as lists."""
+    if dataclasses.is_dataclass(value):
+        given = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        return {field.name: _plain(item) for field, item in given if item != field.default}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return dict(value) if isinstance(value, dict) else value
