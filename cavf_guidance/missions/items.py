@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.missions.fence import FenceItem
 
-WAYPOINT, LAND, JUMP = 16, 21, 177
+WAYPOINT, LAND = 16, 21
 GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)  # the MAV_FRAMEs in degrees; they differ in height alone
 MAX_ITEMS = 65_535  # as many as MAVLink can number
 
@@ -16,7 +16,7 @@ MAX_ITEMS = 65_535  # as many as MAVLink can number
 class Item(NamedTuple):
     """A MAVLink mission item. A parameter that is not set is NaN."""
 
-    place: str  # the file, and the place in it
+    place: str  # in its file: a line, or an item
     number: float | None  # what a jump calls it
     command: int
     frame: int
@@ -30,4 +30,4 @@ class Contents:
     home: Point | None = None
     airframe: str | None = None
     speed: float | None = None
-    not_flown: list[str] = field(default_factory=list)
+    passed_over: list[tuple[str, str]] = field(default_factory=list)  # the place and the cause of what is no `Item`

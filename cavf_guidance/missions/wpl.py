@@ -32,7 +32,7 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
 
     contents, previous = Contents(), None
     for number, line in lines[1:]:
-        place = f"{path}, line {number}"
+        place = f"line {number}"
         try:
             index, _, frame, command, *params, _ = _row(line)
             if previous is not None and index != previous + 1:
@@ -41,13 +41,16 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
             if command in FENCE_COMMANDS:
                 if frame not in GLOBAL_FRAMES:
                     raise InputError(f"frame {frame:g} is not in degrees; use a global frame")
-                contents.fence.append(FenceItem(int(command), params[0], *checked_position(*params[4:6]), place))
-            elif index == 0 and command == WAYPOINT and version == "110" and frame in GLOBAL_FRAMES:
+                contents.fence.append(
+                    FenceItem(int(command), params[0], *checked_position(*params[4:6]), f"{path}, {place}")
+                )
+            elif index == 0 and command in (0, WAYPOINT) and version == "110" and frame in GLOBAL_FRAMES:
+                # The first row is home, and all zeros where that was never set.
                 contents.home = checked_position(*params[4:6]) if any(params[4:6]) else None
             else:
                 contents.items.append(Item(place, index, int(command), int(frame), tuple(params)))
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            raise refusal(path, place, error) from None
     return contents
 
 

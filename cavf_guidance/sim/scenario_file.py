@@ -16,6 +16,8 @@ from cavf_guidance.core.zones import Circle, Polygon
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.files.text import FilePath, read_text, refusal
 from cavf_guidance.files.yaml_file import Table, dump_yaml, parse_yaml
+from cavf_guidance.missions.mission import is_ground_station_file, parse_mission
+from cavf_guidance.sim.mission_scenario import mission_scenario
 from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, OtherAircraft, Scenario, SensorSpec
 from cavf_guidance.sim.world import free_flight_time
 
@@ -32,19 +34,45 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(name_or_path: FilePath, fence: FilePath | None = None) -> Scenario:
-    """A shipped scenario by its name, or a scenario file."""
+    """A shipped scenario by its name, a scenario file, or a ground-station mission with an optional fence file."""
+    return read_scenario(name_or_path, fence)[0]
+
+
+def read_scenario(
+    name_or_path: FilePath, fence: FilePath | None = None, airframe: str | None = None
+) -> tuple[Scenario, tuple[str, ...]]:
+    """As `load_scenario`, with the lines that list what a mission holds but is not flown."""
     path = _find(name_or_path)
-    if fence:
-        raise refusal(path, "", "has no latitudes to place a fence by")
-    return _Reader(path).scenario(parse_yaml(read_text(path), path))
+    text = read_text(path)
+    if not is_ground_station_file(path, text):
+        scenario = _Reader(path).scenario(parse_yaml(text, path))
+        if fence:
+            raise refusal(path, "", "a scenario has no latitudes to place a fence file by; list the fence under zones")
+        if airframe:
+            raise refusal(path, "", "a scenario has its own aircraft; an airframe is for ground-station files")
+        return scenario, ()
+    mission = parse_mission(text, path, fence)
+    scenario = mission_scenario(mission, airframe)
+    try:
+        check_length(scenario)
+    except InputError as error:
+        raise refusal(path, "", error) from None
+    return scenario, mission.not_flown
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """YAML that loads as the very same scenario."""
+    return dump_yaml({"version": VERSION, "name": scenario.name, **_plain(scenario)})
 
 
 def save_scenario(scenario: Scenario, path: FilePath, overwrite: bool = False) -> None:
-    """Write a file that loads as the very same scenario."""
-    text = dump_yaml({"version": VERSION, **_plain(scenario)})
+    """Write a scenario file, and any folder that it needs."""
+    text = scenario_text(scenario)
+    if os.path.lexists(path) and not overwrite:
+        raise refusal(path, "", "is already there; remove it or choose another name")
     try:
-        with Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
-            file.write(text)
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_bytes(text.encode())
     except OSError as error:
         raise refusal(path, "", f"cannot be written: {error.strerror}") from None
 

@@ -1,0 +1,139 @@
+"""A mission and its fence, read from ground-station files and placed about any origin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.route import Route
+from cavf_guidance.core.zones import Zone
+from cavf_guidance.files.text import FilePath, read_text, refusal
+from cavf_guidance.missions.fence import RETURN_POINT, FenceItem, fence_zones
+from cavf_guidance.missions.geodesy import LocalFrame, Projection
+from cavf_guidance.missions.items import Contents
+from cavf_guidance.missions.itinerary import VTOL_COMMANDS, itinerary
+from cavf_guidance.missions.plan import parse_plan
+from cavf_guidance.missions.wpl import HEADER, parse_wpl
+
+FARTHEST = 500e3  # m from the origin, where the flat map stretches by 0.1%
+SUFFIXES = (".plan", ".waypoints", ".mission", ".fen", ".fence", ".poly")
+PLACES_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Positions are latitude and longitude in degrees."""
+
+    path: FilePath
+    home: Point | None = None
+    waypoints: tuple[Point, ...] = ()
+    fence: tuple[FenceItem, ...] = ()
+    airframe: str | None = None  # fixed_wing or multicopter, where the file says
+    speed: float | None = None  # m/s, likewise
+    not_flown: tuple[str, ...] = ()  # a line for each kind of item that is left out, with its places
+
+    def route(self, frame: Projection) -> Route | None:
+        """The waypoints about an origin; None for a fence alone."""
+        nearby = _Nearby(frame)
+        try:
+            placed = {point: nearby.to_local(*point) for point in dict.fromkeys(self.waypoints)}
+        except InputError as error:
+            raise refusal(self.path, "", error) from None
+        return Route(tuple(placed[point] for point in self.waypoints)) if placed else None
+
+    def zones(self, frame: Projection) -> tuple[Zone, ...]:
+        return fence_zones(self.fence, _Nearby(frame))
+
+
+@dataclass(frozen=True)
+class _Nearby:
+    """Refuses what lies so far off that it belongs to another site, or is a slip of the pen."""
+
+    frame: Projection
+
+    def to_local(self, latitude: float, longitude: float) -> Point:
+        point = self.frame.to_local(latitude, longitude)
+        if not (distance := math.hypot(*point)) <= FARTHEST:
+            raise InputError(
+                f"the position {latitude:.7g}, {longitude:.7g} is {distance / 1e3:,.0f} km from the flight's origin, "
+                f"and the limit is {FARTHEST / 1e3:g} km; check that it is of this site, with the latitude first"
+            )
+        return point
+
+
+def is_ground_station_file(path: FilePath, text: str) -> bool:
+    """By its content where that tells, since Mission Planner's files are often .txt."""
+    is_plan = text.lstrip().startswith("{") and ('"fileType"' in text or '"mission"' in text)
+    return is_plan or bool(HEADER.search(text)) or Path(path).suffix.lower() in SUFFIXES
+
+
+def read_mission(path: FilePath | None, fence: FilePath | None = None) -> Mission:
+    """A `.plan` or `QGC WPL` mission, a fence in either format, or both. The fence adds to the plan's own."""
+    if path:
+        return parse_mission(read_text(path), path, fence)
+    if not fence:
+        raise InputError("give a mission file, a fence file or both")
+    items, not_flown = _read_fence(fence)
+    return Mission(fence, fence=items, not_flown=not_flown)
+
+
+def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> Mission:
+    """As `read_mission`, for the mission's text already read."""
+    contents = _parse(text, path)
+    walked = itinerary(contents, path)
+    if not walked.waypoints:
+        if contents.fence:
+            raise refusal(path, "", "is a fence file, not a mission; give a mission, and this as its fence (--fence)")
+        raise refusal(path, "", "has no waypoint to fly to")
+    more, unused = _read_fence(fence) if fence else ((), ())
+    vtol = any(item.command in VTOL_COMMANDS for item in contents.items)
+    return Mission(
+        path,
+        walked.home,
+        tuple(walked.waypoints),
+        (*contents.fence, *more),
+        contents.airframe or ("fixed_wing" if vtol else None),
+        walked.speed,
+        _listed([*walked.passed_over, *contents.passed_over]) + _return_points(contents) + unused,
+    )
+
+
+def _read_fence(path: FilePath) -> tuple[tuple[FenceItem, ...], tuple[str, ...]]:
+    contents = _parse(read_text(path), path)
+    if all(item.command == RETURN_POINT for item in contents.fence):
+        raise refusal(path, "", "is a mission with no fence in it" if contents.items else "has no fence in it")
+    unused = (f"{path}: its {len(contents.items)} mission items, as it is given as a fence",) if contents.items else ()
+    return tuple(contents.fence), _return_points(contents) + unused
+
+
+def _parse(text: str, path: FilePath) -> Contents:
+    if text.lstrip().startswith("{"):
+        contents = parse_plan(text, path)
+    elif HEADER.search(text):
+        contents = parse_wpl(text, path)
+    else:
+        raise refusal(path, "line 1", "neither a QGroundControl plan (JSON) nor a file that begins 'QGC WPL 110'")
+    if contents.fence:
+        # A broken fence is refused now, not in flight when the origin becomes known.
+        fence_zones(contents.fence, LocalFrame(contents.fence[0].latitude, contents.fence[0].longitude))
+    return contents
+
+
+def _return_points(contents: Contents) -> tuple[str, ...]:
+    return _listed((item.place, "return point of the fence") for item in contents.fence if item.command == RETURN_POINT)
+
+
+def _listed(passed_over: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+    """One line a cause: a survey has a camera item for every pass."""
+    places: dict[str, list[str]] = {}
+    for place, cause in passed_over:
+        places.setdefault(cause, []).append(place)
+    lines = []
+    for cause, where in places.items():
+        more = f" and {len(where) - PLACES_LISTED} more" if len(where) > PLACES_LISTED else ""
+        lines.append(f"{', '.join(where[:PLACES_LISTED])}{more}: {cause}")
+    return tuple(lines)

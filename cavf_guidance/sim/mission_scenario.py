@@ -1,0 +1,52 @@
+"""A ground-station mission as a scenario."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from pathlib import Path
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import unknown_name
+from cavf_guidance.files.text import refusal
+from cavf_guidance.missions.geodesy import LocalFrame
+from cavf_guidance.missions.mission import Mission
+from cavf_guidance.sim.scenario import AircraftSpec, Scenario
+
+# A mission names at most the kind of aircraft, so a typical one flies it: its facts, and its guidance's settings.
+AIRFRAMES = {
+    "fixed_wing": (
+        AircraftSpec(airspeed=20, max_bank_angle=math.radians(35), turn_lag=0.4, latency=0.1),
+        {"period": 0.1, "margin": 5.0},
+    ),
+    "multicopter": (
+        AircraftSpec(airspeed=5, max_turn_rate=1.5, max_bank_angle=math.radians(30), turn_lag=0.2, latency=0.1),
+        {"period": 0.05, "margin": 1.0},
+    ),
+}
+
+
+def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
+    """The flight from home, which is (0, 0). `airframe` overrides the file's."""
+    kind = airframe or mission.airframe or "multicopter"
+    if kind not in AIRFRAMES:
+        raise unknown_name(kind, AIRFRAMES, "airframe")
+    if mission.home is None:
+        raise refusal(mission.path, "", "has no position to start from")
+    aircraft, guidance = AIRFRAMES[kind]
+    frame = LocalFrame(*mission.home)
+    route, zones = mission.route(frame), mission.zones(frame)
+    speed = mission.speed if mission.airframe in (None, kind) else None
+    home = f"{frame.latitude:.7f}, {frame.longitude:.7f}"
+    assumed = "" if airframe or mission.airframe else " The file names no airframe; --airframe chooses one."
+    try:
+        return Scenario(
+            name=Path(mission.path).stem,
+            description=f"A typical {kind.replace('_', '-')}, from home at {home}.{assumed}",
+            aircraft=dataclasses.replace(aircraft, airspeed=speed or aircraft.airspeed),
+            route=route.waypoints if route else (),
+            zones=zones,
+            guidance=dict(guidance),
+        )
+    except InputError as error:
+        raise refusal(mission.path, "", error) from None
