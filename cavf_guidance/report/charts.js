@@ -1,0 +1,68 @@
+// Clearance, heading and turn rate against time.
+
+// Flights side by side share their scales.
+function sharedRange(names, least, limit) {
+  let [low, high] = limit ? [-limit, limit] : [Infinity, -Infinity];
+  for (const value of DATA.flights.flatMap((flight) => names.flatMap((name) => flight[name]))) {
+    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  const pad = Math.max(0.08 * (high - low), least);
+  return [low - pad, high + pad];
+}
+
+function drawCharts(element, flight, start, end) {
+  const [own, ends] = [COLOURS[flight.law], [start, end]];
+  const curve = (chart, name, key, color, dash, width) => ({
+    name,
+    x: flight.time,
+    y: flight[key],
+    yaxis: `y${chart}`,
+    legend: `legend${chart}`,
+    mode: "lines",
+    line: { color, dash, width, simplify: false },
+    hovertemplate: "%{y:.4~r}",
+  });
+  const bound = (chart, name, levels) => ({
+    ...layer(name, levels.map((level) => ends.map((time) => [time, level]))),
+    yaxis: `y${chart}`,
+    legend: `legend${chart}`,
+    line: { color: COLOURS.bad, dash: "dot", width: 1 },
+  });
+  const recorded = flight.recorded.some((value) => value !== null);
+  const traces = [
+    curve("", "clearance", "clearance", own, "solid", 2),
+    ...(DATA.margin ? [bound("", "margin", [DATA.margin])] : []),
+    curve(2, "heading", "heading", own, "solid", 2),
+    curve(2, "field heading", "field_heading", COLOURS.ink, "4px,3px", 1.2),
+    curve(3, "commanded", "commanded", own, "solid", 2),
+    ...(recorded ? [curve(3, "recorded command", "recorded", COLOURS.escape, "solid", 1.5)] : []),
+    curve(3, "flown", "flown", COLOURS.ink, "4px,3px", 1.2),
+    ...(flight.limit ? [bound(3, "limit", [-flight.limit, flight.limit])] : []),
+  ];
+  if (flight.overrides.length) {
+    const bands = flight.overrides.map(([from, to]) => [[from, 0], [from, 1], [to, 1], [to, 0], [from, 0]]);
+    const style = { fill: "toself", fillcolor: tint("override", 0.18), line: { color: tint("override", 0.3), width: 1 } };
+    traces.push(layer("guard override", bands, { yaxis: "y4", ...style }));
+  }
+  const layout = {
+    font: FONT,
+    margin: { l: 62, r: 10, t: 30, b: 40 },
+    hovermode: "x unified",
+    hoversubplots: "axis",
+    showlegend: true,
+    xaxis: { title: { text: "time (s)", standoff: 6 }, range: ends, anchor: "y3", gridcolor: COLOURS.grid, zeroline: false, hoverformat: ".2f" },
+    yaxis4: { domain: [0, 1], range: [0, 1], visible: false, fixedrange: true },
+    shapes: [{ type: "line", x0: start, x1: start, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1 } }],
+  };
+  const charts = [
+    ["", "clearance (m)", [0.72, 1], DATA.clearanceRange],
+    [2, "heading (°)", [0.36, 0.64], sharedRange(["heading", "field_heading"], 1)],
+    [3, "turn rate (°/s)", [0, 0.28], sharedRange(["commanded", "recorded", "flown"], 0.5, flight.limit)],
+  ];
+  for (const [chart, text, domain, range] of charts) {
+    layout[`yaxis${chart}`] = { title: { text }, domain, range: [...range], gridcolor: COLOURS.grid, zeroline: chart === "" };
+    layout[`legend${chart}`] = { orientation: "h", x: 0, y: domain[1], yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" };
+  }
+  layout.plot_bgcolor = "rgba(0,0,0,0)";
+  return Plotly.newPlot(element, traces, layout, { ...CONFIG, doubleClick: "reset" });
+}

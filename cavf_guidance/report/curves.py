@@ -1,0 +1,64 @@
+"""A log's numbers, made ready to be drawn against time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Array
+from cavf_guidance.report.log import FlightLog
+
+
+def curves(log: FlightLog) -> dict[str, Array]:
+    """In degrees and metres, with NaN wherever a line must break."""
+    series = log.series
+    heading = np.degrees(np.unwrap(series["heading"]))
+    if np.ptp(heading) > 400:  # laps would flatten every avoidance
+        heading, field = (_broken(np.degrees(series[name])) for name in ("heading", "field_heading"))
+    else:
+        field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]))
+    rates = {name: np.degrees(series[name]) for name in ("flown", "commanded", "recorded")}
+    clearance = np.where(np.isfinite(series["clearance"]), series["clearance"], np.nan)
+    return {"heading": heading, "field_heading": field, "clearance": clearance, **rates}
+
+
+def _wrapped(degrees: Array) -> Array:
+    return np.asarray((degrees + 180) % 360 - 180)
+
+
+def _broken(degrees: Array) -> Array:
+    wrapped = _wrapped(degrees)
+    return np.where(np.abs(np.diff(wrapped, prepend=wrapped[0])) > 180, np.nan, wrapped)
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """The first row of each stretch of true flags, and the row at which it is over."""
+    edges = np.flatnonzero(np.diff(flags > 0, prepend=False, append=False))
+    return [(int(start), min(int(end), len(flags) - 1)) for start, end in edges.reshape(-1, 2)]
+
+
+def override_spans(log: FlightLog) -> list[tuple[float, float]]:
+    return [(log.rows[start].time, log.rows[end].time) for start, end in runs(log.series["overridden"])]
+
+
+def clearance_range(logs: list[FlightLog]) -> tuple[float, float]:
+    """Limits that keep the near passes legible, however far away the rest of the flight is."""
+    known = np.concatenate([log.series["clearance"] for log in logs])
+    known = known[np.isfinite(known)]
+    if not len(known):
+        return 0.0, 1.0
+    least = max(abs(log.min_clearance) for log in logs if np.isfinite(log.min_clearance))
+    margin, most = logs[0].config.margin, float(known.max())
+    top = max(min(most, max(10 * margin, 5 * least, float(np.percentile(known, 30)))), 1.5 * margin) or 1.0
+    return min(float(known.min()), 0.0) - 0.06 * top, 1.06 * top
+
+
+def thinned(log: FlightLog, buckets: int) -> np.typing.NDArray[np.intp]:
+    """Which rows to keep of a long flight: every peak, near pass and change of status survives."""
+    count = len(log.rows)
+    keep = {count - 1, *(i for i in range(1, count) if log.rows[i].status != log.rows[i - 1].status)}
+    size = max(1, count // buckets)
+    columns = [np.nan_to_num(log.series[name], nan=np.inf) for name in ("clearance", "commanded", "recorded")]
+    columns += [np.nan_to_num(-log.series[name], nan=np.inf) for name in ("commanded", "recorded")]
+    for start in range(0, count, size):
+        keep.update((start, *(start + int(column[start : start + size].argmin()) for column in columns)))
+    return np.array(sorted(keep))

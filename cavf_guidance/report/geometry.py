@@ -1,0 +1,161 @@
+"""What to show of a log, for any way of drawing it. Every size comes from the flight, so that any scale looks alike."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.zones import Circle, Zone
+from cavf_guidance.report.log import FlightLog, Scene, gaps
+
+LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
+
+
+class Box(NamedTuple):
+    x: float  # of the centre
+    y: float
+    width: float
+    height: float
+
+    @property
+    def xlim(self) -> tuple[float, float]:
+        return self.x - self.width / 2, self.x + self.width / 2
+
+    @property
+    def ylim(self) -> tuple[float, float]:
+        return self.y - self.height / 2, self.y + self.height / 2
+
+    def shaped(self, aspect: float) -> Box:
+        """Grown to this ratio of width to height."""
+        return self._replace(width=max(self.width, self.height * aspect), height=max(self.height, self.width / aspect))
+
+
+def outline(zone: Zone) -> Array:
+    """A closed curve, counter-clockwise."""
+    if isinstance(zone, Circle):
+        angles = np.linspace(0, math.tau, 121)
+        return np.asarray(zone.centre + zone.radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+    corners = np.array([*zone.vertices, zone.vertices[0]])
+    twice_area = np.sum(corners[:-1, 0] * corners[1:, 1] - corners[1:, 0] * corners[:-1, 1])
+    return corners if twice_area > 0 else corners[::-1]
+
+
+def _path_span(log: FlightLog) -> float:
+    return max(float(np.ptp(log.series["x"])), float(np.ptp(log.series["y"])), log.airspeed * log.config.period, 1e-3)
+
+
+def extent(logs: Sequence[FlightLog]) -> Box:
+    """The paths and the route, with whatever lies close beside them. A distant zone or obstacle must not shrink it."""
+    paths = [np.column_stack([log.series["x"], log.series["y"]]) for log in logs]
+    core = np.vstack([*paths, *(np.reshape(log.route, (-1, 2)) for log in logs)])
+    span = max(float(np.ptp(core, axis=0).max()), _path_span(logs[0]))
+    low, high = core.min(axis=0) - 0.3 * span, core.max(axis=0) + 0.3 * span
+    beside = [outline(zone) for zone in logs[0].zones]
+    discs = [logs[0].fixed.columns[[0, 1, 4]].T, *(m.disc[[0, 1, 4]] for log in logs for m in meetings(log))]
+    for sign in (-1, 1):
+        beside += [disc[..., :2] + sign * disc[..., 2:] for disc in discs]
+    points = np.vstack([core, *beside])
+    points = points[((points >= low) & (points <= high)).all(axis=1)]
+    low, high = points.min(axis=0), points.max(axis=0)
+    (x, y), (width, height) = (low + high) / 2, np.maximum(high - low + 0.08 * span, 0.25 * span)
+    return Box(float(x), float(y), float(width), float(height))
+
+
+def reach(log: FlightLog) -> float:
+    """The radius of the aircraft's surroundings: enough to show an avoidance from its beginning."""
+    sizes = [2.5 * log.airspeed / log.turn_limit]
+    if (scene := log.closest) and scene.view and len(seen := scene.view.obstacles):
+        nearest = int(gaps(seen, scene.row).argmin())
+        if seen.influence_radii is not None and (ring := seen.influence_radii[nearest] - seen.radii[nearest]) > 0:
+            sizes.append(1.2 * float(ring + min(seen.radii[nearest], ring)))
+    if scene:
+        sizes.append(2 * abs(scene.row.clearance))
+    span = _path_span(log)
+    return min(max(sizes) or span / 8, span / 2)
+
+
+def grid(box: Box, spacing: float) -> Array:
+    """Points in the box, fixed to the ground so that arrows stand still under a moving picture."""
+    xs, ys = (np.arange(math.ceil(low / spacing), high / spacing) * spacing for low, high in (box.xlim, box.ylim))
+    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+
+
+def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
+    """Rows of x, y and the way that the field leads over the ground, for those points that lie in free space."""
+    if scene.view is None:
+        return np.empty((0, 3))
+    for obstacles in (log.fixed, scene.movers):
+        for x, y, radius in obstacles.columns[[0, 1, 4]].T[_touching(obstacles.columns, points)]:
+            points = points[np.hypot(*(points - (x, y)).T) > radius]
+    over_ground = scene.row.airspeed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
+    return np.column_stack([points, np.angle(over_ground)])
+
+
+def _touching(columns: Array, points: Array) -> np.typing.NDArray[np.bool_]:
+    low, high = points.min(axis=0, initial=math.inf), points.max(axis=0, initial=-math.inf)
+    centres, radii = columns[:2].T, columns[4][:, None]
+    return np.asarray(((centres + radii >= low) & (centres - radii <= high)).all(axis=1))
+
+
+def local_arrows(log: FlightLog, scene: Scene, radius: float, spacing: float) -> Array:
+    """The field of one moment, around the aircraft."""
+    row = scene.row
+    points = grid(Box(row.x, row.y, 2 * radius, 2 * radius), spacing)
+    return arrows(log, scene, points[np.hypot(*(points - (row.x, row.y)).T) <= radius])
+
+
+def arrows_as_met(log: FlightLog, points: Array, within: float) -> Array:
+    """The field changes as obstacles move and legs end. Each point shows it as it was when the aircraft came by."""
+    places = np.array([(scene.row.x, scene.row.y) for scene in log.scenes])
+    distances = np.hypot(*(points[:, None] - places).transpose(2, 0, 1))
+    nearest = np.where(distances.min(axis=1) <= within, distances.argmin(axis=1), -1)
+    parts = [arrows(log, log.scenes[i], points[nearest == i]) for i in np.unique(nearest[nearest >= 0])]
+    return np.vstack([np.empty((0, 3)), *parts])
+
+
+class Meeting(NamedTuple):
+    """A moving obstacle, where the aircraft came nearest to it."""
+
+    scene: Scene
+    disc: Array  # x, y, vx, vy, radius
+    gap: float
+    trail: Array  # (n, 2), over the whole flight
+    is_aircraft: bool
+
+
+def meetings(log: FlightLog) -> list[Meeting]:
+    """Nearest first. Obstacles without ids cannot be followed, so of those only each passing's nearest is given."""
+    sightings: dict[object, list[tuple[float, Scene, Array]]] = defaultdict(list)
+    found = []
+    least = [float(gaps(scene.movers, scene.row).min(initial=math.inf)) for scene in log.scenes]
+    for i, scene in enumerate(log.scenes):
+        movers, to_each = scene.movers, gaps(scene.movers, scene.row)
+        if movers.ids is not None:
+            for name, gap, disc in zip(movers.ids.tolist(), to_each.tolist(), movers.columns.T, strict=True):
+                sightings[name].append((gap, scene, disc))
+        elif len(movers) and least[i] == min(least[max(i - 5, 0) : i + 6]):
+            found.append(Meeting(scene, movers.columns[:, to_each.argmin()], least[i], np.empty((0, 2)), False))
+    for name, seen in sightings.items():
+        gap, scene, disc = min(seen, key=lambda sighting: sighting[0])
+        trail = np.array([sighting[2][:2] for sighting in seen])
+        found.append(Meeting(scene, disc, gap, trail, name in range(log.aircraft_ids)))
+    return sorted(found, key=lambda meeting: meeting.gap)
+
+
+def movers_at(scene: Scene, time: float) -> Array:
+    """Rows of x, y, vx, vy and radius, carried on from the scene to a time near it."""
+    discs = scene.movers.columns.T.copy()
+    discs[:, :2] += (time - scene.row.time) * discs[:, 2:4]
+    return discs
+
+
+def are_aircraft(log: FlightLog, scene: Scene) -> np.typing.NDArray[np.bool_]:
+    """Which of the scene's movers are other aircraft."""
+    if scene.movers.ids is None or not log.aircraft_ids:
+        return np.zeros(len(scene.movers), dtype=bool)
+    return np.asarray(scene.movers.ids < log.aircraft_ids)

@@ -1,0 +1,190 @@
+// The replay's map. A disc is [x, y, vx, vy, radius]; a curve is a list of [x, y].
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const COLOURS = DATA.colours;
+const FONT = { family: "system-ui, sans-serif", size: 12, color: COLOURS.ink };
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
+};
+
+function tint(name, alpha) {
+  const [r, g, b] = [1, 3, 5].map((i) => parseInt(COLOURS[name].slice(i, i + 2), 16));
+  return `rgba(${r},${g},${b},${alpha})`;
+}
+
+// The last place in a list of `count` rising values at which the value is at most `limit`; 0 if there is none.
+function lastAtMost(count, valueAt, limit) {
+  let [low, high] = [0, count - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (valueAt(middle) <= limit) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+// Many curves as one trace: plotly is slow with many traces.
+function layer(name, curves, style) {
+  const [x, y] = [0, 1].map((axis) => curves.flatMap((curve) => [...curve.map((point) => point[axis]), null]));
+  return { name, x, y, mode: "lines", hoverinfo: "skip", legendgroup: name, ...style };
+}
+
+function circle([x, y, , , radius], extra = 0, sides = 48) {
+  return Array.from({ length: sides + 1 }, (_, i) => {
+    const angle = (2 * Math.PI * i) / sides;
+    return [x + (radius + extra) * Math.cos(angle), y + (radius + extra) * Math.sin(angle)];
+  });
+}
+
+// A shape given along and across a direction, put at a place.
+function placed(shape, x, y, angle, size) {
+  const [cos, sin] = [size * Math.cos(angle), size * Math.sin(angle)];
+  return shape.map(([along, across]) => [x + along * cos - across * sin, y + along * sin + across * cos]);
+}
+
+const KINDS = [
+  ["resting", "obstacle", "obstacle"],
+  ["movers", "moving obstacle", "mover"],
+  ["aircraft", "other aircraft", "aircraft"],
+];
+const ARROW = [[0, 0], [1, 0], [0.7, 0.15], [1, 0], [0.7, -0.15]];
+const DART = [[1, 0], [-0.8, 0.7], [-0.4, 0], [-0.8, -0.7], [1, 0]];
+
+function discLayers(name, discs, colour, showlegend) {
+  const sides = discs.length > 200 ? 12 : 48;
+  const filled = (extra, alpha, width) =>
+    layer(name, discs.map((disc) => circle(disc, extra, sides)), {
+      fill: "toself",
+      fillcolor: tint(colour, alpha),
+      line: { color: COLOURS[colour], width },
+      showlegend: false,
+    });
+  // A dot is what is left of a disc on a wide map.
+  const dots = layer(name, [discs], { mode: "markers", marker: { color: COLOURS[colour], size: 4 }, showlegend });
+  return [...(DATA.margin ? [filled(DATA.margin, 0.14, 0)] : []), filled(0, 0.55, 1), dots];
+}
+
+function groundLayers(flight) {
+  const zones = DATA.zones.map(({ edge, keepIn }, i) =>
+    layer(keepIn ? "fence" : "keep-out zone", [edge], {
+      fill: keepIn ? "none" : "toself",
+      fillcolor: tint("zone", 0.2),
+      line: { color: COLOURS.zone, width: 1.5, dash: keepIn ? "dashdot" : "solid" },
+      showlegend: DATA.zones.findIndex((zone) => zone.keepIn === keepIn) === i,
+    }),
+  );
+  const route = layer("route", [[[flight.x[0], flight.y[0]], ...DATA.route]], {
+    mode: DATA.route.length <= 30 ? "lines+markers+text" : "lines+markers",
+    text: ["", ...DATA.route.map((_, i) => String(i + 1))],
+    textposition: "top right",
+    line: { color: COLOURS.ink, width: 1, dash: "dash" },
+    marker: { symbol: "diamond-open", size: [0, ...DATA.route.map(() => 8)], opacity: 1 },
+  });
+  const skipped = layer("skipped waypoint", [flight.skipped.map((i) => DATA.route[i])], {
+    mode: "markers",
+    marker: { symbol: "x", size: 10, color: COLOURS.zone },
+  });
+  const overrides = flight.overrides.map(([start, end]) =>
+    flight.time.flatMap((time, i) => (time >= start && time <= end ? [[flight.x[i], flight.y[i]]] : [])),
+  );
+  const path = { x: flight.x, y: flight.y, line: { color: tint(flight.law, 0.3), width: 1.5 }, showlegend: false };
+  return [
+    ...zones,
+    ...(DATA.route.length ? [route] : []),
+    ...(flight.skipped.length ? [skipped] : []),
+    ...(DATA.fixed.length ? discLayers("obstacle", DATA.fixed, "obstacle", true) : []),
+    layer("path", [], path),
+    ...(overrides.length ? [layer("guard override", overrides, { line: { color: COLOURS.override, width: 7 } })] : []),
+  ];
+}
+
+class FlightMap {
+  constructor(element, flight) {
+    Object.assign(this, { element, flight, ground: groundLayers(flight) });
+    this.has = Object.fromEntries(
+      ["resting", "movers", "aircraft", "escape"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
+    );
+  }
+
+  // `view` is the box to show, or null to leave the map where the reader has put it.
+  draw(row, view) {
+    const flight = this.flight;
+    const axis = (title, middle, size) => ({
+      title: { text: title, standoff: 6 },
+      range: [middle - size / 2, middle + size / 2],
+      zeroline: false,
+      showline: true,
+      mirror: true,
+      linecolor: "#aab3bc",
+      gridcolor: COLOURS.grid,
+      exponentformat: "none",
+    });
+    if (view) {
+      this.layout = {
+        font: FONT,
+        margin: { l: 62, r: 10, t: 8, b: 40 },
+        dragmode: "pan",
+        hovermode: false,
+        legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "rgba(0,0,0,0)", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
+        xaxis: axis("east (m)", view.x, view.width),
+        yaxis: { ...axis("north (m)", view.y, view.height), scaleanchor: "x" },
+      };
+    }
+    const [across, up] = ["xaxis", "yaxis"].map((name) => Math.abs(this.layout[name].range[1] - this.layout[name].range[0]));
+    const pixel = Math.max(across / (this.element.clientWidth - 72), up / (this.element.clientHeight - 80));
+    const scene = flight.scenes[lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row])];
+    const traces = [this.field(scene, pixel), ...this.ground, ...this.moment(scene, row, pixel)];
+    return Plotly.react(this.element, traces, this.layout, { ...CONFIG, doubleClick: false });
+  }
+
+  field(scene, pixel) {
+    const skip = Math.ceil((14 * pixel) / DATA.spacing); // on a wide map, fewer and longer arrows
+    const arrows = scene.arrows
+      .filter(([i, j]) => i % skip === 0 && j % skip === 0)
+      .map(([i, j, degrees]) => {
+        const centred = ARROW.map(([along, across]) => [along - 0.5, across]);
+        return placed(centred, i * DATA.spacing, j * DATA.spacing, (degrees * Math.PI) / 180, 0.7 * skip * DATA.spacing);
+      });
+    return layer("field", arrows.length ? arrows : [[]], { line: { color: COLOURS.field, width: 1.2 } });
+  }
+
+  moment(scene, row, pixel) {
+    const flight = this.flight;
+    const [x, y, age] = [flight.x[row], flight.y[row], flight.time[row] - scene.time];
+    const layers = [];
+    for (const [kind, name, colour] of KINDS) {
+      const discs = scene[kind].map(([px, py, vx, vy, radius]) => [px + age * vx, py + age * vy, vx, vy, radius]);
+      const arrows = discs
+        .filter(([, , vx, vy]) => vx || vy)
+        .map(([px, py, vx, vy, radius]) => {
+          const angle = Math.atan2(vy, vx);
+          return placed(ARROW, px + radius * Math.cos(angle), py + radius * Math.sin(angle), angle, 22 * pixel);
+        });
+      if (this.has[kind]) layers.push(...discLayers(name, discs, colour, kind !== "resting" || !DATA.fixed.length));
+      layers.push(layer(name, arrows, { line: { color: COLOURS[colour], width: 1.5 }, showlegend: false }));
+    }
+    if (DATA.sensorRange) {
+      const ring = circle([x, y, 0, 0, DATA.sensorRange], 0, 96);
+      layers.push(layer("sensing range", [ring], { line: { color: COLOURS.field, width: 1, dash: "dot" } }));
+    }
+    if (this.has.escape) {
+      const escape = scene.escape.map(([dx, dy]) => [x + dx, y + dy]);
+      layers.push(layer("escape path", [escape], { line: { color: COLOURS.escape, width: 2, dash: "4px,3px" } }));
+    }
+    const [flownX, flownY] = [flight.x, flight.y].map((values) => values.slice(0, row + 1));
+    const name = flight.outcome === "replay" ? "recorded path" : "path";
+    layers.push(layer(name, [], { x: flownX, y: flownY, line: { color: COLOURS[flight.law], width: 2.5 } }));
+    const touched = flight.clearance[row] < 0;
+    layers.push(
+      layer("aircraft", [placed(DART, x, y, flight.direction[row], 11 * pixel)], {
+        fill: "toself",
+        fillcolor: COLOURS[touched ? "bad" : flight.overridden[row] ? "override" : flight.law],
+        line: { color: "white", width: 1 },
+        showlegend: false,
+      }),
+    );
+    return layers;
+  }
+}

@@ -1,0 +1,178 @@
+"""The layers of a map, in matplotlib. A layer's label is its entry in the legend."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.markers import MarkerStyle
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.zones import Circle
+from cavf_guidance.report import geometry
+from cavf_guidance.report.curves import runs
+from cavf_guidance.report.geometry import Box
+from cavf_guidance.report.log import FlightLog, Row, Scene, gaps
+from cavf_guidance.report.style import COLOURS
+from cavf_guidance.report.words import number
+
+DART = Path([(1, 0), (-0.8, 0.7), (-0.4, 0), (-0.8, -0.7), (1, 0)], closed=True)
+MOST_LABELS = 12
+MOST_NUMBERED_WAYPOINTS = 30
+
+
+def frame(ax: Axes, box: Box) -> None:
+    ax.set(xlim=box.xlim, ylim=box.ylim)
+    ax.set_autoscale_on(False)
+
+
+def label(ax: Axes, x: float, y: float, text: str, colour: str) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    style: dict[str, Any] = {"size": 8, "color": COLOURS[colour], "path_effects": halo, "zorder": 9, "clip_on": True}
+    ax.annotate(text, (x, y), (5, 5), textcoords="offset points", **style)
+
+
+def discs(ax: Axes, centres: Array, radii: Array, **style: Any) -> None:
+    # Humble's matplotlib and today's name the offsets' transform differently, but both accept this spelling.
+    style["transOffset"] = ax.transData
+    ax.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, units="xy", offsets=centres, **style), autolim=False)
+
+
+def bodies(ax: Axes, table: Array, colour: str, name: str, margin: float = 0.0) -> None:
+    """`table` has rows of x, y, vx, vy and radius."""
+    if not len(table):
+        return
+    centres, radii, tint = table[:, :2], table[:, 4], COLOURS[colour]
+    if margin:
+        discs(ax, centres, radii + margin, facecolors=[to_rgba(tint, 0.14)], edgecolors="none", zorder=2)
+    discs(ax, centres, radii, facecolors=[to_rgba(tint, 0.55)], edgecolors=tint, linewidths=0.9, zorder=3)
+    ax.plot(*centres.T, ".", color=tint, markersize=2.5, zorder=3)  # what is left of a disc on a wide map
+    ax.plot([], [], "o", color=tint, alpha=0.7, label=name)
+
+
+def velocities(ax: Axes, table: Array, colour: str, length: float) -> None:
+    """An arrow from each rim, the way that the obstacle moves."""
+    table = table[np.hypot(table[:, 2], table[:, 3]) > 0]
+    if len(table):
+        ways = table[:, 2:4] / np.hypot(table[:, 2], table[:, 3])[:, None]
+        _quiver(ax, table[:, :2] + ways * table[:, 4:], ways * length, color=COLOURS[colour], width=0.018, zorder=4)
+
+
+def _quiver(ax: Axes, points: Array, vectors: Array, **style: Any) -> None:
+    ax.quiver(*points.T, *vectors.T, angles="xy", scale_units="xy", scale=1, units="inches", headwidth=4, **style)
+
+
+def field(ax: Axes, arrows: Array, spacing: float) -> None:
+    if len(arrows):
+        vectors = 0.7 * spacing * np.column_stack([np.cos(arrows[:, 2]), np.sin(arrows[:, 2])])
+        _quiver(ax, arrows[:, :2], vectors, color=COLOURS["field"], width=0.011, pivot="mid", zorder=1)
+        ax.plot([], [], linestyle="", marker="$→$", markersize=10, mew=0.2, color=COLOURS["field"], label="field")
+
+
+def ground(ax: Axes, log: FlightLog) -> None:
+    """All that stays put: zones, the route and the fixed obstacles."""
+    red = COLOURS["zone"]
+    for zone in log.zones:
+        edge = geometry.outline(zone)
+        shape = Path(edge, closed=True)
+        if zone.keep_in:  # shade the outside
+            middle, size = edge.mean(axis=0), 20 * np.ptp(edge, axis=0).max()
+            beyond = middle + size * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1), (-1, -1)])
+            shape = Path.make_compound_path(Path(beyond, closed=True), shape)
+        ax.add_patch(PathPatch(shape, facecolor=to_rgba(red, 0.06 if zone.keep_in else 0.2), linewidth=0, zorder=2))
+        dashes, name = ("-.", "fence") if zone.keep_in else ("-", "keep-out zone")
+        ax.plot(*edge.T, dashes, color=red, linewidth=1.1, label=name, zorder=2)
+    if log.route:
+        legs = np.array([(log.rows[0].x, log.rows[0].y), *log.route])
+        style: dict[str, Any] = {"color": COLOURS["ink"], "linewidth": 0.7, "markersize": 4, "mfc": "white"}
+        ax.plot(*legs.T, "D--", markevery=slice(1, None), label="route", zorder=4, **style)
+        if log.progress and log.progress.skipped:
+            ax.plot(*legs[1:][list(log.progress.skipped)].T, "X", color=red, label="skipped waypoint", zorder=5)
+        for count, (x, y) in enumerate(log.route if len(log.route) <= MOST_NUMBERED_WAYPOINTS else (), 1):
+            label(ax, x, y, str(count), "ink")
+    bodies(ax, log.fixed.columns.T, "obstacle", "obstacle", log.config.margin)
+
+
+def path(ax: Axes, log: FlightLog, until: float = math.inf) -> None:
+    count = int(np.searchsorted(log.series["time"], until, side="right"))
+    x, y, law = log.series["x"][:count], log.series["y"][:count], log.config.law
+    name = "recorded path" if log.outcome == "replay" else f"path, {law} law"
+    ax.plot(x, y, color=COLOURS[law], linewidth=1.9, label=name, zorder=5)
+    ax.plot(x[:1], y[:1], "o", color=COLOURS[law], mfc="white", markersize=5, zorder=6)
+    for start, end in runs(log.series["overridden"][:count]):
+        style: dict[str, Any] = {"color": COLOURS["override"], "linewidth": 3.6, "solid_capstyle": "round"}
+        ax.plot(x[start : end + 1], y[start : end + 1], label="guard override", zorder=6, **style)
+    if log.outcome == "contact" and count == len(log.rows) and log.closest:
+        row = log.closest.row
+        ax.plot(row.x, row.y, "X", color=COLOURS["bad"], mec="white", markersize=12, label="contact", zorder=8)
+
+
+def aircraft(ax: Axes, row: Row, colour: str) -> None:
+    dart = MarkerStyle(DART.transformed(Affine2D().rotate(row.heading)))
+    ax.plot(row.x, row.y, marker=dart, color=COLOURS[colour], mec="white", mew=0.8, markersize=15, zorder=7)
+
+
+def _movers(ax: Axes, log: FlightLog, table: Array, is_aircraft: Iterable[bool], arrow: float) -> None:
+    flying = np.array(list(is_aircraft), dtype=bool)
+    moving = table[:, 2:4].any(axis=1) & ~flying
+    for chosen, colour, name in (
+        (flying, "aircraft", "other aircraft"),
+        (moving, "mover", "moving obstacle"),
+        (~flying & ~moving, "obstacle", "obstacle"),
+    ):
+        bodies(ax, table[chosen], colour, name, log.config.margin)
+        velocities(ax, table[chosen], colour, arrow)
+
+
+def encounters(ax: Axes, log: FlightLog, arrow: float) -> None:
+    """Each moving obstacle with its trail, where the aircraft came nearest, and tied to where the aircraft was then."""
+    met = geometry.meetings(log)
+    _movers(ax, log, np.reshape([m.disc for m in met], (-1, 5)), (m.is_aircraft for m in met), arrow)
+    for rank, meeting in enumerate(m for m in met if m.disc[2:4].any()):
+        colour, row, (x, y) = "aircraft" if meeting.is_aircraft else "mover", meeting.scene.row, meeting.disc[:2]
+        ax.plot(*meeting.trail.T, color=COLOURS[colour], linewidth=0.9, alpha=0.9 if meeting.is_aircraft else 0.4)
+        if rank < MOST_LABELS and meeting.gap < 8 * arrow:
+            ax.plot([x, row.x], [y, row.y], ":.", color=COLOURS[colour], linewidth=1, markersize=5, zorder=6)
+            label(ax, x, y, f"{number(row.time)} s", colour)
+
+
+def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> None:
+    """The aircraft at `row`, in the scene nearest to it."""
+    _movers(ax, log, geometry.movers_at(scene, row.time), geometry.are_aircraft(log, scene), arrow)
+    if scene.view and len(escape := scene.view.escape_path):
+        escape = escape + (row.x - scene.row.x, row.y - scene.row.y)
+        ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
+    if math.isfinite(log.sensor_range):
+        ring = geometry.outline(Circle((row.x, row.y), log.sensor_range))
+        ax.plot(*ring.T, color=COLOURS["field"], linewidth=0.6, label="sensing range", zorder=1)
+    aircraft(ax, row, "override" if row.overridden else log.config.law)
+
+
+def influence_rings(ax: Axes, scene: Scene) -> None:
+    """Of the few nearest obstacles whose field reaches the aircraft."""
+    if scene.view is None or (rings := scene.view.obstacles.influence_radii) is None:
+        return
+    seen = scene.view.obstacles
+    to_each = gaps(seen, scene.row)
+    if near := [i for i in np.argsort(to_each)[:4] if to_each[i] + seen.radii[i] < rings[i]]:
+        style: dict[str, Any] = {"edgecolors": COLOURS["obstacle"], "linewidths": 0.7, "linestyles": ":"}
+        discs(ax, seen.positions[near], rings[near], facecolors="none", **style)
+        ax.plot([], [], ":", color=COLOURS["obstacle"], linewidth=0.9, label="influence radius")
+
+
+def legend(made: Figure, axes: Iterable[Axes], top: float) -> None:
+    """One row for all maps, `top` inches down the figure, with each label once."""
+    entries = {name: handle for ax in axes for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)}
+    across, down = made.get_size_inches()
+    columns = max(1, min(len(entries), int(across / 1.4)))
+    made.legend(entries.values(), entries, loc="upper center", bbox_to_anchor=(0.5, 1 - top / down), ncol=columns)

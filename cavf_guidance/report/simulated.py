@@ -1,0 +1,74 @@
+"""The log of a simulated flight."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.view import View
+from cavf_guidance.report.log import FlightLog, Recorder, row_of, subset
+from cavf_guidance.sim.flight import Flight, Sample, fly
+from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
+from cavf_guidance.sim.world import World
+
+Watch = Callable[[Sample, World, Guidance], object]
+
+
+def _is_fixed(spec: ObstacleSpec) -> bool:
+    return not (any(spec.velocity) or spec.patrol or spec.appears_at)
+
+
+class ScenarioRecorder(Recorder):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self.scenario = scenario
+        self._moves = np.array([True] * len(scenario.others) + [not _is_fixed(s) for s in scenario.obstacles], bool)
+
+    def look(self, world: World, guidance: Guidance) -> tuple[Obstacles, View]:
+        truth = world.truth()
+        return subset(truth, np.flatnonzero(self._moves[truth.ids])), guidance.view()
+
+    def log(self, outcome: str, min_clearance: float) -> FlightLog:
+        scenario = self.scenario
+        fixed = [spec for spec in scenario.obstacles if _is_fixed(spec)]
+        return FlightLog(
+            name=scenario.name,
+            description=scenario.description,
+            config=scenario.guidance_config(),
+            outcome=outcome,
+            min_clearance=min_clearance,
+            rows=tuple(self.rows),
+            scenes=self.scenes,
+            fixed=Obstacles([spec.position for spec in fixed], [spec.radius for spec in fixed]),
+            aircraft_ids=len(scenario.others),
+            route=scenario.route,
+            zones=scenario.zones,
+            wind=scenario.wind,
+            sensor_range=scenario.sensor.range,
+        )
+
+
+def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
+    """Fly a scenario, as `sim.flight.fly` does, and keep what the pictures need."""
+    recorder = ScenarioRecorder(scenario)
+    live: list[tuple[World, Guidance]] = []
+
+    def record(sample: Sample, world: World, guidance: Guidance) -> None:
+        live[:] = [(world, guidance)]
+        row = row_of(sample.time, sample.state, sample.turn_rate, sample.command, sample.clearance)
+        recorder.add(row, partial(recorder.look, world, guidance))
+        for watch in watches:
+            watch(sample, world, guidance)
+
+    flight = fly(scenario, record)
+    # The flight ends after its last sample, and that is where a contact is.
+    (world, guidance), command = live[0], flight.samples[-1].command
+    end = row_of(world.time, world.state(), world.aircraft.turn_rate, command, world.clearance)
+    recorder.add(end, partial(recorder.look, world, guidance), keep=True)
+    log = recorder.log(flight.outcome, flight.min_clearance)
+    return flight, dataclasses.replace(log, progress=command.route, warnings=tuple(flight.summary()["warnings"]))

@@ -1,0 +1,18 @@
+"""One set of colours for every picture and for the report."""
+
+COLOURS = {
+    "guarded": "#1565c0",
+    "paper": "#d9730d",
+    "field": "#93a7ba",
+    "obstacle": "#5f6b76",
+    "mover": "#8250b8",
+    "aircraft": "#00838f",
+    "zone": "#c62828",
+    "override": "#e6007e",
+    "escape": "#1b9e4b",
+    "ink": "#222b33",
+    "grid": "#e4e8ec",
+    "good": "#1b7a3d",
+    "warn": "#a86400",
+    "bad": "#c62828",
+}

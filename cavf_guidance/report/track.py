@@ -1,0 +1,56 @@
+"""The log of a scenario that was flown elsewhere, as by the nodes, from its track."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.report.log import FlightLog, Row, gaps
+from cavf_guidance.report.simulated import ScenarioRecorder
+from cavf_guidance.sim.flight import guidance_for
+from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.sim.world import World
+
+
+class TrackPoint(NamedTuple):
+    time: float  # on the scenario's clock
+    x: float
+    y: float
+    heading: float  # through the air
+    turn_rate: float  # as flown
+    commanded: float  # NaN before the first command
+    field_heading: float  # likewise
+    overridden: bool = False
+    others: tuple[Point, ...] = ()  # where the other aircraft are
+
+
+def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str, min_clearance: float) -> FlightLog:
+    """The curves are the track's own. The field is found again, by leading a guidance along the track."""
+    if not points:
+        raise InputError("the track is empty, so there is nothing to draw")
+    world, guidance, recorder = World(scenario), guidance_for(scenario), ScenarioRecorder(scenario)
+    course = None if scenario.route else scenario.course
+    for point in points:
+        _place(world, point)
+        guidance.step(point.time, world.state(), world.sense(), course)
+        pose = (point.x, point.y, point.heading, scenario.aircraft.airspeed)
+        row = Row(point.time, *pose, point.turn_rate, point.commanded, point.field_heading, math.inf, point.overridden)
+        to_zones = [zone.clearance(point.x, point.y) for zone in scenario.zones]
+        clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), *to_zones])
+        row = row._replace(clearance=clearance, wind=scenario.wind)
+        recorder.add(row, partial(recorder.look, world, guidance), point is points[-1])
+    return recorder.log(outcome, min_clearance)
+
+
+def _place(world: World, point: TrackPoint) -> None:
+    elapsed, world.time = point.time - world.time, point.time
+    world.aircraft.x, world.aircraft.y, world.aircraft.heading = point.x, point.y, point.heading
+    for flyer, (x, y) in zip(world.flyers[1:], point.others, strict=False):
+        other = flyer.aircraft
+        if elapsed > 0:
+            other.heading = math.atan2(y - other.y - other.wind[1] * elapsed, x - other.x - other.wind[0] * elapsed)
+        other.x, other.y = x, y

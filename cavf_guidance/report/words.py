@@ -1,0 +1,80 @@
+"""The verdict on a flight, and its figures, in words."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cavf_guidance.report.curves import runs
+from cavf_guidance.report.log import FlightLog
+
+
+def number(value: float) -> str:
+    """Three digits, and never an exponent for a size that an aircraft meets."""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0.0:.3g}"
+
+
+def metres(value: float) -> str:
+    return f"{number(value / 1000)} km" if abs(value) >= 2000 else f"{number(value)} m"
+
+
+def seconds(value: float) -> str:
+    return f"{round(value) // 60} min {round(value) % 60} s" if value >= 180 else f"{number(value)} s"
+
+
+def verdict(log: FlightLog) -> tuple[str, str]:
+    """A headline, and its tone: good, warn or bad."""
+    if log.outcome == "replay":
+        if log.min_clearance < 0:
+            return "The recorded flight entered an obstacle or zone", "bad"
+        if log.min_clearance < log.config.margin:
+            return "The recorded flight came inside the margin", "warn"
+        return "The recorded flight stayed clear", "good"
+    if log.outcome == "contact":
+        return f"Contact after {seconds(log.duration)}", "bad"
+    if log.outcome != "arrived":
+        return f"No contact, but not arrived after {seconds(log.duration)}", "warn"
+    if skipped := len(log.progress.skipped) if log.progress else 0:
+        return f"Arrived without contact, {skipped} waypoint{'s' * (skipped > 1)} skipped", "warn"
+    if log.min_clearance < log.config.margin:
+        return "Arrived without contact, but came inside the margin", "warn"
+    return "Arrived without contact", "good"
+
+
+def least_clearance(log: FlightLog) -> str:
+    if log.closest is None or not math.isfinite(log.min_clearance):
+        return "no obstacle met"
+    return f"{metres(log.min_clearance)} at {number(log.closest.row.time)} s"
+
+
+def command_difference(log: FlightLog) -> tuple[float, float] | None:
+    """Between a replay's command and the recorded one: root mean square and largest, rad/s."""
+    difference = log.series["commanded"] - log.series["recorded"]
+    difference = difference[np.isfinite(difference)]
+    return (float(np.sqrt(np.mean(difference**2))), float(np.abs(difference).max())) if len(difference) else None
+
+
+def figures(log: FlightLog) -> dict[str, str]:
+    """The headline figures by their label."""
+    series = log.series
+    largest = f"{number(math.degrees(np.nan_to_num(np.abs(series['commanded'])).max()))}°/s"
+    found = {
+        "Least clearance": least_clearance(log),
+        "Margin": metres(log.config.margin),
+        "Flown": f"{metres(np.hypot(np.diff(series['x']), np.diff(series['y'])).sum())} in {seconds(log.duration)}",
+        "Largest command": largest + (f" of {number(math.degrees(log.turn_limit))}°/s" * (log.turn_limit < math.inf)),
+    }
+    if log.config.law == "guarded":
+        count = len(runs(series["overridden"]))
+        found["Guard overrides"] = f"{count}, in {series['overridden'].mean():.1%} of steps" if count else "none"
+    if log.progress and log.route:
+        found["Waypoints reached"] = f"{len(log.progress.reached)} of {len(log.route)}"
+    if any(log.wind):
+        source = (270 - math.degrees(math.atan2(log.wind[1], log.wind[0]))) % 360
+        compass = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(source / 45) % 8]
+        found["Wind"] = f"{number(math.hypot(*log.wind))} m/s from {compass}"
+    if difference := command_difference(log):
+        rms, most = (number(round(math.degrees(value), 2)) for value in difference)
+        found["New less recorded command"] = f"{rms}°/s rms, {most}°/s at most"
+    return found
