@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,8 +18,8 @@ class Status(str, enum.Enum):
     OBSTACLE_TOO_FAST = "obstacle_too_fast"  # paper law: an obstacle in range is no slower than the aircraft
     GUARDING = "guarding"  # the guard overrides the field's command
     WIND_TOO_STRONG = "wind_too_strong"  # no heading makes headway along the course
-    NO_ESCAPE = "no_escape"  # every manoeuvre ends in contact; flying the one with most clearance
     INSIDE_MARGIN = "inside_margin"
+    NO_ESCAPE = "no_escape"  # every manoeuvre ends in contact; flying the one with most clearance
     INSIDE_OBSTACLE = "inside_obstacle"
 
     def __str__(self) -> str:
@@ -49,6 +50,14 @@ class Command:
     desired_course: float = 0.0  # rad, over the ground: the one given, or the route's
     route: RouteProgress | None = None
     warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
+
+
+class Goal(NamedTuple):
+    """What a law is asked for, in headings through the air."""
+
+    free: Flow  # what to fly if nothing is in the way
+    aim: float  # straight to the goal; off a route's line it differs from `free`
+    time_to_go: float = math.inf  # until the next turn of the route, s
 
 
 class Steering(NamedTuple):

@@ -43,7 +43,7 @@ class GuidanceConfig(Airframe):
     """Facts first; the field's own settings are derived from them unless given."""
 
     law: str = parameter(
-        "paper", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")
+        "guarded", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")
     )
     period: float = parameter(0.05, "Time between steps.", "s", minimum=1e-6, maximum=60)
     margin: float = parameter(

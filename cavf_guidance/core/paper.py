@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from cavf_guidance.core.command import Status, Steering
+from cavf_guidance.core.command import Goal, Status, Steering
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.field import Disc, Flow, obstacle_flow
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
@@ -79,8 +79,10 @@ class PaperLaw:
         self.config = config
         self._last: tuple[Array, VehicleState, float] = (np.empty((7, 0)), VehicleState(0, 0, 0, 1), 0.0)
 
-    def steer(self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], desired: float) -> Steering:
-        config, speed = self.config, state.airspeed
+    def steer(
+        self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None, goal: Goal
+    ) -> Steering:
+        config, speed, desired = self.config, state.airspeed, goal.free.heading
         tables = [disc_table(report, time, state, config) for report in reports.values()]
         table = tables[0] if len(tables) == 1 else np.hstack([np.empty((7, 0)), *tables])
         self._last = table, state, desired
@@ -89,12 +91,13 @@ class PaperLaw:
         gap = float((distance - table[4]).min(initial=math.inf))
         discs = _in_range(table, distance)
         flow = paper_flow(state.x, state.y, speed, desired, discs, config)
-        turn_rate = tracking_input(state.heading, flow, paper_gain(config, speed, gap))
+        turn_rate = tracking_input(state.heading, flow, paper_gain(config, speed, gap)) + goal.free.turn_rate
 
         status = Status.AVOIDING if discs else Status.CLEAR
         if any(math.hypot(disc.vx, disc.vy) >= speed for disc in discs):
             status = Status.OBSTACLE_TOO_FAST
-        return Steering(turn_rate, flow, gap + config.margin, status)
+        warnings = ("the paper's law does not guard zones; use law=guarded",) if walls else ()
+        return Steering(turn_rate, flow, gap + config.margin, status, False, warnings)
 
     def view(self) -> View:
         table, state, desired = self._last

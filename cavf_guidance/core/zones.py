@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +10,21 @@ from functools import cached_property
 import numpy as np
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, parameter
 
 MAX_VERTICES = 1000
+
+
+def distance_to_segments(points: Plane | complex, starts: Plane | complex, runs: Plane | complex) -> Array:
+    return np.abs(_from_segments(points, starts, runs))
+
+
+def _from_segments(points: Plane | complex, starts: Plane | complex, runs: Plane | complex) -> Plane:
+    """The vector to each point from the nearest point of each segment."""
+    offsets = np.subtract(points, starts)
+    along = (offsets * np.conj(runs)).real / (np.abs(runs) ** 2 + 1e-300)
+    return np.asarray(offsets - runs * np.minimum(np.maximum(along, 0), 1))
 
 
 @dataclass(frozen=True)
@@ -21,10 +33,29 @@ class Circle(Validated):
     radius: float = parameter(REQUIRED, "Its radius.", "m", above=0)
     keep_in: bool = parameter(False, "A fence to stay inside, not a zone to stay out of.")
 
+    @property
+    def bounds(self) -> tuple[complex, float]:
+        """The centre and radius of a disc that holds the boundary."""
+        return complex(*self.centre), self.radius
+
+    @property
+    def perimeter(self) -> float:
+        return math.tau * self.radius
+
     def clearance(self, x: float, y: float) -> float:
         """Distance to the boundary; negative on the forbidden side."""
         outside = math.hypot(x - self.centre[0], y - self.centre[1]) - self.radius
         return -outside if self.keep_in else outside
+
+    def nearest(self, point: complex) -> complex:
+        """The nearest point of the boundary."""
+        centre = complex(*self.centre)
+        return centre + cmath.rect(self.radius, cmath.phase(point - centre))
+
+    def outline(self, spacing: float) -> Plane:
+        """Points of the boundary, no further apart than `spacing`."""
+        angles = np.linspace(0, math.tau, math.ceil(self.perimeter / spacing), endpoint=False)
+        return np.asarray(complex(*self.centre) + self.radius * np.exp(1j * angles))
 
 
 @dataclass(frozen=True)
@@ -40,20 +71,42 @@ class Polygon(Validated):
         object.__setattr__(self, "vertices", corners)
 
     @cached_property
-    def edges(self) -> Array:
-        """(4, n): the x and y of each edge's start, and of its run to the next corner."""
-        starts = np.array(self.vertices).T
-        return np.vstack([starts, np.roll(starts, -1, axis=1) - starts])
+    def edges(self) -> tuple[Plane, Plane]:
+        """Each edge's start, and its run to the next corner."""
+        starts = np.array([complex(*vertex) for vertex in self.vertices])
+        return starts, np.roll(starts, -1) - starts
+
+    @cached_property
+    def bounds(self) -> tuple[complex, float]:
+        """The centre and radius of a disc that holds the boundary."""
+        centre = complex(self.edges[0].mean())
+        return centre, float(np.abs(self.edges[0] - centre).max())
+
+    @property
+    def perimeter(self) -> float:
+        return float(np.abs(self.edges[1]).sum())
 
     def clearance(self, x: float, y: float) -> float:
         """Distance to the boundary; negative on the forbidden side."""
-        start_x, start_y, run_x, run_y = self.edges
-        dx, dy = x - start_x, y - start_y
-        along = np.clip((dx * run_x + dy * run_y) / np.maximum(run_x**2 + run_y**2, 1e-300), 0, 1)
-        distance = float(np.hypot(dx - along * run_x, dy - along * run_y).min())
-        above = start_y > y
-        crossed = (above != np.roll(above, -1)) & ((dx * run_y < dy * run_x) == (run_y > 0))
-        return distance if bool(crossed.sum() % 2) == self.keep_in else -distance
+        (starts, runs), point = self.edges, complex(x, y)
+        distance = float(distance_to_segments(point, starts, runs).min())
+        corners = starts - point
+        turns = np.angle((corners + runs) * corners.conj()).sum() / math.tau
+        return distance if bool(round(turns) % 2) == self.keep_in else -distance
+
+    def nearest(self, point: complex) -> complex:
+        """The nearest point of the boundary."""
+        offsets = _from_segments(point, *self.edges)
+        return point - complex(offsets[np.abs(offsets).argmin()])
+
+    def outline(self, spacing: float) -> Plane:
+        """Points of the boundary, every corner among them, no further apart than `spacing`."""
+        return np.concatenate(
+            [
+                start + run * np.linspace(0, 1, math.ceil(abs(run) / spacing), endpoint=False)
+                for start, run in zip(*self.edges, strict=True)
+            ]
+        )
 
 
 Zone = Circle | Polygon

@@ -11,6 +11,7 @@ from cavf_guidance.core.command import Command
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.route import Route
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.world import World
 
@@ -56,7 +57,10 @@ class Flight:
 
 def guidance_for(scenario: Scenario) -> Guidance:
     """The guidance of the scenario's aircraft, with its route and zones."""
-    return Guidance(scenario.guidance_config())
+    guidance = Guidance(scenario.guidance_config())
+    guidance.set_zones(scenario.zones)
+    guidance.follow(Route(scenario.route) if scenario.route else None)
+    return guidance
 
 
 def steps(world: World, guidance: Guidance) -> Iterator[Sample]:

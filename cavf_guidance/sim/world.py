@@ -96,6 +96,7 @@ class World:
         guidance = None
         if number:
             guidance = Guidance(scenario.guidance_config())
+            guidance.set_zones(scenario.zones)
         elif spec.heading is not None:
             heading = spec.heading
         sensor = Sensor(scenario.sensor, (scenario.seed, number))

@@ -1,0 +1,75 @@
+"""The aircraft's own motion under lag and dead time. Points of the plane are complex numbers, east + i north."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from cavf_guidance.core.angles import wrap
+
+
+class Pose(NamedTuple):
+    time: float
+    position: complex  # in the frame of the air
+    heading: float
+    turn_rate: float
+
+
+def dubins_step(pose: Pose, speed: float, command: float, lag: float, duration: float) -> Pose:
+    """Fly on while the turn rate follows a command with a first-order lag."""
+    if duration <= 0:
+        return pose
+    time, position, heading, turn_rate = pose
+    change = (command - turn_rate) * (-math.expm1(-duration / lag) if lag else 1.0)
+    half = (command * duration - lag * change) / 2
+    chord = speed * duration * (math.sin(half) / half if abs(half) > 1e-9 else 1.0)
+    return Pose(time + duration, position + cmath.rect(chord, heading + half), heading + 2 * half, turn_rate + change)
+
+
+class CommandQueue:
+    """Commands on their way through the dead time."""
+
+    def __init__(self) -> None:
+        self._queue: deque[tuple[float, float]] = deque([(-math.inf, 0.0)])  # when each begins to act
+
+    def push(self, begins: float, command: float) -> None:
+        if self._queue[-1][0] >= begins:
+            self._queue.pop()
+        self._queue.append((begins, command))
+
+    def forget_before(self, time: float) -> None:
+        while len(self._queue) > 1 and self._queue[1][0] <= time:
+            self._queue.popleft()
+
+    def fly(self, pose: Pose, speed: float, lag: float, until: float) -> Pose:
+        acting = 0.0
+        for begins, command in self._queue:
+            if begins >= until:
+                break
+            if begins > pose.time:
+                pose = dubins_step(pose, speed, acting, lag, begins - pose.time)
+            acting = command
+        return dubins_step(pose, speed, acting, lag, until - pose.time)
+
+
+class OwnMotion:
+    """Estimates the present turn rate from past commands and headings, and looks through the dead time."""
+
+    def __init__(self) -> None:
+        self.commands = CommandQueue()
+        self._last: Pose | None = None
+
+    def ahead(self, time: float, heading: float, speed: float, limit: float, lag: float, latency: float) -> Pose:
+        """The pose at which a command given now begins to act, in time and place relative to now."""
+        turn_rate = 0.0
+        if self._last and lag:
+            expected = self.commands.fly(self._last, speed, lag, time)
+            # The heading corrects the model, which is wrong whenever someone else is flying.
+            surprise = wrap(heading - expected.heading) / (time - self._last.time + 2 * lag)
+            turn_rate = min(max(expected.turn_rate + surprise, -limit), limit)
+        self._last = Pose(time, 0j, heading, turn_rate)
+        self.commands.forget_before(time)
+        _, position, heading, turn_rate = self.commands.fly(self._last, speed, lag, time + latency)
+        return Pose(latency, position, heading, turn_rate)

@@ -1,0 +1,165 @@
+"""Follows a route: a course for each moment, turns begun in time, and an orbit at the end."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from cavf_guidance.core.airspace import OVERLAP, Airspace
+from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.command import Goal, RouteProgress
+from cavf_guidance.core.detour import detour
+from cavf_guidance.core.field import Flow
+from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.route import Route
+from cavf_guidance.core.scales import WEAKER, Scales
+from cavf_guidance.core.wind import heading_for_course
+
+STEEPEST_RETURN = math.pi / 4  # the angle to the line from far off it
+MOST_MISSES = 3
+AT_REST = 0.15  # of the airspeed: a slower obstacle will not leave a waypoint in time
+MOST_PER_STEP = 20  # waypoints settled in one step
+
+
+def turn_radius(state: VehicleState, scales: Scales) -> float:
+    """Over the ground and at its widest, which is downwind, with some of the turn limit to spare."""
+    fastest = scales.speed + min(math.hypot(*state.wind), scales.speed)
+    return fastest**2 / (scales.speed * WEAKER * scales.turn_rate)
+
+
+class Navigator:
+    def __init__(self, route: Route) -> None:
+        self.route = route
+        self.progress = RouteProgress()
+        self._waypoints = [complex(*point) for point in route.waypoints]
+        self._start: complex | None = None  # of the present leg
+        self._way: list[complex] = []  # the corners of a detour, then the waypoint
+        self._misses = 0
+        self._closest, self._closest_at = math.inf, 0.0
+        self._orbit = (0j, 1.0)  # centre, and +1 for counter-clockwise
+
+    def replan(self) -> None:
+        """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
+        self._start, self._way = None, []
+
+    def advance(
+        self, time: float, state: VehicleState, reports: Iterable[Obstacles], airspace: Airspace, scales: Scales
+    ) -> tuple[str, ...]:
+        """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped."""
+        here, warnings = complex(state.x, state.y), []
+        for _ in range(MOST_PER_STEP):
+            if (target := self.progress.target) is None:
+                break
+            waypoint = self._waypoints[target]
+            trouble = None if self._way else self._plan(time, state, waypoint, airspace, scales)
+            if not trouble and any(_covers(report, waypoint, here, scales) for report in reports):
+                trouble = "it lies inside an obstacle or its margin"
+            if not trouble and self._passed_corner(state, target, scales):
+                if self._way:
+                    continue
+            elif not trouble and not (trouble := self._stuck(time, here, scales)):
+                if self._way:
+                    break
+                continue
+            if trouble:
+                warnings.append(f"skipped waypoint {target + 1} of {len(self._waypoints)}: {trouble}")
+            self._next(state, target, bool(trouble), scales)
+        return tuple(warnings)
+
+    def _plan(self, time: float, state: VehicleState, end: complex, airspace: Airspace, scales: Scales) -> str | None:
+        if self._start is None:
+            self._start = complex(state.x, state.y)
+        if airspace.nearest(end)[0] < scales.margin:
+            return "it lies in a keep-out zone, outside the fence, or within the margin of either"
+        least = scales.margin + scales.buffer + OVERLAP * airspace.spacing(scales)
+        radius = turn_radius(state, scales)
+        self._way = detour(airspace, self._start, end, (least + radius / 2, least + radius / 6, least)) or []
+        self._closest, self._closest_at = math.inf, time
+        return None if self._way else "the zones leave no way to it"
+
+    def _passed_corner(self, state: VehicleState, target: int, scales: Scales) -> bool:
+        """Whether it is time to turn onto the next leg. After a miss, the way is planned anew."""
+        here, corner = complex(state.x, state.y), self._way[0]
+        leg = corner - (here if self._start is None else self._start)
+        onward = (self._way[1:] or self._waypoints[target + 1 : target + 2] or [corner])[0] - corner
+        radius = turn_radius(state, scales)
+        bend = abs(cmath.phase(onward * leg.conjugate())) if onward and leg else 0.0
+        # A turn is cut by no more than a right angle's; one that doubles back is flown over the waypoint.
+        early = (radius * min(math.tan(bend / 2), 1) + scales.speed * scales.delay * min(bend, 1)) * min(
+            1, math.pi - bend
+        )
+        early = min(early, abs(leg) / 2, abs(onward) / 2) + scales.speed * scales.delay / 4
+        offset = (corner - here) * leg.conjugate() / abs(leg) if leg else 0j
+        if offset.real > early:
+            return False
+        near = radius * (1 + self._misses) / 2 + scales.margin + 2 * scales.buffer
+        if abs(corner - here) <= early + near:
+            self._start, self._closest = self._way.pop(0), math.inf
+            return True
+        self._misses += 1
+        self.replan()
+        return False
+
+    def _stuck(self, time: float, here: complex, scales: Scales) -> str | None:
+        if self._misses > MOST_MISSES:
+            return "every approach to it was turned away"
+        if not self._way:
+            return None
+        distance = abs(self._way[0] - here)
+        if distance < self._closest - scales.margin or time < self._closest_at:
+            self._closest, self._closest_at = distance, time
+        patience = 2 * math.tau * scales.response + 3 * self._closest / scales.speed
+        return "the aircraft comes no nearer to it" if time - self._closest_at > patience else None
+
+    def _next(self, state: VehicleState, target: int, skipped: bool, scales: Scales) -> None:
+        progress, following = self.progress, target + 1 if target + 1 < len(self._waypoints) else None
+        self._way, self._misses = [], 0
+        if skipped:
+            self.progress, self._start = RouteProgress(following, progress.reached, (*progress.skipped, target)), None
+        else:
+            self.progress = RouteProgress(following, (*progress.reached, target), progress.skipped)
+        if following is None:
+            self._orbit = (complex(state.x, state.y) if skipped else self._waypoints[target], -1.0)
+
+    def goal(self, state: VehicleState, scales: Scales) -> tuple[float, Goal]:
+        """The course to hold now, and the same as a goal for the law."""
+        here, speed = complex(state.x, state.y), scales.speed
+        ground = cmath.rect(speed, state.heading) + complex(*state.wind)
+        radius, moment = turn_radius(state, scales), scales.delay / 10
+        course = self._course(here, state, radius, scales)
+        heading = heading_for_course(course, speed, state.wind)[0]
+        later = heading_for_course(self._course(here + ground * moment, state, radius, scales), speed, state.wind)[0]
+        free = Flow(heading, min(max(wrap(later - heading) / moment, -scales.turn_rate), scales.turn_rate))
+        if not self._way:
+            return course, Goal(free, heading, 0.0)
+        ahead = self._way[0] - here
+        aim = heading_for_course(cmath.phase(ahead), speed, state.wind)[0]
+        headway = abs(cmath.rect(speed, aim) + complex(*state.wind))
+        return course, Goal(free, aim, abs(ahead) / max(headway, speed / 10))
+
+    def _course(self, here: complex, state: VehicleState, radius: float, scales: Scales) -> float:
+        settle = radius / 2 + 2 * scales.speed * scales.delay  # the length over which an offset dies away
+        if self.progress.finished:
+            centre, sense = self._orbit
+            beyond = abs(here - centre) - (1.3 * radius + 2 * scales.speed * scales.delay)
+            return wrap(cmath.phase(here - centre) + sense * (math.pi / 2 + math.atan(beyond / settle)))
+        if not self._way or self._start is None or not (leg := self._way[0] - self._start):
+            return state.heading
+        direct = cmath.phase((self._way[0] - here) * leg.conjugate())
+        aside = ((self._start - here) * leg.conjugate()).imag / abs(leg)
+        back = STEEPEST_RETURN * math.tanh(aside / (STEEPEST_RETURN * settle))
+        return wrap(cmath.phase(leg) + max(back, direct, key=abs))
+
+
+def _covers(report: Obstacles, waypoint: complex, here: complex, scales: Scales) -> bool:
+    """Whether an obstacle at rest holds the waypoint, judged only once it is near enough to turn the aircraft."""
+    x, y, vx, vy, radii = report.columns
+    held = np.flatnonzero(np.hypot(x - waypoint.real, y - waypoint.imag) < radii + scales.margin)
+    return any(
+        math.hypot(vx[j], vy[j]) < AT_REST * scales.speed
+        and abs(complex(x[j], y[j]) - here) < 4 * (radii[j] + scales.speed * scales.response)
+        for j in held.tolist()
+    )
