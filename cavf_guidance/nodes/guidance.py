@@ -1,0 +1,140 @@
+# mypy: allow-untyped-calls
+"""The guidance node: topics and a timer round a `Supervisor`."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.nodes import tf
+from cavf_guidance.nodes.inputs import DETECTIONS, MARKERS, STATIC
+from cavf_guidance.nodes.monitor import Monitor
+from cavf_guidance.nodes.parameters import Parameters
+from cavf_guidance.nodes.runtime import live, run, wall_timer
+from cavf_guidance.nodes.settings import FIXED, NodeSettings
+from cavf_guidance.nodes.stamps import set_stamp
+from cavf_guidance.nodes.states import State, Tick
+from cavf_guidance.nodes.supervisor import Supervisor
+
+BACKLOG = 100  # of marker arrays, where each one changes what the last left
+LATCHED_TOPICS = (STATIC, "zones", "origin")
+TASK_TOPICS = ("desired_course", "route", "goal_pose")
+KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+WATCH_PERIOD = 0.25  # s
+
+
+class GuidanceNode(Node):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("guidance_node", **options)
+        self._values = Parameters(self, GuidanceConfig, NodeSettings, on_change=self._reconfigure, fixed=FIXED)
+        config, settings = self._values[GuidanceConfig], self._values[NodeSettings]
+        self.supervisor = Supervisor(
+            config,
+            settings,
+            lookup=tf.TfLookup(self) if tf.INSTALLED else None,
+            warn=lambda text: self.get_logger().warning(text),
+            full_name=self.resolve_topic_name,
+        )
+        if files := self.supervisor.inputs.files:
+            for line in files.mission.not_flown:
+                self.get_logger().warning(f"not flown: {line}")
+        self._cmd_vel = self.create_publisher(TwistStamped if settings.stamped_cmd_vel else Twist, "cmd_vel", 1)
+        self._field_heading = self.create_publisher(Float64, "field_heading", 1)
+        self._monitor = Monitor(self, self.supervisor)
+        self._unlatched_tasks = set(TASK_TOPICS)
+        self._subscribe_to_inputs(settings)
+        self._tick, self._stepped = Tick(State.WAITING_FOR_CLOCK), False
+        self._period = config.period
+        self._timer = self.create_timer(config.period, self._step)
+        wall_timer(self, WATCH_PERIOD, self._watch)
+        self._warn_of_no_limit(config)
+
+    def destroy_node(self) -> None:
+        self._monitor.close()
+        super().destroy_node()
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _subscribe_to_inputs(self, settings: NodeSettings) -> None:
+        inputs = self.supervisor.inputs
+        for topic in inputs.topics:
+            if topic == "origin" and not inputs.files:
+                continue
+            try:
+                self._subscribe(topic, KEPT if topic in LATCHED_TOPICS else live(BACKLOG if topic == MARKERS else 1))
+            except ImportError:
+                if topic != DETECTIONS:
+                    raise
+                if topic in settings.obstacle_topics:
+                    raise InputError("the topic detections needs the package vision_msgs; install it") from None
+
+    def _subscribe(self, topic: str, qos: QoSProfile) -> None:
+        package, _, name = self.supervisor.inputs.topics[topic].split("/")
+        kind = getattr(importlib.import_module(f"{package}.msg"), name)
+        self.create_subscription(kind, topic, lambda message: self.supervisor.receive(topic, message, self._now()), qos)
+
+    def _step(self) -> None:
+        began, now = time.perf_counter(), self._now()
+        self._tick, self._stepped = self.supervisor.tick(now), True
+        if command := self._tick.command:
+            message = TwistStamped()
+            message.twist.linear.x, message.twist.angular.z = float(self._tick.speed), float(command.turn_rate)
+            set_stamp(message.header.stamp, now)
+            message.header.frame_id = self.supervisor.inputs.history.poses[-1].body_frame
+            self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)
+            self._field_heading.publish(Float64(data=float(command.field_heading)))
+        self._monitor.show(self._tick, now, time.perf_counter() - began)
+
+    def _watch(self) -> None:
+        """On the wall clock, which runs when simulated time does not."""
+        for topic, sensor in self.supervisor.inputs.sensors.items():
+            sensor.present = sensor.present or self.count_publishers(self.resolve_topic_name(topic)) > 0
+        # No one subscription takes both a latched message and an ordinary one, such as RViz's goal.
+        for topic in list(self._unlatched_tasks):
+            publishers = self.get_publishers_info_by_topic(topic)
+            if any(info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for info in publishers):
+                self._unlatched_tasks.remove(topic)
+                self._subscribe(topic, KEPT)
+        if not self._stepped:
+            now = self._now()
+            if now == 0:
+                self._tick = Tick(State.WAITING_FOR_CLOCK, "use_sim_time is set; waiting for /clock")
+            if now == 0 or self._tick.state is not State.WAITING_FOR_CLOCK:
+                self._monitor.show(self._tick, now, 0.0)
+        self._stepped = False
+
+    def _reconfigure(self) -> None:
+        config = self._values[GuidanceConfig]
+        self.supervisor.configure(config, self._values[NodeSettings])
+        if config.period != self._period:
+            self.destroy_timer(self._timer)
+            self._period, self._timer = config.period, self.create_timer(config.period, self._step)
+        self._warn_of_no_limit(config)
+
+    def _warn_of_no_limit(self, config: GuidanceConfig) -> None:
+        if config.law == "guarded" and config.max_turn_rate == math.inf and config.max_bank_angle is None:
+            self.supervisor.notices.add(
+                "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
+                "set max_turn_rate or max_bank_angle",
+                self._now(),
+            )
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    return run(GuidanceNode, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,79 @@
+# mypy: allow-untyped-calls
+"""Running a node as a program, and the kinds of topic that the nodes share."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+from collections.abc import Callable, Sequence
+
+import rclpy
+from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ignore]
+from rclpy.exceptions import NameValidationException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import try_shutdown
+
+from cavf_guidance.core.errors import InputError
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def live(depth: int = 1) -> QoSProfile:
+    """For a subscription: best effort matches either kind of publisher."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
+    """A timer that runs whether simulated time does or not."""
+    node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+    """Spin a node until Ctrl-C or SIGTERM, destroy it, and return the exit status: 0, or 2 after an InputError.
+
+    A node ends by itself by raising SystemExit. Its `destroy_node` can still publish.
+    """
+    stopping = False
+
+    def stop(*_: object) -> None:
+        nonlocal stopping
+        stopping = True
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, stop)
+    node = None
+    try:
+        node = _start(make_node, args)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        gc.freeze()  # a full collection over all that was imported would hold up a command
+        while not stopping:
+            executor.spin_once(timeout_sec=0.2)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        # `ros2 launch` passes on a Ctrl-C that the terminal has delivered already, and a handler does not outlast
+        # the interpreter's shutdown.
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        if node is not None:
+            node.destroy_node()
+        try_shutdown()
+    return 0
+
+
+def _start(make_node: Callable[[], Node], args: Sequence[str] | None) -> Node:
+    try:
+        rclpy.init(args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"cannot start ROS: {' '.join(str(error).split())}") from None
+    try:
+        return make_node()
+    except NameValidationException as error:
+        raise InputError(" ".join(str(error).replace("^", "").split())) from None

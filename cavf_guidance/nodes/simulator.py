@@ -1,0 +1,195 @@
+# mypy: allow-untyped-calls
+"""The simulator node: flies a scenario's `World` on `cmd_vel`, and judges the flight."""
+
+from __future__ import annotations
+
+import json
+import math
+import pathlib
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped, TwistStamped
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64, String
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.nodes.geometry import frame_name
+from cavf_guidance.nodes.parameters import Parameters
+from cavf_guidance.nodes.progress import Progress, result
+from cavf_guidance.nodes.runtime import LATCHED, live, run, wall_timer
+from cavf_guidance.nodes.sim_outputs import SimOutputs
+from cavf_guidance.nodes.simulation import SimulatorSettings
+from cavf_guidance.nodes.stamps import seconds, set_stamp
+from cavf_guidance.report.files import PICTURES, check_target
+from cavf_guidance.report.track import TrackPoint, log_of_track
+from cavf_guidance.sim.scenario import ObstacleSpec
+from cavf_guidance.sim.scenario_file import read_scenario
+from cavf_guidance.sim.world import World
+
+FREE_STEP = 0.02  # s, at most, when not in lockstep
+COMMAND_TIMEOUT = 0.5  # s, or three periods if longer; then the aircraft flies straight
+HOLD_PATIENCE, PATIENCE = 0.3, 2.0  # real seconds that a step waits for its command, before the start and after
+START_TIMEOUT = 90.0  # real seconds without a first command, after which `exit_when_done` gives up
+TASK_STEPS = 3  # the task is repeated for this many steps, for a guidance that was only just discovered
+
+
+class SimulatorNode(Node):
+    """The aircraft is held at its start until the first command."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("simulator_node", **options)
+        self._settings = settings = Parameters(self, SimulatorSettings)[SimulatorSettings]
+        scenario, not_flown = read_scenario(settings.scenario, settings.fence or None)
+        if settings.plot:
+            check_target("plot", pathlib.Path(settings.plot), PICTURES)
+        for line in not_flown:
+            self.get_logger().warning(f"not flown: {line}")
+        self.world, self._period = World(scenario), scenario.guidance_config().period
+        self._outputs = SimOutputs(self, self.world, settings.frame)
+        self._outcome = self.create_publisher(String, "outcome", LATCHED)
+        self._clock_out = self.create_publisher(Clock, "/clock", 1) if settings.publish_clock else None
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, live())
+        self.create_subscription(Float64, "field_heading", self._on_field_heading, live())
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, live(20))
+        self.create_subscription(PointStamped, "clicked_point", self._on_click, live(10))
+
+        self._step = self._period if settings.lockstep else min(self._period, FREE_STEP)
+        self._steps = self._flown = 0
+        self._now = 0.0
+        self._began = self._stepped_at = time.monotonic()
+        self._turn_rate = self._field_heading = math.nan
+        self._commanded_at, self._answered, self._overdue, self._judged = 0.0, True, False, False
+        self._word: dict[str, str] = {}  # the guidance's last diagnostics
+        self._track: list[TrackPoint] = []
+        self._progress = Progress(self.world) if settings.progress else None
+        if settings.publish_clock:
+            wall_timer(self, max(self._step / settings.real_time_factor, 1e-3), self._on_timer)
+        else:
+            self.create_timer(self._step, self._on_timer)
+        self.get_logger().info(f"{scenario.name}: waiting for {self.resolve_topic_name('cmd_vel')}")
+
+    def destroy_node(self) -> None:
+        if self._progress:
+            self._progress.close()
+        super().destroy_node()
+
+    @property
+    def _held(self) -> bool:
+        return math.isnan(self._turn_rate)
+
+    def _on_command(self, message: TwistStamped) -> None:
+        if not abs(message.twist.angular.z) < 1e9:
+            self.get_logger().warning("ignored a turn rate that is not finite", once=True)
+            return
+        self._turn_rate, self._commanded_at = message.twist.angular.z, self._now
+        stamp = seconds(message.header.stamp)
+        self._answered = self._answered or stamp == 0 or stamp > self._now - self._step / 2
+        if self._overdue and self._answered:
+            self._advance()
+
+    def _on_field_heading(self, message: Float64) -> None:
+        self._field_heading = message.data
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if status.hardware_id == self.get_namespace() and status.name.endswith(": guidance"):
+                self._word = {pair.key: pair.value for pair in status.values}
+                self.world.route_finished = self._word.get("waypoint") == "finished"
+
+    def _on_click(self, message: PointStamped) -> None:
+        radius, frame = self._settings.click_radius, frame_name(message.header.frame_id)
+        radius = self.world.scenario.aircraft.airspeed if radius is None else radius
+        try:
+            if frame != self._settings.frame:
+                raise InputError(f"it is in frame '{frame}', not '{self._settings.frame}'; set RViz's fixed frame")
+            self.world.add_obstacle(ObstacleSpec(position=(message.point.x, message.point.y), radius=radius))
+        except InputError as error:
+            self.get_logger().warning(f"clicked_point is not used: {error}")
+        else:
+            self.get_logger().info(
+                f"dropped an obstacle of {radius:g} m at {message.point.x:.1f}, {message.point.y:.1f}"
+            )
+
+    def _on_timer(self) -> None:
+        wall = time.monotonic()
+        if self._held and self._settings.exit_when_done and wall - self._began > START_TIMEOUT:
+            cause = self._word.get("cause") or "no guidance node was heard"
+            raise InputError(f"no command on {self.resolve_topic_name('cmd_vel')} in {START_TIMEOUT:g} s: {cause}")
+        waiting = self._settings.lockstep and not self._answered
+        if waiting and wall - self._stepped_at < (HOLD_PATIENCE if self._held else PATIENCE):
+            self._overdue = True
+            return
+        if waiting and not self._held:
+            self.get_logger().warning(f"no command for {PATIENCE:g} s; stepping on", throttle_duration_sec=30.0)
+        self._advance()
+
+    def _advance(self) -> None:
+        self._steps += 1
+        self._answered, self._overdue, self._stepped_at = False, False, time.monotonic()
+        # Counted in whole nanoseconds, as the guidance's timer is, or the two would drift out of step.
+        ticks = self._steps * round(self._step * 1e9) if self._clock_out else self.get_clock().now().nanoseconds
+        before, self._now = self._now, ticks * 1e-9
+        if not self._held and self._steps > 1:
+            self._fly(min(max(self._now - before, 0.0), 1.0))
+        if self._flown < TASK_STEPS:
+            self._outputs.task()
+        self._outputs.sensors(self._now, self._held)
+        if self._clock_out:  # last, so that the guidance's timer finds this step's inputs there
+            clock = Clock()
+            set_stamp(clock.clock, self._now)
+            self._clock_out.publish(clock)
+        self._outputs.draw()
+        if self.world.outcome and not self._judged:
+            self._judged = True
+            self._finish()
+
+    def _fly(self, duration: float) -> None:
+        world, plane = self.world, self.world.aircraft
+        stale = self._now - self._commanded_at > max(COMMAND_TIMEOUT, 3 * self._period) + duration
+        command = 0.0 if stale else self._turn_rate
+        if self._settings.plot and not self._judged:
+            pose = world.time, plane.x, plane.y, plane.heading, plane.turn_rate
+            others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
+            overridden = self._word.get("overridden") == "true"
+            self._track.append(TrackPoint(*pose, command, self._field_heading, overridden, others))
+        world.advance(command, duration)
+        self._flown += 1
+        if self._judged and world.clearance < 0:
+            self.get_logger().warning("contact, after the flight's end", throttle_duration_sec=5.0)
+        if self._progress and not self._judged:
+            passed = sum(self._waypoints().values())
+            self._progress.show(self._word.get("status") or self._word.get("state", ""), passed)
+
+    def _waypoints(self) -> dict[str, int]:
+        keys = ("waypoints_reached", "waypoints_skipped")
+        return {key: int(self._word[key]) for key in keys if self._word.get(key, "").isdecimal()}
+
+    def _finish(self) -> None:
+        world, settings = self.world, self._settings
+        least = world.min_clearance if math.isfinite(world.min_clearance) else None
+        score = {"outcome": world.outcome, "min_clearance": least, "duration": world.time, **self._waypoints()}
+        self._outcome.publish(String(data=json.dumps(score)))
+        say = self._progress.say if self._progress else self.get_logger().info
+        say(result(world))
+        if settings.plot:
+            from cavf_guidance.report.plot import save_plot
+
+            log = log_of_track(world.scenario, self._track, str(world.outcome), world.min_clearance)
+            save_plot([log], pathlib.Path(settings.plot))
+            say(f"wrote {settings.plot}")
+            self._track = []
+        if settings.exit_when_done:
+            raise SystemExit(0 if world.outcome == "arrived" else 1)
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    return run(SimulatorNode, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""What the guidance node is doing, and why."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+from cavf_guidance.core.command import Command
+from cavf_guidance.core.inputs import VehicleState
+
+
+class State(str, enum.Enum):
+    """Commands go out only in the first two."""
+
+    ACTIVE = "active"
+    FLYING_BLIND = "flying_blind"
+    WAITING_FOR_CLOCK = "waiting_for_clock"
+    WAITING_FOR_ODOM = "waiting_for_odom"
+    WAITING_FOR_OBSTACLES = "waiting_for_obstacles"
+    WAITING_FOR_ORIGIN = "waiting_for_origin"
+    ODOM_STALE = "odom_stale"
+    OBSTACLES_STALE = "obstacles_stale"
+    UNKNOWN_FRAME = "unknown_frame"
+    BAD_INPUT = "bad_input"
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+@dataclass(frozen=True)
+class Tick:
+    """One period's result. `command` is None while commands are stopped, and `cause` then says why."""
+
+    state: State
+    cause: str = ""
+    command: Command | None = None
+    vehicle: VehicleState | None = None
+    speed: float = 0.0  # to hold, m/s
+
+    def __str__(self) -> str:
+        return f"{self.state}: {self.cause}" if self.cause else str(self.state)
