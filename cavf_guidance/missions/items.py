@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.missions.fence import FenceItem
 
-WAYPOINT, LAND = 16, 21
+WAYPOINT, LAND, JUMP = 16, 21, 177
 GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)  # the MAV_FRAMEs in degrees; they differ in height alone
 MAX_ITEMS = 65_535  # as many as MAVLink can number
 

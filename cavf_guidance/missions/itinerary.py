@@ -11,9 +11,9 @@ from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.route import MAX_WAYPOINTS
 from cavf_guidance.files.text import FilePath, refusal
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import GLOBAL_FRAMES, LAND, WAYPOINT, Contents, Item
+from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, LAND, WAYPOINT, Contents, Item
 
-LOITER_FOR_EVER, RETURN_HOME, JUMP, CHANGE_SPEED, TAG, JUMP_TO_TAG = 17, 20, 177, 178, 600, 601
+LOITER_FOR_EVER, RETURN_HOME, CHANGE_SPEED, TAG, JUMP_TO_TAG = 17, 20, 178, 600, 601
 TAKE_OFFS, LANDINGS, VTOL_COMMANDS = (22, 84), (LAND, 85), (84, 85)
 # The commands with a position to pass, and what each asks beyond that.
 PASSED = {
@@ -51,7 +51,7 @@ def itinerary(contents: Contents, path: FilePath) -> Itinerary:
     items, walk = contents.items, _Walk(contents)
     index: int | None = 0
     visits: Counter[int] = Counter()
-    for _ in range(MAX_WAYPOINTS):
+    for _ in range(MAX_WAYPOINTS):  # the items alone are fewer, so only jumps can use this up
         if index is None or index == len(items):
             break
         visits[index] += 1
@@ -73,6 +73,7 @@ class _Walk:
         self.items, self.result = contents.items, Itinerary(contents.home)
         self._planned_speed = self._speed = contents.speed
         self._way_at: dict[float | None, float] = {}  # roughly how far it flies at each speed
+        self._last_lap: int | None = None  # how many waypoints there were at an endless jump
         self._changes: dict[Item, float] = {}
         self._last_take_off = max((i for i, item in enumerate(self.items) if item.command in TAKE_OFFS), default=-1)
         self._targets: dict[tuple[int, float | None], list[int]] = {}
@@ -101,7 +102,8 @@ class _Walk:
             name = NAMES.get(item.command)
             self.pass_over(item, f"{name} (command {item.command})" if name else f"command {item.command}")
         ends = item.command == LOITER_FOR_EVER or (item.command in LANDINGS and index > self._last_take_off)
-        return None if ends else index + 1
+        lap_closed = self._last_lap is not None and len(self.result.waypoints) > self._last_lap
+        return None if ends or lap_closed else index + 1
 
     def pass_over(self, item: Item, cause: str) -> None:
         self.result.passed_over[item.place, cause] = None
@@ -150,8 +152,10 @@ class _Walk:
         if not (repeats == -1 or repeats >= 0):
             raise InputError(f"a jump's repeat count (param2) must be -1 or at least 0, not {repeats:g}")
         if repeats == -1 and found[0] <= index:
+            if self._last_lap is not None:
+                return None
             self.pass_over(item, "endless repeat; the route ends after one lap")
-            return None
+            self._last_lap = len(self.result.waypoints)
         return found[0] if repeats == -1 or visit <= repeats else index + 1
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,8 +68,8 @@ class _Nearby:
 
 def is_ground_station_file(path: FilePath, text: str) -> bool:
     """By its content where that tells, since Mission Planner's files are often .txt."""
-    is_plan = text.lstrip().startswith("{") and ('"fileType"' in text or '"mission"' in text)
-    return is_plan or bool(HEADER.search(text)) or Path(path).suffix.lower() in SUFFIXES
+    is_plan = text.lstrip().startswith("{") and re.search(r'"(fileType|mission|geoFence)"\s*:', text)
+    return bool(is_plan or HEADER.search(text)) or Path(path).suffix.lower() in SUFFIXES
 
 
 def read_mission(path: FilePath | None, fence: FilePath | None = None) -> Mission:
@@ -85,10 +86,11 @@ def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> M
     """As `read_mission`, for the mission's text already read."""
     contents = _parse(text, path)
     walked = itinerary(contents, path)
+    not_flown = _listed([*walked.passed_over, *contents.passed_over])
     if not walked.waypoints:
         if contents.fence:
             raise refusal(path, "", "is a fence file, not a mission; give a mission, and this as its fence (--fence)")
-        raise refusal(path, "", "has no waypoint to fly to")
+        raise refusal(path, "", "; not flown: ".join(["has no waypoint to fly to", *not_flown[:PLACES_LISTED]]))
     more, unused = _read_fence(fence) if fence else ((), ())
     vtol = any(item.command in VTOL_COMMANDS for item in contents.items)
     return Mission(
@@ -98,7 +100,7 @@ def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> M
         (*contents.fence, *more),
         contents.airframe or ("fixed_wing" if vtol else None),
         walked.speed,
-        _listed([*walked.passed_over, *contents.passed_over]) + _return_points(contents) + unused,
+        not_flown + _return_points(contents) + unused,
     )
 
 
@@ -107,7 +109,8 @@ def _read_fence(path: FilePath) -> tuple[tuple[FenceItem, ...], tuple[str, ...]]
     if all(item.command == RETURN_POINT for item in contents.fence):
         raise refusal(path, "", "is a mission with no fence in it" if contents.items else "has no fence in it")
     unused = (f"{path}: its {len(contents.items)} mission items, as it is given as a fence",) if contents.items else ()
-    return tuple(contents.fence), _return_points(contents) + unused
+    others = _listed((f"{path}, {place}", cause) for place, cause in contents.passed_over)
+    return tuple(contents.fence), _return_points(contents) + unused + others
 
 
 def _parse(text: str, path: FilePath) -> Contents:

@@ -10,7 +10,7 @@ from typing import Any
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.files.text import FilePath, refusal
-from cavf_guidance.missions.fence import CIRCLE_IN, CIRCLE_OUT, POLYGON_IN, POLYGON_OUT, FenceItem
+from cavf_guidance.missions.fence import CIRCLE_IN, CIRCLE_OUT, POLYGON_IN, POLYGON_OUT, RETURN_POINT, FenceItem
 from cavf_guidance.missions.geodesy import checked_position
 from cavf_guidance.missions.items import LAND, MAX_ITEMS, WAYPOINT, Contents, Item
 
@@ -169,6 +169,9 @@ def _fence(fence: _Value) -> list[FenceItem]:
         circle, command = entry["circle"], CIRCLE_IN if _inclusion(entry) else CIRCLE_OUT
         place = f"{fence.path}, {circle.place}"
         items.append(FenceItem(command, circle["radius"].number(), *circle["center"].position(), place))
+    if "breachReturn" in fence:
+        point = fence["breachReturn"]
+        items.append(FenceItem(RETURN_POINT, 0, *point.position(), f"{fence.path}, {point.place}"))
     if len(items) > MAX_ITEMS:
         raise fence.refusal(f"more than the limit of {MAX_ITEMS:,} items")
     return items

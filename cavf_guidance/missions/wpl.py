@@ -9,7 +9,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.files.text import FilePath, refusal
 from cavf_guidance.missions.fence import FENCE_COMMANDS, FenceItem
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import GLOBAL_FRAMES, MAX_ITEMS, WAYPOINT, Contents, Item
+from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, MAX_ITEMS, WAYPOINT, Contents, Item
 
 COLUMNS = (
     *("index", "current", "frame", "command", "param1", "param2", "param3", "param4"),
@@ -35,8 +35,10 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
         place = f"line {number}"
         try:
             index, _, frame, command, *params, _ = _row(line)
-            if previous is not None and index != previous + 1:
-                raise InputError(f"item {index:g} follows item {previous:g}; restore the lost line, or renumber them")
+            if previous is not None and index <= previous:
+                raise InputError(f"item {index:g} follows item {previous:g}, so their order is unclear; renumber them")
+            if previous is not None and index > previous + 1:
+                contents.passed_over.append((place, "the numbering skips an item before this one"))
             previous = index
             if command in FENCE_COMMANDS:
                 if frame not in GLOBAL_FRAMES:
@@ -51,14 +53,18 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
                 contents.items.append(Item(place, index, int(command), int(frame), tuple(params)))
         except InputError as error:
             raise refusal(path, place, error) from None
+    if contents.passed_over and any(item.command == JUMP for item in contents.items):
+        # Ground stations renumber the items as they load them, but leave a jump's target as it is.
+        raise refusal(path, contents.passed_over[0][0], "the numbering skips an item, so jumps are unclear; renumber")
     return contents
 
 
 def _row(line: str) -> list[float]:
     # A comma is a decimal mark wherever anything else parts the columns.
-    cells = re.split(r"\s*;\s*|\s+", line.rstrip(",; \t"))
+    line = line.rstrip(",; \t")
+    cells = [cell.strip() for cell in line.split(";")] if ";" in line else line.split()
     if len(cells) == 1 or cells[0].endswith(","):
-        cells = re.split(r"\s*,\s*", line.rstrip(", \t"))
+        cells = [cell.strip() for cell in line.split(",")]
     if len(cells) != len(COLUMNS):
         cause = "the line is cut off or lacks a value" if len(cells) < len(COLUMNS) else "part them with tabs"
         raise InputError(f"{len(cells)} columns in place of {len(COLUMNS)}; {cause}")

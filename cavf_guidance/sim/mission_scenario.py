@@ -36,6 +36,10 @@ def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
     aircraft, guidance = AIRFRAMES[kind]
     frame = LocalFrame(*mission.home)
     route, zones = mission.route(frame), mission.zones(frame)
+    for zone in zones:
+        if (clearance := zone.clearance(0, 0)) < 0:
+            side = "outside a keep-in fence" if zone.keep_in else "inside a keep-out zone"
+            raise refusal(mission.path, "", f"home is {-clearance:,.0f} m {side}; move one of them")
     speed = mission.speed if mission.airframe in (None, kind) else None
     home = f"{frame.latitude:.7f}, {frame.longitude:.7f}"
     assumed = "" if airframe or mission.airframe else " The file names no airframe; --airframe chooses one."

@@ -12,6 +12,7 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import MAX_OBSTACLES
 from cavf_guidance.core.parameters import build, declared, unknown_name
+from cavf_guidance.core.route import MAX_WAYPOINTS
 from cavf_guidance.core.zones import Circle, Polygon
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.files.text import FilePath, read_text, refusal
@@ -24,7 +25,8 @@ from cavf_guidance.sim.world import free_flight_time
 T = TypeVar("T")
 VERSION = 1
 MAX_STEPS = 1_000_000
-MAX_ENTRIES = {"obstacles": MAX_OBSTACLES, "zones": 1000, "others": 100}
+MAX_WORK = 1_000_000_000  # steps, times obstacles, times aircraft
+MAX_ENTRIES = {"obstacles": MAX_OBSTACLES, "zones": 1000, "others": 100, "route": MAX_WAYPOINTS}
 KEYS = ("version", *(field.name for field in dataclasses.fields(Scenario)))
 
 
@@ -80,10 +82,13 @@ def save_scenario(scenario: Scenario, path: FilePath, overwrite: bool = False) -
 def check_length(scenario: Scenario) -> None:
     """Refuse a flight that would take hours to simulate: most often a slip in a unit."""
     seconds, period = scenario.time_limit or 2 * free_flight_time(scenario), scenario.guidance_config().period
-    if seconds / period > MAX_STEPS:
+    bodies = (len(scenario.obstacles) + len(scenario.others)) * (1 + len(scenario.others))
+    most = min(MAX_STEPS, MAX_WORK // max(bodies, 1))
+    if seconds / period > most:
+        among = " among so many obstacles" if most < MAX_STEPS else ""
         key = "time_limit" if scenario.time_limit else "route" if scenario.route else "distance"
         raise InputError(
-            f"a flight of up to {seconds:.4g} s in steps of {period:g} s is over the limit of {MAX_STEPS:,} steps; "
+            f"a flight of up to {seconds:.4g} s in steps of {period:g} s is over the limit of {most:,} steps{among}; "
             f"shorten the {key} or lengthen the guidance's period",
             key,
         )
@@ -108,15 +113,19 @@ class _Reader:
 
     def scenario(self, top: Any) -> Scenario:
         if not isinstance(top, Table):
-            raise refusal(self.path, "line 1", "not a scenario, which has keys such as 'aircraft:' and 'distance:'")
+            cause = "neither a scenario (YAML, with keys such as 'aircraft:') nor a mission (.plan or 'QGC WPL 110')"
+            raise refusal(self.path, "line 1", cause)
         version = top.pop("version", VERSION)
         if version != VERSION:
             newer = isinstance(version, int) and version > VERSION
-            cause = f"format {version} is newer than this release; upgrade it" if newer else f"must be {VERSION}"
-            raise self._refusal(top, "version", InputError(cause, "version"))
+            cause = f"{version} needs a newer cavf_guidance; upgrade it" if newer else f"must be {VERSION}"
+            raise self._refusal(top, "", InputError(f"version {cause}", "version"))
         for key in top:
             if key not in KEYS:
                 raise self._refusal(top, "", unknown_name(key, KEYS, "key"))
+            if key in MAX_ENTRIES and isinstance(top[key], list) and len(top[key]) > MAX_ENTRIES[key]:
+                cause = f"{key} has {len(top[key]):,} entries; the limit is {MAX_ENTRIES[key]:,}"
+                raise self._refusal(top, "", InputError(cause, key))
         if "aircraft" not in top:
             raise self._refusal(top, "", InputError("aircraft is missing; add, say, 'aircraft: {airspeed: 20}'"))
 
@@ -125,7 +134,7 @@ class _Reader:
             if key in top:
                 values[key] = self._build(cls, top[key], top, key, key)
         values["guidance"] = {name: getattr(values["guidance"], name) for name in top.get("guidance", ())}
-        for key in MAX_ENTRIES:
+        for key in ("obstacles", "zones", "others"):
             values[key] = self._entries(top, key)
         try:
             scenario = Scenario(**values)
@@ -138,8 +147,6 @@ class _Reader:
         entries = top.get(key, [])
         if not isinstance(entries, list):
             raise self._refusal(top, "", InputError(f"{key} must be a list; begin each entry with '- '", key))
-        if len(entries) > MAX_ENTRIES[key]:
-            raise self._refusal(top, "", InputError(f"{len(entries):,} {key}; the limit is {MAX_ENTRIES[key]:,}", key))
         return tuple(self._build(_kind(key, entry), entry, top, key, f"{key}[{i}]") for i, entry in enumerate(entries))
 
     def _build(self, cls: type[T], table: Any, top: Table, key: str, where: str) -> T:
