@@ -1,0 +1,87 @@
+"""The parameters of the MAVLink bridge and the MAVROS adapter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cavf_guidance.autopilot.address import parse_address
+from cavf_guidance.autopilot.vehicles import FALLBACK_MODES
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import Validated, parameter, unknown_name
+
+# These take effect only at the start.
+FIXED = (
+    *("connection", "target_system", "stream_rate", "frame_id", "child_frame_id", "fence_period"),
+    *("mavros_namespace", "px4_turn_sign", "stamped_cmd_vel"),
+)
+
+
+@dataclass(frozen=True)
+class HelmConfig(Validated):
+    bank_limit: float = parameter(
+        0.7, "No setpoint asks for more bank, or for a tighter turn than this bank gives.", "rad", above=0, maximum=1.2
+    )
+    turn_gain: float = parameter(
+        1.0,
+        "Fixed-wing: the share of a turn that the aircraft flies untrimmed. The integrator starts from it.",
+        minimum=0.6,
+        maximum=1.4,
+    )
+    integrator_rate: float = parameter(
+        0.5, "Fixed-wing: how fast an error in the turn rate is trimmed out.", "1/s", minimum=0, maximum=2
+    )
+    command_timeout: float = parameter(0.5, "Steering ends when `cmd_vel` is older than this.", "s", above=0, maximum=5)
+    position_timeout: float = parameter(
+        0.5, "Steering ends when the autopilot's position is older than this.", "s", above=0, maximum=5
+    )
+    link_timeout: float = parameter(3.0, "The link is lost after this long without a heartbeat.", "s", minimum=1.5)
+    wrong_way_time: float = parameter(
+        3.0, "Steering ends, until disarming, after turning against the command for this long.", "s", minimum=1
+    )
+    fallback_mode: str = parameter("", "The mode to ask for when steering ends on a fault. Empty: never change mode.")
+    px4_turn_sign: str = parameter(
+        "auto",
+        "PX4 fixed-wing: whether the firmware reverses an Offboard turn. `auto` goes by its version.",
+        choices=("auto", "normal", "reversed"),
+    )
+    stamped_cmd_vel: bool = parameter(True, "`TwistStamped` on `cmd_vel`; if false, `Twist`.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "fallback_mode", self.fallback_mode.upper())
+        modes = sorted({name for names in FALLBACK_MODES.values() for name in names})
+        if self.fallback_mode and self.fallback_mode not in modes:
+            raise InputError(str(unknown_name(self.fallback_mode, modes, "fallback_mode")), "fallback_mode")
+
+
+@dataclass(frozen=True)
+class BridgeConfig(HelmConfig):
+    connection: str = parameter(
+        "udpin:127.0.0.1:14540", "`udpin:HOST:PORT`, `udpout:HOST:PORT`, `tcp:HOST:PORT` or `/dev/DEVICE[,BAUD]`."
+    )
+    target_system: int = parameter(0, "The aircraft's MAVLink system id. 0: the first heard.", minimum=0, maximum=255)
+    stream_rate: float = parameter(
+        25.0, "The rate to ask for position and attitude. Each position gets a setpoint.", "Hz", minimum=5, maximum=50
+    )
+    frame_id: str = parameter("map", "The name of the autopilot's local frame, in ENU.")
+    child_frame_id: str = parameter("base_link", "The name of the body frame.")
+    traffic_radius: float = parameter(150.0, "The separation to keep from ADS-B traffic.", "m", above=0)
+    traffic_band: float = parameter(
+        150.0, "Traffic counts while it is, or within 30 s will be, this near in height.", "m", above=0
+    )
+    traffic_timeout: float = parameter(10.0, "Traffic is predicted this long past its last report.", "s", above=0)
+    own_icao: int = parameter(
+        0, "The aircraft's own transponder address, which is not traffic. 0: none.", minimum=0, maximum=0xFFFFFF
+    )
+    fence_period: float = parameter(
+        10.0, "The autopilot's fence is read again this often. 0: ignore the fence.", "s", minimum=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_address(self.connection)
+
+
+@dataclass(frozen=True)
+class AdapterConfig(HelmConfig):
+    mavros_namespace: str = parameter("mavros", "Where MAVROS's topics and services are.")

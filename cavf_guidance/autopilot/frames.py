@@ -1,0 +1,80 @@
+"""Between MAVLink's frames (NED, FRD, latitude and longitude) and ours (ENU, FLU)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from cavf_guidance.core.angles import wrap
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # w, x, y, z
+PX4_EARTH_RADIUS = 6_371_000.0
+ARDUPILOT_EARTH_RADIUS = 6_378_100.0
+
+
+def swap_ned_enu(vector: Vector) -> Vector:
+    """NED to ENU, and back: the change is its own inverse."""
+    return vector[1], vector[0], -vector[2]
+
+
+def swap_frd_flu(vector: Vector) -> Vector:
+    return vector[0], -vector[1], -vector[2]
+
+
+def swap_attitude(angles: Vector) -> Vector:
+    """Roll, pitch and yaw of FRD in NED to those of FLU in ENU, and back. In both, roll lowers the right wing."""
+    return angles[0], -angles[1], wrap(math.pi / 2 - angles[2])
+
+
+def from_bearing(degrees: float, length: float) -> tuple[float, float]:
+    """East and north of a compass bearing."""
+    return length * math.sin(math.radians(degrees)), length * math.cos(math.radians(degrees))
+
+
+def quaternion(angles: Vector) -> Quaternion:
+    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(a / 2), math.sin(a / 2)) for a in angles)
+    return (
+        cr * cp * cy + sr * sp * sy,
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+    )
+
+
+def to_body(angles: Vector, vector: Vector) -> Vector:
+    """A world vector as seen from a body with this roll, pitch and yaw."""
+    x, y, z = vector
+    x, y = _turned_back(x, y, angles[2])
+    z, x = _turned_back(z, x, angles[1])
+    y, z = _turned_back(y, z, angles[0])
+    return x, y, z
+
+
+def _turned_back(a: float, b: float, angle: float) -> tuple[float, float]:
+    return a * math.cos(angle) + b * math.sin(angle), b * math.cos(angle) - a * math.sin(angle)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the autopilot's local frame lies: degrees, and metres above mean sea level.
+
+    Each autopilot flattens a sphere of its own, up to 7 m in a kilometre away from WGS 84. Traffic and fences are
+    placed by the same projection as the aircraft, so that the error cancels.
+    """
+
+    latitude: float
+    longitude: float
+    altitude: float
+    px4: bool
+
+    def to_local(self, latitude: float, longitude: float) -> tuple[float, float]:
+        start, end = math.radians(self.latitude), math.radians(latitude)
+        across = wrap(math.radians(longitude - self.longitude))
+        if not self.px4:  # equirectangular, scaled at the middle latitude
+            return ARDUPILOT_EARTH_RADIUS * across * math.cos((start + end) / 2), ARDUPILOT_EARTH_RADIUS * (end - start)
+        east = math.cos(end) * math.sin(across)  # azimuthal equidistant
+        north = math.cos(start) * math.sin(end) - math.sin(start) * math.cos(end) * math.cos(across)
+        up = math.sin(start) * math.sin(end) + math.cos(start) * math.cos(end) * math.cos(across)
+        arc = math.atan2(math.hypot(east, north), up)
+        return from_bearing(math.degrees(math.atan2(east, north)), PX4_EARTH_RADIUS * arc)

@@ -1,0 +1,81 @@
+"""The aircraft's motion as its autopilot estimates it, and the turn rate measured from that."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from cavf_guidance.autopilot.frames import Vector
+from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.config import GRAVITY
+from cavf_guidance.core.parameters import LARGEST, Point
+
+MOVING = 1.0  # m/s; any slower, and the direction of the velocity is noise
+SMOOTHING = 0.2  # s, of the measured turn rate
+# Between two estimates, more than this is the estimator correcting itself.
+MAX_ACCELERATION = 2.5 * GRAVITY
+VELOCITY_NOISE = 0.3  # m/s
+HEIGHT_NOISE = 0.3  # m
+
+
+def usable(*values: float) -> bool:
+    """False for NaN, infinity and numbers too large to be a measurement."""
+    return all(abs(value) <= LARGEST for value in values)
+
+
+def clamp(value: float, limit: float) -> float:
+    return max(-limit, min(limit, value))
+
+
+def approach(value: float, target: float, dt: float, time_constant: float) -> float:
+    """One step of a first-order lag."""
+    return target + (value - target) * math.exp(-dt / time_constant)
+
+
+@dataclass(frozen=True)
+class Motion:
+    """One estimate, in ENU. `time` is on the autopilot's clock, which a slow link cannot distort."""
+
+    time: float
+    position: Vector
+    velocity: Vector
+    yaw: float
+    wind: Point = (0.0, 0.0)
+
+    @property
+    def air_velocity(self) -> Point:
+        return self.velocity[0] - self.wind[0], self.velocity[1] - self.wind[1]
+
+    @property
+    def airspeed(self) -> float:
+        return math.hypot(*self.air_velocity)
+
+    @property
+    def heading(self) -> float:
+        """Of the velocity through the air; near standstill, of the nose."""
+        east, north = self.air_velocity
+        return math.atan2(north, east) if self.airspeed > MOVING else self.yaw
+
+
+@dataclass(frozen=True)
+class Change:
+    """From one estimate to the next, with what the aircraft did told apart from an estimator reset."""
+
+    dt: float = 0.0
+    turn_rate: float | None = None  # None where it cannot be measured
+    height_jump: float = 0.0
+    heading_jump: float = 0.0
+
+
+def change(before: Motion, after: Motion) -> Change:
+    dt = after.time - before.time
+    climbed = after.position[2] - before.position[2] - (before.velocity[2] + after.velocity[2]) / 2 * dt
+    height_jump = climbed if abs(climbed) > HEIGHT_NOISE + MAX_ACCELERATION * dt**2 / 2 else 0.0
+    # Both headings are taken in the newer wind, or each new wind estimate would read as a turn.
+    before = Motion(before.time, before.position, before.velocity, before.yaw, after.wind)
+    if min(before.airspeed, after.airspeed) <= MOVING:
+        return Change(dt, None, height_jump)
+    turned = wrap(after.heading - before.heading)
+    if math.dist(before.velocity[:2], after.velocity[:2]) > VELOCITY_NOISE + MAX_ACCELERATION * dt:
+        return Change(dt, None, height_jump, turned)
+    return Change(dt, turned / dt, height_jump)

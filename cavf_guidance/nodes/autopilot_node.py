@@ -1,0 +1,127 @@
+# mypy: allow-untyped-calls
+"""What the MAVLink bridge and the MAVROS adapter share: `cmd_vel` in; `odom`, `wind`, `origin` and diagnostics out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Twist, TwistStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ignore]
+from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix
+
+from cavf_guidance.autopilot.helm import Helm, State
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.nodes.health import ERROR, OK, WARN
+from cavf_guidance.nodes.notices import Notices
+from cavf_guidance.nodes.runtime import LATCHED, live
+from cavf_guidance.nodes.stamps import checked_stamp, set_stamp
+
+POLL_PERIOD = 0.02  # s
+DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
+LEVELS = {State.STEERING: OK, State.STANDBY: OK, State.NOT_FLYING: OK, State.REFUSED: ERROR, State.WRONG_WAY: ERROR}
+
+
+class AutopilotNode(Node):
+    helm: Helm
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._notices = Notices(lambda text: self.get_logger().warning(text))
+        # A companion computer's wall clock is often set in flight, by GPS or NTP. Timeouts must not notice.
+        simulated = self.get_parameter("use_sim_time").value
+        self._steady = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
+        self._reading, self._elapsed = self._steady.now().nanoseconds, 0
+        self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
+        self._last_origin: Point | None = None
+        self._bad_commands = 0
+        self.frame = ""  # the odometry's
+
+    def start(self, helm: Helm, poll: Callable[[], None]) -> None:
+        self.helm = helm
+        self.odom = self.create_publisher(Odometry, "odom", 1)
+        self._wind = self.create_publisher(Vector3Stamped, "wind", 1)
+        self._origin = self.create_publisher(NavSatFix, "origin", LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.create_subscription(TwistStamped if helm.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live())
+        self.create_timer(POLL_PERIOD, poll, clock=self._steady)
+
+    def now(self) -> float:
+        """Seconds since the start. Never goes back, even if simulated time does."""
+        reading = self._steady.now().nanoseconds
+        self._reading, self._elapsed = reading, self._elapsed + max(0, reading - self._reading)
+        return float(self._elapsed * 1e-9)
+
+    def stamp(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def warn(self, text: str) -> None:
+        self._notices.add(text, self.now())
+
+    def stamped(self, message: Any) -> Any:
+        message.header.frame_id = self.frame
+        set_stamp(message.header.stamp, self.stamp())
+        return message
+
+    def publish_wind(self, wind: Point) -> None:
+        message = self.stamped(Vector3Stamped())
+        message.vector.x, message.vector.y = wind
+        self._wind.publish(message)
+
+    def publish_origin(self, latitude: float, longitude: float) -> None:
+        if (latitude, longitude) != self._last_origin:
+            self._last_origin = latitude, longitude
+            fix = NavSatFix(latitude=latitude, longitude=longitude, altitude=math.nan)
+            fix.status.status = 0  # a fix
+            self._origin.publish(self.stamped(fix))
+
+    def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
+        """Log a change of state, and keep the diagnostics coming."""
+        helm, before = self.helm, self._shown[0]
+        if (helm.state, helm.cause) != self._shown:
+            self._log_change(before)
+        elif now - self._shown_at < DIAGNOSTICS_PERIOD:
+            return
+        self._shown, self._shown_at = (helm.state, helm.cause), now
+        warnings = self._notices.recent(now)
+        values = {"state": helm.state.value, "cause": helm.cause, **details(), "bad_commands": self._bad_commands}
+        if law := helm.law:
+            values.update(
+                commanded_turn_rate=f"{helm.turn_rate:.3f}",
+                measured_turn_rate=f"{law.measured:.3f}",
+                held_height=f"{law.height:.1f}",
+            )
+        values.update(setpoints=helm.setpoints, warnings=" | ".join(warnings))
+        status = DiagnosticStatus(
+            level=bytes([max(LEVELS.get(helm.state, WARN), WARN if warnings else OK)]),
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: autopilot",
+            message=f"{helm.state.value}: {helm.cause}",
+            hardware_id=self.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        self._diagnostics.publish(self.stamped(DiagnosticArray(status=[status])))
+
+    def _log_change(self, before: State) -> None:
+        state, text = self.helm.state, f"{self.helm.state.value}: {self.helm.cause}"
+        if before is State.STEERING:
+            text += "; steering has ended"
+        if LEVELS.get(state) == ERROR or (before is State.STEERING and state not in LEVELS):
+            self.get_logger().error(text)
+        else:
+            self.get_logger().info(text)
+
+    def _steer(self, message: Any) -> None:
+        age, twist, timeout = 0.0, message, self.helm.config.command_timeout
+        try:
+            if isinstance(message, TwistStamped):
+                stamp = self.stamp()
+                age, twist = stamp - checked_stamp(message.header.stamp, stamp, timeout, 0.0), message.twist
+            self.helm.command(self.now() - age, twist.angular.z, twist.linear.x)
+        except InputError as error:
+            self._bad_commands += 1
+            self.warn(f"ignored a cmd_vel: {error}")
