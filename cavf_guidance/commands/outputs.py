@@ -34,6 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bag", type=Path, metavar="FOLDER", help="record a rosbag2 (MCAP) in a new folder")
 
 
+def other_law(law: str) -> str:
+    return "paper" if law == "guarded" else "guarded"
+
+
 class Views:
     """The pictures and the report that were asked for. What could not be written is refused here, before any work."""
 
@@ -90,7 +94,7 @@ class Outputs:
         else:
             flights = [self._fly(scenario, watches)]
         if self._compare:
-            other = "paper" if scenario.guidance_config().law == "guarded" else "guarded"
+            other = other_law(scenario.guidance_config().law)
             rival = dataclasses.replace(scenario, guidance={**scenario.guidance, "law": other})
             flights.append(self._fly(rival, watches))
         return flights

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from cavf_guidance.core.zones import Circle, Zone
 from cavf_guidance.report.log import FlightLog, Scene, gaps
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
+MOST_MEETINGS = 2000
+ABEAM = 6  # scenes, about, during which an obstacle counts as being passed
 
 
 class Box(NamedTuple):
@@ -69,7 +71,9 @@ def extent(logs: Sequence[FlightLog]) -> Box:
 def reach(log: FlightLog) -> float:
     """The radius of the aircraft's surroundings: enough to show an avoidance from its beginning."""
     sizes = [2.5 * log.airspeed / log.turn_limit]
-    if (scene := log.closest) and scene.view and len(seen := scene.view.obstacles):
+    scene = log.closest
+    # The guarded field begins far off and gently, so there the turn radius says more than the influence radius.
+    if scene and scene.view and len(seen := scene.view.obstacles) and (log.config.law == "paper" or not sizes[0]):
         nearest = int(gaps(seen, scene.row).argmin())
         if seen.influence_radii is not None and (ring := seen.influence_radii[nearest] - seen.radii[nearest]) > 0:
             sizes.append(1.2 * float(ring + min(seen.radii[nearest], ring)))
@@ -92,6 +96,8 @@ def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
     for obstacles in (log.fixed, scene.movers):
         for x, y, radius in obstacles.columns[[0, 1, 4]].T[_touching(obstacles.columns, points)]:
             points = points[np.hypot(*(points - (x, y)).T) > radius]
+    for zone in log.zones:
+        points = points[np.array([zone.clearance(x, y) > 0 for x, y in points.tolist()], dtype=bool)]
     over_ground = scene.row.airspeed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
     return np.column_stack([points, np.angle(over_ground)])
 
@@ -129,22 +135,37 @@ class Meeting(NamedTuple):
 
 
 def meetings(log: FlightLog) -> list[Meeting]:
-    """Nearest first. Obstacles without ids cannot be followed, so of those only each passing's nearest is given."""
+    """Nearest first. An obstacle without an id cannot be followed, so it has no trail and is given at each passing."""
     sightings: dict[object, list[tuple[float, Scene, Array]]] = defaultdict(list)
-    found = []
-    least = [float(gaps(scene.movers, scene.row).min(initial=math.inf)) for scene in log.scenes]
-    for i, scene in enumerate(log.scenes):
-        movers, to_each = scene.movers, gaps(scene.movers, scene.row)
-        if movers.ids is not None:
-            for name, gap, disc in zip(movers.ids.tolist(), to_each.tolist(), movers.columns.T, strict=True):
-                sightings[name].append((gap, scene, disc))
-        elif len(movers) and least[i] == min(least[max(i - 5, 0) : i + 6]):
-            found.append(Meeting(scene, movers.columns[:, to_each.argmin()], least[i], np.empty((0, 2)), False))
+    for scene in log.scenes:
+        if (movers := scene.movers).ids is not None:
+            for name, gap, disc in zip(movers.ids.tolist(), gaps(movers, scene.row), movers.columns.T, strict=True):
+                sightings[name].append((float(gap), scene, disc))
+    found = list(_passings(log))
     for name, seen in sightings.items():
         gap, scene, disc = min(seen, key=lambda sighting: sighting[0])
         trail = np.array([sighting[2][:2] for sighting in seen])
         found.append(Meeting(scene, disc, gap, trail, name in range(log.aircraft_ids)))
-    return sorted(found, key=lambda meeting: meeting.gap)
+    return sorted(found, key=lambda meeting: meeting.gap)[:MOST_MEETINGS]
+
+
+def _passings(log: FlightLog) -> Iterator[Meeting]:
+    """Each obstacle without an id, from the first of the several scenes in which it is abeam: a report may miss it."""
+    scenes, last = log.scenes, len(log.scenes) - 1
+    recent: deque[tuple[float, Array]] = deque(maxlen=2 * ABEAM)
+    for i, scene in enumerate(scenes):
+        if scene.movers.ids is not None:
+            continue
+        rows = (scenes[j].row for j in (max(i - ABEAM, 0), i, min(i + ABEAM, last)))
+        before, now, after = (np.hypot(*(movers_at(scene, row.time)[:, :2] - (row.x, row.y)).T) for row in rows)
+        new, discs = (now <= before) & (now <= after), scene.movers.columns.T
+        for time, earlier in recent:
+            apart = discs[:, None, :2] - earlier[:, :2] - (scene.row.time - time) * earlier[:, 2:4]
+            same = np.hypot(apart[..., 0], apart[..., 1]) <= earlier[:, 4] + 4 * log.config.position_sigma
+            new &= ~same.any(axis=1)
+        recent.append((scene.row.time, discs[new]))
+        for j in np.flatnonzero(new):
+            yield Meeting(scene, discs[j], float(now[j] - discs[j, 4]), np.empty((0, 2)), False)
 
 
 def movers_at(scene: Scene, time: float) -> Array:

@@ -46,7 +46,8 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
 def _headline(made: Figure, log: FlightLog, top: float) -> None:
     verdict, tone = words.verdict(log)
     canvas.text_at(made, LEFT, top, f"{verdict} ({log.config.law} law)", 11.5, tone, bold=True)
-    figures = (f"{name} {value}" for name, value in words.figures(log).items() if name != "Largest command")
+    drawn = ("Least clearance", "Largest command")  # the close-up and the charts show these
+    figures = (f"{name}: {value}" for name, value in words.figures(log).items() if name not in drawn)
     canvas.text_at(made, LEFT, top + 0.25, "  ·  ".join(figures), 8.5, "ink")
 
 
@@ -54,8 +55,8 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
     maps.frame(ax, box)
     ax.set(xlabel="east (m)", ylabel="north (m)", title="The path, over the field as the aircraft met it")
     spacing = box.width * ARROW_SPACING / inches
-    # On a route the field depends on the leg, so it means little far from the path.
-    within = max(geometry.reach(log), 1.5 * spacing) if log.route else math.inf
+    # A route's field depends on the leg and the guarded one on the side chosen: far from the path they mean little.
+    within = max(geometry.reach(log), 1.5 * spacing) if log.route or log.config.law == "guarded" else math.inf
     maps.path(ax, log)
     maps.field(ax, geometry.arrows_as_met(log, geometry.grid(box, spacing), within), spacing)
     maps.ground(ax, log)

@@ -76,5 +76,5 @@ def figures(log: FlightLog) -> dict[str, str]:
         found["Wind"] = f"{number(math.hypot(*log.wind))} m/s from {compass}"
     if difference := command_difference(log):
         rms, most = (number(round(math.degrees(value), 2)) for value in difference)
-        found["New less recorded command"] = f"{rms}°/s rms, {most}°/s at most"
+        found["Against the recording"] = f"{rms}°/s rms, {most}°/s at most"
     return found

@@ -1,0 +1,124 @@
+"""The nodes' messages as dictionaries, each with its type, for `BagWriter.write`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.zones import Circle, Zone
+from cavf_guidance.nodes.clouds import FLOAT64, cloud_columns
+from cavf_guidance.nodes.figures import Figure
+from cavf_guidance.nodes.inputs import CLOUD, MARKER_ARRAY
+from cavf_guidance.nodes.marker_rules import ADD, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, TEXT
+from cavf_guidance.nodes.zone_markers import KEEP_IN
+from cavf_guidance.sim.aircraft import Aircraft
+
+FRAME, BODY_FRAME = "map", "base_link"
+Message = tuple[str, dict[str, Any]]
+
+
+def header(time: float, frame: str = FRAME) -> dict[str, Any]:
+    sec, nanosec = divmod(round(time * 1e9), 10**9)
+    return {"stamp": {"sec": sec, "nanosec": nanosec}, "frame_id": frame}
+
+
+def _xyz(*values: float) -> dict[str, float]:
+    return dict(zip("xyz", values, strict=False))
+
+
+def pose(x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> dict[str, Any]:
+    return {"position": _xyz(x, y, z), "orientation": {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}}
+
+
+def number(value: float) -> Message:
+    return "std_msgs/msg/Float64", {"data": value}
+
+
+def odometry(time: float, aircraft: Aircraft) -> Message:
+    body = complex(*aircraft.velocity) * complex(math.cos(aircraft.heading), -math.sin(aircraft.heading))
+    return "nav_msgs/msg/Odometry", {
+        "header": header(time),
+        "child_frame_id": BODY_FRAME,
+        "pose": {"pose": pose(aircraft.x, aircraft.y, aircraft.heading)},
+        "twist": {"twist": {"linear": _xyz(body.real, body.imag), "angular": {"z": aircraft.turn_rate}}},
+    }
+
+
+def transform(time: float, parent: str, child: str, x: float, y: float, yaw: float) -> Message:
+    placed = dict(zip(("translation", "rotation"), pose(x, y, yaw).values(), strict=True))
+    stamped = {"header": header(time, parent), "child_frame_id": child, "transform": placed}
+    return "tf2_msgs/msg/TFMessage", {"transforms": [stamped]}
+
+
+def wind(time: float, velocity: Point) -> Message:
+    return "geometry_msgs/msg/Vector3Stamped", {"header": header(time), "vector": _xyz(*velocity)}
+
+
+def command(time: float, speed: float, turn_rate: float) -> Message:
+    twist = {"linear": {"x": speed}, "angular": {"z": turn_rate}}
+    return "geometry_msgs/msg/TwistStamped", {"header": header(time, BODY_FRAME), "twist": twist}
+
+
+def route(time: float, waypoints: Sequence[Point]) -> Message:
+    poses = [{"header": header(time), "pose": pose(*point)} for point in waypoints]
+    return "nav_msgs/msg/Path", {"header": header(time), "poses": poses}
+
+
+def cloud(time: float, obstacles: Obstacles, frame: str = FRAME) -> Message:
+    columns = cloud_columns(obstacles)
+    data = np.column_stack(list(columns.values())).astype("<f8").tobytes()
+    return CLOUD, {
+        "header": header(time, frame),
+        "height": 1,
+        "width": len(obstacles),
+        "fields": [{"name": name, "offset": 8 * i, "datatype": FLOAT64, "count": 1} for i, name in enumerate(columns)],
+        "point_step": 8 * len(columns),
+        "row_step": len(data),
+        "data": np.frombuffer(data, np.uint8),
+        "is_dense": True,
+    }
+
+
+def diagnostics(time: float, level: int, message: str, values: dict[str, str]) -> Message:
+    pairs = [{"key": key, "value": value} for key, value in values.items()]
+    status = {"level": level, "name": "guidance", "message": message, "values": pairs}
+    return "diagnostic_msgs/msg/DiagnosticArray", {"header": header(time, ""), "status": [status]}
+
+
+def _marker(name: str, kind: int, colour: Sequence[float], points: Any = (), **more: Any) -> dict[str, Any]:
+    flat = np.reshape(points, (-1, 2))
+    looks = {"color": dict(zip("rgba", colour, strict=True)), "points": np.column_stack([flat, np.zeros(len(flat))])}
+    return {"header": header(0.0), "ns": name, "type": kind, "pose": pose(0, 0), **looks, **more}
+
+
+def zones(areas: Sequence[Zone]) -> Message:
+    markers = []
+    for i, zone in enumerate(areas):
+        name, colour = (KEEP_IN, (0.0, 0.8, 0.3, 0.3)) if zone.keep_in else ("keep_out", (0.9, 0.0, 0.0, 0.3))
+        if isinstance(zone, Circle):
+            size = _xyz(2 * zone.radius, 2 * zone.radius, zone.radius / 100)
+            markers.append(_marker(name, CYLINDER, colour, id=i, pose=pose(*zone.centre), scale=size))
+        else:
+            size = _xyz(float(np.ptp(zone.vertices, axis=0).max()) / 200)
+            markers.append(_marker(name, LINE_STRIP, colour, [*zone.vertices, zone.vertices[0]], id=i, scale=size))
+    return MARKER_ARRAY, {"markers": markers}
+
+
+def drawing(figures: Sequence[Figure], layer: float) -> Message:
+    """The node's markers, each a `layer` above the last. They have no lifetime, so a paused player keeps them."""
+    markers = []
+    for i, (name, kind, points, colour, size, text) in enumerate(figures):
+        if kind == TEXT and len(points):
+            place = pose(points[0, 0], points[0, 1], z=i * layer)
+            markers.append(_marker(name, kind, colour, pose=place, scale={"z": size}, text=text))
+        else:
+            scale, action = _xyz(size) if kind == LINE_LIST else _xyz(1, 1, 1), ADD if len(points) else DELETE
+            markers.append(
+                _marker(name, kind, colour, points, pose=pose(0, 0, z=i * layer), scale=scale, action=action)
+            )
+    return MARKER_ARRAY, {"markers": markers}

@@ -1,0 +1,95 @@
+"""A simulated flight as the bag that recording the two nodes would give."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from cavf_guidance.bags import PARAMETERS_TOPIC, messages
+from cavf_guidance.bags.messages import BODY_FRAME, FRAME, Message
+from cavf_guidance.bags.writer import BagWriter, new_bag
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.nodes import health, scene
+from cavf_guidance.nodes.settings import NodeSettings
+from cavf_guidance.nodes.states import State, Tick
+from cavf_guidance.sim.flight import Sample
+from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.sim.world import World, free_flight_time
+
+START = 1.0  # s on the bag's clock: to ROS, a stamp of zero means "now"
+DRAWINGS = 200  # about; more of them would take longer than the flight itself
+
+
+class FlightRecorder:
+    """A watcher for `sim.flight.fly`."""
+
+    def __init__(self, bag: BagWriter, scenario: Scenario) -> None:
+        self._bag, self._scenario = bag, scenario
+        self._trail: list[Point] = []
+        self._drawing_period = max(NodeSettings.marker_period, free_flight_time(scenario) / DRAWINGS)
+        self._drawing_due = 0.0
+        parameters = {
+            **dataclasses.asdict(scenario.guidance_config()),
+            # A slow sensor or aircraft is no fault in a simulation, so it must be none in the replay.
+            "obstacle_timeout": max(NodeSettings.obstacle_timeout, 3 * scenario.sensor.period),
+            "standstill_speed": min(NodeSettings.standstill_speed, max(scenario.aircraft.airspeed / 2, 1e-3)),
+        }
+        latched: dict[str, Message] = {PARAMETERS_TOPIC: ("std_msgs/msg/String", {"data": json.dumps(parameters)})}
+        if scenario.zones:
+            latched["/zones"] = messages.zones(scenario.zones)
+        if scenario.route:
+            latched["/route"] = messages.route(START, scenario.route)
+        else:
+            latched["/desired_course"] = messages.number(scenario.course)
+        for topic, message in latched.items():
+            bag.write(topic, START, message, latched=True)
+
+    def __call__(self, sample: Sample, world: World, guidance: Guidance) -> None:
+        time, state, command = START + sample.time, sample.state, sample.command
+        sent = {"/wind": messages.wind(time, state.wind)}
+        if sample.report is not None:
+            sent["/obstacles"] = messages.cloud(time, sample.report)
+        sent["/odom"] = messages.odometry(time, world.aircraft)
+        sent["/tf"] = messages.transform(time, FRAME, BODY_FRAME, state.x, state.y, state.heading)
+        sent["/cmd_vel"] = messages.command(time, state.airspeed, command.turn_rate)
+        sent["/field_heading"] = messages.number(command.field_heading)
+        tick = Tick(State.ACTIVE, "", command, state, state.airspeed)
+        values = {
+            "state": str(tick.state),
+            "status": str(command.status),
+            "overridden": str(command.overridden).lower(),
+            "clearance": f"{command.clearance:.2f}",
+            "warnings": " | ".join(command.warnings),
+        }
+        sent["/diagnostics"] = messages.diagnostics(time, health.level(tick), scene.status_line(tick), values)
+        if sample.time >= self._drawing_due:
+            self._drawing_due = sample.time + self._drawing_period * (1 - 1e-6)
+            sent["/markers"] = self._drawing(sample, tick, guidance)
+        for topic, message in sent.items():
+            self._bag.write(topic, time, message)
+
+    def _drawing(self, sample: Sample, tick: Tick, guidance: Guidance) -> Message:
+        here, progress, scenario = (sample.state.x, sample.state.y), sample.command.route, self._scenario
+        self._trail.append(here)
+        ahead = scenario.route[progress.target :] if progress and not progress.finished else ()
+        shown = scene.Scene(
+            tick,
+            guidance.view(),
+            FRAME,
+            (*here, 0.0),
+            tick.speed,
+            self._trail,
+            ahead[: scene.MOST_WAYPOINTS],
+            scenario.zones,
+        )
+        return messages.drawing(scene.figures(shown), shown.reach / 1000)
+
+
+@contextlib.contextmanager
+def recording(path: Path, scenario: Scenario) -> Iterator[FlightRecorder]:
+    with new_bag(path) as bag:
+        yield FlightRecorder(bag, scenario)

@@ -1,0 +1,78 @@
+"""Which of a bag's topics stands for each of the guidance node's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import unknown_name
+
+ODOMETRY = "nav_msgs/msg/Odometry"
+COMMANDS = ("geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
+TRANSFORMS = ("tf2_msgs/msg/TFMessage",)
+
+
+def choose_topics(
+    inputs: Mapping[str, str], in_bag: Mapping[str, str], remaps: Sequence[str], namespace: str | None
+) -> dict[str, str]:
+    """The bag's topic by the node's name for it. `inputs` and `in_bag` map topics to their types."""
+    wanted: dict[str, tuple[str, ...]] = {name: (kind,) for name, kind in inputs.items()}
+    wanted.update(cmd_vel=COMMANDS, tf=TRANSFORMS, tf_static=TRANSFORMS)
+    full = {"/" + topic.lstrip("/"): topic for topic in in_bag}
+    given = dict(_remap(remap, wanted, full) for remap in remaps)
+    odom = given.get("odom") or _only_odometry(in_bag, namespace)
+    if namespace is None:
+        namespace = odom.rpartition("/")[0] if odom.endswith("/odom") else ""
+        if not any(_joined(namespace, name) in full for name in inputs if name != "odom"):
+            namespace = ""  # only the odometry lives there, as with /mavros/local_position/odom
+    chosen = {**given, "odom": odom}
+    for name in wanted:
+        places = [_joined(namespace, name), *[f"/{name}"] * name.startswith("tf")]
+        if name not in chosen and (place := next((place for place in places if place in full), None)):
+            chosen[name] = full[place]
+    chosen = {name: topic for name, topic in chosen.items() if topic}
+    for name, topic in chosen.items():
+        if in_bag[topic] not in wanted[name]:
+            cure = f"choose another with --topic {name}=TOPIC, or none with --topic {name}="
+            raise InputError(f"{topic} is a {in_bag[topic]}, but {name} must be a {wanted[name][0]}; {cure}")
+    return chosen
+
+
+def _joined(namespace: str, name: str) -> str:
+    return name if name.startswith("/") else "/" + f"{namespace.strip('/')}/{name}".lstrip("/")
+
+
+def _remap(remap: str, wanted: Mapping[str, object], full: Mapping[str, str]) -> tuple[str, str]:
+    name, equals, topic = (part.strip() for part in remap.replace(":=", "=", 1).partition("="))
+    try:
+        if not equals:
+            raise InputError("write it as NAME=TOPIC, such as odom=/mavros/local_position/odom")
+        if name not in wanted:
+            raise unknown_name(name, wanted, "input")
+        if topic and _joined("", topic) not in full:
+            raise unknown_name(topic, full, "topic")
+    except InputError as error:
+        raise InputError(f"--topic {remap}: {error}") from None
+    return name, topic and full[_joined("", topic)]
+
+
+def _only_odometry(in_bag: Mapping[str, str], namespace: str | None) -> str:
+    found = [topic for topic, kind in in_bag.items() if kind == ODOMETRY]
+    if not found:
+        raise InputError(f"the bag has no {ODOMETRY} messages; its topics are {listed(list(in_bag)) or 'none'}")
+    if named := [topic for topic in found if _joined("", topic) == _joined(namespace or "", "odom")]:
+        return named[0]
+    if len(found) > 1 or namespace is not None:
+        raise InputError(f"the bag has odometry on {listed(found)}; choose with --namespace or --topic odom=TOPIC")
+    return found[0]
+
+
+def unused_topics(inputs: Mapping[str, str], in_bag: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:
+    """Those that could have been obstacles. The node's own drawing is not among them."""
+    kinds = {kind for name, kind in inputs.items() if "obstacle" in name or name == "detections"}
+    unused = (topic for topic, kind in in_bag.items() if kind in kinds and topic not in chosen.values())
+    return [topic for topic in unused if topic.rpartition("/")[2] != "markers"]
+
+
+def listed(topics: Sequence[str]) -> str:
+    return ", ".join(topics[:10]) + f" and {len(topics) - 10} more" * (len(topics) > 10)
