@@ -13,6 +13,7 @@ from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.wind import heading_for_course
+from cavf_guidance.core.zones import Zone
 from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.sensor import Sensor
@@ -21,6 +22,7 @@ from cavf_guidance.sim.traffic import Traffic
 COURSE_TOLERANCE = math.radians(10)
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
 MOST_CHECKS = 32
+MOST_STRIDES = 256
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Flyer:
     guidance: Guidance | None  # None for the aircraft that the caller flies
     command: float = 0.0
     arrived: bool = False
+    judged_at: Point | None = None
 
     def state(self) -> VehicleState:
         a, error = self.aircraft, self.sensor.spec.wind_error
@@ -53,6 +56,16 @@ def least_clearance(before: Array, after: Array, radii: Array) -> float:
     run = after - before
     along = np.clip(-(before * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-300), 0, 1)
     return float((np.hypot(*(before + along[:, None] * run).T) - radii).min(initial=math.inf))
+
+
+def zone_clearance(zone: Zone, before: Point, after: Point) -> float:
+    """The least on the straight way between two points. Each stride is the clearance, so no boundary is skipped."""
+    length, gone = math.dist(before, after), 0.0
+    least = here = zone.clearance(*after)
+    while here >= 0 and (gone := gone + max(here, length / MOST_STRIDES)) < length:
+        here = zone.clearance(*(end + (start - end) * gone / length for start, end in zip(before, after, strict=True)))
+        least = min(least, here)
+    return least
 
 
 def free_flight_time(scenario: Scenario) -> float:
@@ -185,8 +198,10 @@ class World:
             unborn = np.clip((appears_at - then) / max(self.time - then, 1e-300), 0, 1)[:, None]
             before = before + unborn * (after - before)
             least = min(least, least_clearance(before[exists], after[exists], radii[exists]))
+            here = flyer.aircraft.x, flyer.aircraft.y
             for zone in self.scenario.zones:
-                least = min(least, zone.clearance(flyer.aircraft.x, flyer.aircraft.y))
+                least = min(least, zone_clearance(zone, flyer.judged_at or here, here))
+            flyer.judged_at = here
         return least
 
     def _verdict(self) -> str | None:
