@@ -9,7 +9,6 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
 from importlib import metadata
 from typing import NoReturn
 
@@ -52,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("interrupted", INTERRUPTED)
     except InputError as error:
         return _fail(error)
-    except (MemoryError, BrokenExecutor):
-        return _fail("out of memory, or a process was killed; try a shorter flight, fewer obstacles or fewer --jobs")
+    except MemoryError:
+        return _fail("out of memory; try a shorter flight or fewer obstacles")
     except OSError as error:
         if error.filename is None:
             # Standard output is gone or full, and Python would fail again when it flushes it on the way out.

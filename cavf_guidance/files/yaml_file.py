@@ -18,6 +18,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.files.text import UNREADABLE, FilePath, refusal
 
 MAX_DEPTH = 20
+TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 MAX_VALUES = 2_000_000  # with every alias written out
 TAB_WIDTHS = (2, 4, 8)
 PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -87,6 +88,7 @@ def _parse(text: str, path: FilePath) -> Any:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         cause = f"not valid YAML: {error.problem}{begun}; check the brackets, quotes and indentation"
+        cause = TOO_DEEP if "nesting depth" in str(error.problem) else cause  # newer parsers have a limit too
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
         line, cause = text.count("\n", 0, control.start() if control else 0) + 1, "a control character; remove it"
@@ -134,7 +136,7 @@ class _Builder:
     def _add(self, event: Any, size: int, depth: int) -> None:
         self._count, self._deepest = self._count + size, max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise self._refusal(event, f"nested deeper than the limit of {MAX_DEPTH} levels")
+            raise self._refusal(event, TOO_DEEP)
         if self._count > MAX_VALUES:
             raise self._refusal(event, f"more than the limit of {MAX_VALUES:,} values, with aliases written out")
 

@@ -43,6 +43,7 @@ SAME_PLACE = 1e-6  # degrees: about 0.1 m
 class Itinerary:
     home: Point | None
     waypoints: list[Point] = field(default_factory=list)
+    places: dict[Point, str] = field(default_factory=dict)  # where in the file each position first stands
     speed: float | None = None  # the one in force over most of the way
     passed_over: dict[tuple[str, str], None] = field(default_factory=dict)  # places and causes, in order
 
@@ -128,6 +129,7 @@ class _Walk:
         if item.frame not in GLOBAL_FRAMES:
             raise InputError(f"frame {item.frame} is not in degrees; use a global frame (0, 3 or 10)")
         position, flown = checked_position(*degrees), self.result.waypoints
+        self.result.places.setdefault(position, item.place)
         home = self.result.home = self.result.home or position
         if item.command in TAKE_OFFS and not flown and _apart(position, home) < SAME_PLACE:
             return

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cavf_guidance.core.errors import InputError
@@ -36,14 +36,16 @@ class Mission:
     airframe: str | None = None  # fixed_wing or multicopter, where the file says
     speed: float | None = None  # m/s, likewise
     not_flown: tuple[str, ...] = ()  # a line for each kind of item that is left out, with its places
+    places: Mapping[Point, str] = field(default_factory=dict)  # of the waypoints in the file, for errors
 
     def route(self, frame: Projection) -> Route | None:
         """The waypoints about an origin; None for a fence alone."""
-        nearby = _Nearby(frame)
-        try:
-            placed = {point: nearby.to_local(*point) for point in dict.fromkeys(self.waypoints)}
-        except InputError as error:
-            raise refusal(self.path, "", error) from None
+        nearby, placed = _Nearby(frame), {}
+        for point in dict.fromkeys(self.waypoints):
+            try:
+                placed[point] = nearby.to_local(*point)
+            except InputError as error:
+                raise refusal(self.path, self.places.get(point, "home"), error) from None
         return Route(tuple(placed[point] for point in self.waypoints)) if placed else None
 
     def zones(self, frame: Projection) -> tuple[Zone, ...]:
@@ -101,6 +103,7 @@ def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> M
         contents.airframe or ("fixed_wing" if vtol else None),
         walked.speed,
         not_flown + _return_points(contents) + unused,
+        walked.places,
     )
 
 

@@ -6,9 +6,9 @@ import cmath
 import dataclasses
 import functools
 import math
+import multiprocessing
 import signal
 from collections.abc import Generator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,12 +120,9 @@ def evaluate(scenario: Scenario, evaluation: Evaluation) -> Generator[Result, No
     if jobs == 1:
         yield from map(fly, numbers)
         return
-    # Ctrl-C reaches the workers too: they end at once, without a traceback each.
-    pool = ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
-    try:
-        yield from pool.map(fly, numbers)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    # Ctrl-C reaches the workers too. They leave it to this process, which ends them on its way out.
+    with multiprocessing.Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap(fly, numbers)
 
 
 def upper_bound(events: int, trials: int, confidence: float = CONFIDENCE) -> float:
