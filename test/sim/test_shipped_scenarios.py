@@ -1,0 +1,51 @@
+"""Every shipped scenario, flown."""
+
+import functools
+import itertools
+import math
+
+import pytest
+
+from cavf_guidance.sim.flight import fly
+from cavf_guidance.sim.scenario_file import load_scenario, shipped_scenarios
+
+PAPER = ("forest", "airspace", "clutter", "single_static", "single_moving")
+
+
+@functools.cache
+def flight_of(name):
+    return fly(load_scenario(name))
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_it_has_to_avoid_something_and_arrives(name):
+    flight = flight_of(name)
+    assert flight.outcome == "arrived"
+    assert max(abs(sample.turn_rate) for sample in flight.samples) > 0.05
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_paper_scenario_flies_the_published_law_and_ends_heading_east(name):
+    flight = flight_of(name)
+    assert flight.summary()["law"] == "paper"
+    assert abs(flight.samples[-1].state.heading) < 0.01
+
+
+def test_forest_has_twelve_trees_and_the_papers_least_gap():
+    trees = load_scenario("forest").obstacles
+    gaps = [math.dist(a.position, b.position) - a.radius - b.radius for a, b in itertools.combinations(trees, 2)]
+    assert (len(trees), min(gaps)) == (12, pytest.approx(0.516))
+
+
+def test_fixed_wing_is_short_enough_for_the_demo():
+    assert 40 <= flight_of("fixed_wing").duration <= 50
+
+
+def test_two_aircraft_pass_each_other_on_the_right():
+    abeam = min(flight_of("two_aircraft").samples, key=lambda sample: abs(sample.state.x - sample.others[0][0]))
+    assert abeam.state.y < -5 and abeam.others[0][1] > 5
+
+
+def test_mission_reaches_every_waypoint():
+    summary = flight_of("mission").summary()
+    assert (summary["waypoints_reached"], summary["waypoints_skipped"]) == (5, 0)
