@@ -21,13 +21,15 @@ def choose_topics(
     full = {"/" + topic.lstrip("/"): topic for topic in in_bag}
     given = dict(_remap(remap, wanted, full) for remap in remaps)
     odom = given.get("odom") or _only_odometry(in_bag, namespace)
+    # The odometry may be alone in its namespace, as /mavros/local_position/odom is.
+    try_root = namespace is None and "/odom" not in full
     if namespace is None:
         namespace = odom.rpartition("/")[0] if odom.endswith("/odom") else ""
-        if not any(_joined(namespace, name) in full for name in inputs if name != "odom"):
-            namespace = ""  # only the odometry lives there, as with /mavros/local_position/odom
     chosen = {**given, "odom": odom}
     for name in wanted:
-        places = [_joined(namespace, name), *[f"/{name}"] * name.startswith("tf")]
+        places = [_joined(namespace, name)]
+        if try_root or wanted[name] is TRANSFORMS:
+            places.append(_joined("", name))
         if name not in chosen and (place := next((place for place in places if place in full), None)):
             chosen[name] = full[place]
     chosen = {name: topic for name, topic in chosen.items() if topic}
