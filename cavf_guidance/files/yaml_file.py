@@ -53,7 +53,7 @@ def parse_yaml(text: str, path: FilePath) -> Any:
     for width in TAB_WIDTHS:
         try:
             readings.append(_parse(text.expandtabs(width), path))
-        except _BadSyntax as error:
+        except InputError as error:
             errors.append(error)
     if not readings:
         raise errors[0]
@@ -77,10 +77,6 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_text)
 
 
-class _BadSyntax(InputError):
-    pass
-
-
 def _parse(text: str, path: FilePath) -> Any:
     try:
         return _Builder(yaml.parse(text, Loader=PARSER), path).document()
@@ -92,7 +88,7 @@ def _parse(text: str, path: FilePath) -> Any:
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
         line, cause = text.count("\n", 0, control.start() if control else 0) + 1, "a control character; remove it"
-    raise _BadSyntax(str(refusal(path, f"line {line}", cause)))
+    raise refusal(path, f"line {line}", cause)
 
 
 class _Builder:

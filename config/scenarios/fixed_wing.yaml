@@ -5,8 +5,8 @@ wind: [1, 4]
 sensor: {range: 300}
 guidance: {period: 0.1, margin: 5}
 obstacles:
-  - {position: [230, 10], radius: 35}
-  - {position: [430, 110], radius: 45}
-  - {position: [690, -45], radius: 30, appears_at: 22}
-  - {position: [470, -330], radius: 20, velocity: [0, 12]}
-  - {position: [1350, 40], radius: 20, velocity: [-15, 0]}
+  - {position: [200, 5], radius: 45}
+  - {position: [420, 130], radius: 40}
+  - {position: [410, -105], radius: 65, appears_at: 10}
+  - {position: [590, -330], radius: 25, velocity: [0, 10.5]}  # crossing from the right
+  - {position: [1380, 25], radius: 25, velocity: [-15, 0]}  # head-on

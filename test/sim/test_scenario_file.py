@@ -60,6 +60,7 @@ SAVED = {
     "blank lines": CLEAN.replace("\n", "\n \t\n"),
     "tabs for indentation": CLEAN.replace("  ", "\t"),
     "a tab, then spaces": CLEAN.replace("\n  ", "\n\t"),
+    "one tab among spaces": CLEAN.replace("    radius", "\tradius"),
     "tabs after colons": CLEAN.replace(": ", ":\t"),
     "no-break spaces": CLEAN.replace(" ", "\xa0"),
     "exponent": CLEAN.replace("1000", "1e3"),
