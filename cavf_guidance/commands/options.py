@@ -117,11 +117,12 @@ def add_scenario_options(parser: argparse.ArgumentParser, required: bool = True)
 def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]]:
     """The scenario as the options change it, and what its file holds that is not flown."""
     scenario, not_flown = read_scenario(args.scenario, args.fence, args.airframe)
-    values = guidance_values(args)
+    values = guidance_values(args, also=["cruise_speed"])
+    cruise_speed = values.pop("cruise_speed", 0)  # the node's parameter, where 0 keeps the present speed
     # Whoever states a fact of the airframe means the aircraft too, not only what the guidance believes.
     facts = {name: value for name, value in values.items() if name in declared(Airframe)}
-    if args.airspeed is not None:
-        facts["airspeed"] = args.airspeed
+    if args.airspeed is not None or cruise_speed:
+        facts["airspeed"] = cruise_speed if args.airspeed is None else args.airspeed
     scenario = dataclasses.replace(
         scenario,
         aircraft=dataclasses.replace(scenario.aircraft, **facts),
@@ -129,5 +130,8 @@ def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]
         wind=args.wind or scenario.wind,
         seed=scenario.seed if args.seed is None else args.seed,
     )
-    check_length(scenario)
+    try:
+        check_length(scenario)
+    except InputError as error:
+        raise refusal(args.scenario, "", error) from None
     return scenario, not_flown

@@ -10,6 +10,7 @@ import math
 import re
 import reprlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import yaml
@@ -19,6 +20,7 @@ from cavf_guidance.files.text import UNREADABLE, FilePath, refusal
 
 MAX_DEPTH = 20
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
+MAX_LENGTH = 100_000  # as many obstacles, or waypoints, as the guidance takes
 MAX_VALUES = 2_000_000  # with every alias written out
 TAB_WIDTHS = (2, 4, 8)
 PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -123,7 +125,9 @@ class _Builder:
         elif isinstance(event, yaml.MappingStartEvent):
             value = self._table(event, depth + 1)
         else:
-            value = [self._value(item, depth + 1) for item in self._children()]
+            value = [self._value(item, depth + 1) for item in islice(self._children(), MAX_LENGTH + 1)]
+            if len(value) > MAX_LENGTH:
+                raise self._refusal(event, f"this list is longer than the limit of {MAX_LENGTH:,} entries")
         if event.anchor:
             self._anchors[event.anchor] = value, self._count - count, self._deepest - depth
         self._deepest = max(self._deepest, deepest)

@@ -66,7 +66,9 @@ def _row(line: str) -> list[float]:
     if len(cells) == 1 or cells[0].endswith(","):
         cells = [cell.strip() for cell in line.split(",")]
     if len(cells) != len(COLUMNS):
-        cause = "the line is cut off or lacks a value" if len(cells) < len(COLUMNS) else "look for a stray space or comma"
+        cause = (
+            "the line is cut off or lacks a value" if len(cells) < len(COLUMNS) else "look for a stray space or comma"
+        )
         raise InputError(f"{len(cells)} columns in place of {len(COLUMNS)}; {cause}")
     row = []
     for name, cell in zip(COLUMNS, (cell.strip('"') for cell in cells), strict=True):

@@ -10,9 +10,7 @@ from typing import Any, TypeVar
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.inputs import MAX_OBSTACLES
 from cavf_guidance.core.parameters import build, declared, unknown_name
-from cavf_guidance.core.route import MAX_WAYPOINTS
 from cavf_guidance.core.zones import Circle, Polygon
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.files.text import FilePath, read_text, refusal
@@ -26,7 +24,7 @@ T = TypeVar("T")
 VERSION = 1
 MAX_STEPS = 1_000_000
 MAX_WORK = 1_000_000_000  # steps, times obstacles, times aircraft
-MAX_ENTRIES = {"obstacles": MAX_OBSTACLES, "zones": 1000, "others": 100, "route": MAX_WAYPOINTS}
+MAX_ENTRIES = {"zones": 1000, "others": 100}  # any other list may be as long as the file format allows
 KEYS = ("version", *(field.name for field in dataclasses.fields(Scenario)))
 
 
@@ -54,12 +52,7 @@ def read_scenario(
             raise refusal(path, "", "a scenario has its own aircraft; an airframe is for ground-station files")
         return scenario, ()
     mission = parse_mission(text, path, fence)
-    scenario = mission_scenario(mission, airframe)
-    try:
-        check_length(scenario)
-    except InputError as error:
-        raise refusal(path, "", error) from None
-    return scenario, mission.not_flown
+    return mission_scenario(mission, airframe), mission.not_flown
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -123,9 +116,6 @@ class _Reader:
         for key in top:
             if key not in KEYS:
                 raise self._refusal(top, "", unknown_name(key, KEYS, "key"))
-            if key in MAX_ENTRIES and isinstance(top[key], list) and len(top[key]) > MAX_ENTRIES[key]:
-                cause = f"{key} has {len(top[key]):,} entries; the limit is {MAX_ENTRIES[key]:,}"
-                raise self._refusal(top, "", InputError(cause, key))
         if "aircraft" not in top:
             raise self._refusal(top, "", InputError("aircraft is missing; add, say, 'aircraft: {airspeed: 20}'"))
 
@@ -147,6 +137,9 @@ class _Reader:
         entries = top.get(key, [])
         if not isinstance(entries, list):
             raise self._refusal(top, "", InputError(f"{key} must be a list; begin each entry with '- '", key))
+        if key in MAX_ENTRIES and len(entries) > MAX_ENTRIES[key]:
+            cause = f"{key} has {len(entries):,} entries; the limit is {MAX_ENTRIES[key]:,}"
+            raise self._refusal(top, "", InputError(cause, key))
         return tuple(self._build(_kind(key, entry), entry, top, key, f"{key}[{i}]") for i, entry in enumerate(entries))
 
     def _build(self, cls: type[T], table: Any, top: Table, key: str, where: str) -> T:
