@@ -13,6 +13,7 @@ import pytest
 
 import cavf_guidance
 from cavf_guidance.cli import main
+from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.sim.scenario_file import load_scenario, shipped_scenarios
 
 PASS = """\
@@ -101,6 +102,12 @@ def test_options_win_over_the_parameter_file_and_that_over_the_scenario(cavf):
     assert "not used here: odom_timeout" in err
 
 
+def test_shipped_parameter_file_gives_a_mission_its_aircraft(cavf):
+    Path("plane.yaml").write_text((config_folder() / "fixed_wing.yaml").read_text())
+    summary = json.loads(cavf("simulate hop.txt --params plane.yaml --json")[1])
+    assert (summary["outcome"], summary["airspeed"]) == ("arrived", 20)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -112,6 +119,7 @@ def test_options_win_over_the_parameter_file_and_that_over_the_scenario(cavf):
         ("simulate pass.yaml --set margin", "NAME=VALUE"),
         ("simulate pass.yaml --set margin=-1", "--set margin=-1: margin must be at least 0"),
         ("simulate pass.yaml --set period=1e-6", "over the limit of 1,000,000 steps"),
+        ("simulate hop.txt --airspeed 0.001", "hop.txt: a flight of up to"),
         ("simulate pass.yaml --airspeed nan", "airspeed must be a finite number"),
         ("simulate pass.yaml --seed -1", "seed must be at least 0"),
         ("simulate pass.yaml --params pass.yaml", "pass.yaml: sets no parameter of the guidance"),

@@ -132,7 +132,8 @@ DAMAGED = {
     "deeper than": "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(30)),
     "with aliases written out": "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" for i in range(9)),
     "needs a complete &loop": "route: &loop [*loop]",
-    "100,001 entries; the limit is 100,000": "obstacles: [&o {position: [9, 9], radius: 1}" + ",*o" * 100_000 + "]",
+    "1,001 entries; the limit is 1,000": "aircraft: {airspeed: 1}\nzones: [" + "{}," * 1001 + "]",
+    "limit of 100,000 entries": "obstacles: [&o {position: [9, 9], radius: 1}" + ",*o" * 100_000 + "]",
     "among so many obstacles": "aircraft: {airspeed: 1}\ndistance: 24000\nobstacles: [&o {position: [9, 9], radius: 1}"
     + ",*o" * 1100
     + "]",
