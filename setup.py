@@ -26,8 +26,8 @@ setup(
     ],
     install_requires=["numpy>=1.21", "PyYAML", "matplotlib", "tqdm", "geographiclib"],
     extras_require={
-        "report": ["plotly"],
-        "bag": ["rosbags"],
+        "report": ["plotly>=5.15"],
+        "bag": ["rosbags>=0.11"],
         "mavlink": ["pymavlink", "pyserial"],
         "test": ["pytest<9", "hypothesis"],
     },
