@@ -1,9 +1,17 @@
-PYTHON := .venv/bin/python
+# Each target sets up what it needs; see tools/in_env.py.
+PYTHON ?= python3
+SCENARIO ?= fixed_wing
+IN_ENV = $(PYTHON) tools/in_env.py
 
-.PHONY: test lint
+.PHONY: demo test lint
+
+demo:
+	@$(IN_ENV) demo -m cavf_guidance demo "$(SCENARIO)" $(ARGS)
+
 test:
-	$(PYTHON) -m pytest
+	@$(IN_ENV) test -m pytest $(ARGS)
 
 lint:
-	$(PYTHON) -m ruff check .
-	$(PYTHON) -m mypy
+	@$(IN_ENV) test -m ruff check .
+	@$(IN_ENV) test -m ruff format --check .
+	@$(IN_ENV) test -m mypy

@@ -82,6 +82,7 @@ def marker_array(figures: Iterable[Figure], frame: str, height: float, lifetime:
         if figure.kind == TEXT and len(figure.points):
             marker.pose.position.x, marker.pose.position.y = figure.points[0].tolist()
             marker.text, marker.scale.z = figure.text, figure.size
+            marker.scale.x = figure.size / 3  # the width of a space, which RViz 2 otherwise makes far too great
         else:
             marker.points = [Point(x=x, y=y) for x, y in figure.points.tolist()]
             marker.scale.x = figure.size if figure.kind == LINE_LIST else 1.0

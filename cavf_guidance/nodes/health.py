@@ -28,7 +28,7 @@ def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
     inputs, command = supervisor.inputs, tick.command
     shown = {"state": str(tick.state), "cause": tick.cause, "law": supervisor.guidance.config.law}
     if command:
-        still, head_on = sensing_ranges(supervisor, tick.speed)
+        still, head_on = sensing_ranges(supervisor, tick.top_speed)
         shown.update(
             status=str(command.status),
             overridden=str(command.overridden).lower(),

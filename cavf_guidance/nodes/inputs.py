@@ -13,11 +13,12 @@ from cavf_guidance.core.parameters import Point
 from cavf_guidance.nodes.clouds import read_cloud
 from cavf_guidance.nodes.frames import FrameError, Frames, Lookup
 from cavf_guidance.nodes.geometry import IDENTITY, Transform, vector
+from cavf_guidance.nodes.marker_source import Markers
 from cavf_guidance.nodes.notices import Notices
 from cavf_guidance.nodes.odometry import Pose, PoseHistory, read_odometry
 from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.nodes.shapes import read_detections
-from cavf_guidance.nodes.sources import Map, Markers, Sensor
+from cavf_guidance.nodes.sources import Map, Sensor
 from cavf_guidance.nodes.stamps import checked_stamp
 from cavf_guidance.nodes.tasks import GroundStationFiles, Task, Zones
 
@@ -102,8 +103,9 @@ class Inputs:
                 place_now()
             except InputError as error:
                 raise type(error)(f"{topic}: {error}") from None
-        sources: dict[str, Sensor | Map | Markers] = {**self.sensors, STATIC: self.map, MARKERS: self.markers}
-        return {topic: source.report for topic, source in sources.items() if source.report is not None}
+        reports = {topic: sensor.report for topic, sensor in self.sensors.items()}
+        reports |= {STATIC: self.map.report, MARKERS: self.markers.report, f"moving {MARKERS}": self.markers.moving}
+        return {source: report for source, report in reports.items() if report is not None}
 
     def required(self) -> dict[str, float | None]:
         """The topics that must keep coming, each with the time of its last good report."""

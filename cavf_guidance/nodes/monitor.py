@@ -66,11 +66,11 @@ class Monitor:
             else:
                 self._log.info(str(tick))
         config = self._supervisor.guidance.config
-        if tick.command and (config is not self._ranges_for[0] or tick.speed > SPEED_CHANGE * self._ranges_for[1]):
-            self._ranges_for = config, tick.speed
-            still, head_on = health.sensing_ranges(self._supervisor, tick.speed)
+        if tick.command and (config is not self._ranges_for[0] or tick.top_speed > SPEED_CHANGE * self._ranges_for[1]):
+            self._ranges_for = config, tick.top_speed
+            still, head_on = health.sensing_ranges(self._supervisor, tick.top_speed)
             self._log.info(
-                f"at {tick.speed:.1f} m/s this aircraft needs a sensing range of {still:.1f} m, "
+                f"at {tick.top_speed:.1f} m/s this aircraft needs a sensing range of {still:.1f} m, "
                 f"and {head_on:.1f} m for oncoming traffic of its own speed"
             )
 
@@ -80,7 +80,7 @@ class Monitor:
             self._trail.clear()
         if tick.vehicle and abs(now - self._trail_at) >= TRAIL_PERIOD:
             self._trail.append((tick.vehicle.x, tick.vehicle.y))
-            self._trail_at, self._speed = now, tick.speed
+            self._trail_at, self._speed = now, tick.top_speed
 
     def _publish_diagnostics(self, tick: Tick, now: float, step_time: float) -> None:
         values = health.values(self._supervisor, tick, now)

@@ -17,7 +17,7 @@ from visualization_msgs.msg import MarkerArray
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.nodes import tf
 from cavf_guidance.nodes.clouds import cloud_message
-from cavf_guidance.nodes.figures import Figure, arrows, darts, marker_array, rings
+from cavf_guidance.nodes.figures import Figure, arrows, darts, discs, marker_array, rings
 from cavf_guidance.nodes.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
 from cavf_guidance.nodes.runtime import LATCHED
 from cavf_guidance.nodes.scene import BLUE, GREEN, LOOK_AHEAD, NOTHING, RED, WHITE, nearest
@@ -27,6 +27,7 @@ from cavf_guidance.sim.world import World
 
 MARKER_PERIOD, MARKER_LIFETIME = 0.2, 2.5  # s
 MOST_UNSEEN = 200
+GROUND = 50  # times as wide as the field that the guidance draws
 
 
 class SimOutputs:
@@ -39,6 +40,7 @@ class SimOutputs:
         self._markers = node.create_publisher(MarkerArray, "simulator_markers", 1)
         self._tf = tf.TfBroadcaster(node) if tf.INSTALLED else None
         self._report: Obstacles | None = None
+        self._sensed: object = None
         self._drawing_due = 0.0
 
         scenario = world.scenario
@@ -63,8 +65,9 @@ class SimOutputs:
         wind = Vector3Stamped(header=self._header(now))
         wind.vector.x, wind.vector.y = world.state().wind
         self._wind.publish(wind)
-        if not held or self._report is None:
-            self._report = world.sense()
+        if not held or self._sensed is not world.traffic:  # a click replaces the traffic
+            report, self._sensed = world.sense(), world.traffic
+            self._report = self._report if held and report is None else report
         if self._report is not None:
             self._obstacles.publish(cloud_message(self._report, self._frame, now))
 
@@ -83,7 +86,7 @@ class SimOutputs:
         if time.monotonic() >= self._drawing_due and self._markers.get_subscription_count():
             reach = LOOK_AHEAD * self._world.scenario.aircraft.airspeed
             figures = _figures(self._world, reach)
-            self._markers.publish(marker_array(figures, self._frame, 0.0, MARKER_LIFETIME, reach / 1000))
+            self._markers.publish(marker_array(figures, self._frame, -reach / 100, MARKER_LIFETIME, reach / 1000))
             self._drawing_due = time.monotonic() + MARKER_PERIOD
 
     def _header(self, now: float) -> Header:
@@ -107,6 +110,8 @@ def _figures(world: World, reach: float) -> list[Figure]:
     planes = darts([(a.x, a.y) for a in others], [a.heading for a in others], reach / 10)
     verdict = np.array([here - (0, 1.1 * reach)]) if world.outcome else NOTHING
     return [
+        # RViz's Publish Point works only where there is something to click on.
+        Figure("ground", TRIANGLE_LIST, discs(here, GROUND * reach, 8), (0.11, 0.125, 0.16, 1.0)),
         Figure("sensing_range", LINE_LIST, circle, (*BLUE[:3], 0.6), line),
         Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), (*WHITE[:3], 0.6), line),
         Figure("wind", LINE_LIST, wind, BLUE, line),

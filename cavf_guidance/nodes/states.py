@@ -37,5 +37,10 @@ class Tick:
     vehicle: VehicleState | None = None
     speed: float = 0.0  # to hold, m/s
 
+    @property
+    def top_speed(self) -> float:
+        """The faster of the speed asked for and the one flown: a fixed-wing may take no notice of the first."""
+        return max(self.speed, self.vehicle.airspeed if self.vehicle else 0.0)
+
     def __str__(self) -> str:
         return f"{self.state}: {self.cause}" if self.cause else str(self.state)

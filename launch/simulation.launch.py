@@ -1,0 +1,60 @@
+"""The guidance node flying a scenario in the simulator node, and on request RViz."""
+
+import dataclasses
+import os
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from cavf_guidance.nodes.isolation import localhost_only
+from cavf_guidance.nodes.launching import rviz_file, switch
+from cavf_guidance.nodes.simulation import guidance_parameters
+from cavf_guidance.sim.scenario_file import load_scenario
+from launch import LaunchDescription
+
+ARGUMENTS = {
+    "scenario": ("fixed_wing", "A shipped scenario's name, a scenario file or a ground-station mission"),
+    "fence": ("", "A fence file for a ground-station mission"),
+    "law": ("", "guarded or paper, in place of the scenario's"),
+    "rviz": ("false", "Start RViz"),
+    "namespace": ("", "The namespace of the nodes and their topics"),
+    "use_sim_time": ("true", "Fly in simulated time, which waits for the guidance; if false, on the wall clock"),
+    "real_time_factor": ("1.0", "Simulated seconds to a real one, at most"),
+    "plot": ("", "A picture to save when the flight ends"),
+    "exit_when_done": ("false", "Stop when the flight ends; otherwise the aircraft flies on"),
+    "localhost_only": ("true", "Keep DDS on this host, so that the simulation cannot steer a real aircraft elsewhere"),
+}
+
+
+def nodes(context):
+    given = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    on = {name: switch(name, given[name]) for name, (default, _) in ARGUMENTS.items() if default in ("true", "false")}
+    files = {name: os.path.expanduser(given[name]) for name in ("scenario", "fence", "plot")}
+    scenario = load_scenario(files["scenario"], files["fence"] or None)
+    if given["law"]:
+        scenario = dataclasses.replace(scenario, guidance={**scenario.guidance, "law": given["law"]})
+    clock = {"use_sim_time": on["use_sim_time"]}
+    simulator = {name: ParameterValue(text, value_type=str) for name, text in files.items() if text}
+    simulator.update(publish_clock=on["use_sim_time"], lockstep=on["use_sim_time"], exit_when_done=on["exit_when_done"])
+    simulator.update(real_time_factor=float(given["real_time_factor"]))
+
+    common = {"namespace": given["namespace"], "output": "screen"}
+    ours = {"package": "cavf_guidance", **common}
+    environment = localhost_only() if on["localhost_only"] else {}
+    actions = [
+        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
+        Node(executable="guidance_node", parameters=[guidance_parameters(scenario), clock], on_exit=Shutdown(), **ours),
+        Node(executable="simulator_node", parameters=[simulator], on_exit=Shutdown(), **ours),
+    ]
+    if on["rviz"]:
+        view = ["-d", rviz_file(scenario=scenario)]
+        actions.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
+    return actions
+
+
+def generate_launch_description():
+    arguments = [
+        DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])

@@ -1,0 +1,52 @@
+"""The launch files under the real `ros2 launch`, in a built and sourced workspace."""
+
+import json
+import os
+import shutil
+import signal
+
+import pytest
+from geometry_msgs.msg import TwistStamped
+from node_messages import cloud, odom
+from std_msgs.msg import String
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+
+
+@pytest.fixture
+def launch(probe):
+    from ament_index_python import get_packages_with_prefixes
+
+    if not shutil.which("ros2") or "cavf_guidance" not in get_packages_with_prefixes():
+        pytest.skip("the package is not in a sourced workspace; use colcon test")
+    return lambda name, *arguments: probe.run(
+        "ros2", "launch", "cavf_guidance", f"{name}.launch.py", f"namespace:={probe.namespace}", *arguments
+    )
+
+
+def stop(process):
+    os.killpg(process.pid, signal.SIGINT)  # as a terminal does, so that each node gets it twice
+    assert process.wait(90) == 0
+    assert "Traceback" not in process.log() and "process has died" not in process.log()
+
+
+def test_the_simulation_flies_to_its_end(probe, launch):
+    outcomes = probe.listen(String, "outcome", probe.LATCHED)
+    process = launch("simulation", "scenario:=fixed_wing", "real_time_factor:=100")
+    assert json.loads(probe.until(lambda: outcomes)[0].data)["outcome"] == "arrived"
+    stop(process)
+
+
+def test_the_guidance_takes_a_parameter_file_and_other_topics(probe, launch):
+    commands = probe.listen(TwistStamped, "steer")
+    process = launch("guidance", "params_file:=multicopter", "odom:=ekf", "obstacles:=lidar", "cmd_vel:=steer")
+    probe.until(lambda: commands, ekf=odom(twist=(4, 0)), lidar=cloud([(12, 0.5, 2)]))
+    assert commands[0].twist.linear.x == 5 and commands[0].twist.angular.z < 0
+    stop(process)
+
+
+@pytest.mark.parametrize("arguments", [("guidance", "params_file:=nowhere.yaml"), ("simulation", "scenario:=nowhere")])
+def test_a_missing_file_starts_nothing(launch, arguments):
+    process = launch(*arguments)
+    assert process.wait(90) != 0
+    assert "nowhere" in process.log() and "process started" not in process.log()

@@ -1,0 +1,109 @@
+"""The simulator node, alone and with the guidance node, on real rclpy and DDS."""
+
+import json
+import math
+import signal
+
+import pytest
+from geometry_msgs.msg import Point, PointStamped, TwistStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
+from node_messages import header
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
+
+from cavf_guidance.nodes.clouds import read_cloud
+from cavf_guidance.nodes.simulation import guidance_parameters
+from cavf_guidance.nodes.simulator import SimulatorNode
+from cavf_guidance.sim.flight import fly
+from cavf_guidance.sim.scenario_file import load_scenario
+
+PLANE = "aircraft: {airspeed: 20, max_turn_rate: 0.5}\nguidance: {period: 0.1, margin: 5}\n"
+NORTHWARD = PLANE + "course: 90 deg\ndistance: 300\nsensor: {range: 100}\n"
+TREES = "obstacles: [{position: [0, 80], radius: 10}, {position: [0, 900], radius: 10}]\n"
+SURVEY = """route: [[500, 0], [500, 400]]
+wind: [2, -3]
+zones: [{centre: [250, 5], radius: 40}]
+obstacles: [{position: [490, 200], radius: 20}]
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    def write(text):
+        (tmp_path / "flight.yaml").write_text(text)
+        return str(tmp_path / "flight.yaml")
+
+    return write
+
+
+def turn(rate):
+    command = TwistStamped()
+    command.twist.angular.z = rate
+    return command
+
+
+def test_it_holds_the_aircraft_until_a_command_and_a_positive_one_turns_left(probe, scenario):
+    probe.add(SimulatorNode, scenario=scenario(NORTHWARD + "wind: [0, -4]\n"))
+    odometry, wind = probe.listen(Odometry, "odom"), probe.listen(Vector3Stamped, "wind")
+    probe.until(lambda: len(odometry) > 5 and wind, cmd_vel=turn(math.nan))
+    pose, twist = odometry[-1].pose.pose, odometry[-1].twist.twist
+    assert (pose.position.y, pose.orientation.z, twist.linear.x, twist.linear.y) == pytest.approx((0, 0.5**0.5, 16, 0))
+    assert wind[0].vector.y == -4
+    probe.until(lambda: odometry[-1].pose.pose.position.x < -0.5, cmd_vel=turn(9.0))
+    assert max(message.twist.twist.angular.z for message in odometry) == 0.5
+    probe.until(lambda: odometry[-1].twist.twist.angular.z == 0)  # once the command is stale
+
+
+def test_it_reports_what_is_in_range_draws_the_rest_and_takes_a_click(probe, scenario):
+    probe.add(SimulatorNode, scenario=scenario(NORTHWARD + TREES), click_radius=7)
+    reports, drawings = probe.listen(PointCloud2, "obstacles"), probe.listen(MarkerArray, "simulator_markers")
+    probe.until(lambda: reports and drawings)
+    assert read_cloud(reports[-1], 0).positions[:, :2].tolist() == [[0, 80]]
+    shown = {marker.ns: marker.points for marker in drawings[-1].markers if marker.action == Marker.ADD}
+    assert {round(math.hypot(p.x, p.y)) for p in shown["sensing_range"]} == {100}
+    assert {round(math.hypot(p.x, p.y - 900)) for p in shown["unseen"]} == {10}
+    click = PointStamped(header=header(), point=Point(x=30.0, y=40.0))
+    probe.until(lambda: reports[-1].width > 1, clicked_point=click)
+    seen = read_cloud(reports[-1], 0)
+    assert (seen.positions[-1, :2].tolist(), seen.radii[-1]) == ([30, 40], 7)
+
+
+def test_flying_straight_ends_in_contact_and_status_1(probe, scenario):
+    options = "publish_clock:=true", "lockstep:=true", "real_time_factor:=100", "exit_when_done:=true"
+    simulator = probe.start("simulator", f"scenario:={scenario(NORTHWARD + TREES)}", *options)
+    probe.until(lambda: simulator.poll() is not None, cmd_vel=turn(0.0))
+    assert simulator.returncode == 1 and "contact after 3." in simulator.log()
+
+
+def test_two_processes_fly_a_route_round_a_zone_as_one_process_does(probe, scenario):
+    file = scenario(PLANE + SURVEY)
+    values = [f"{name}:={value}" for name, value in guidance_parameters(load_scenario(file)).items()]
+    guidance = probe.start("guidance", "use_sim_time:=true", *values)
+    simulator = probe.start(
+        "simulator", f"scenario:={file}", "publish_clock:=true", "lockstep:=true", "real_time_factor:=100"
+    )
+    outcomes = probe.listen(String, "outcome", probe.LATCHED)
+    score, alone = json.loads(probe.until(lambda: outcomes)[0].data), fly(load_scenario(file))
+    assert (score["outcome"], score["waypoints_reached"], score["waypoints_skipped"]) == ("arrived", 2, 0)
+    assert score["min_clearance"] > 4 and score["duration"] == pytest.approx(alone.duration, rel=0.1)
+    for process in (guidance, simulator):
+        process.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(90) == 0 and "Traceback" not in process.log()
+
+
+def test_the_pose_goes_to_tf(probe, scenario):
+    tf2_msgs = pytest.importorskip("tf2_msgs.msg", reason="tf2_ros is not installed")
+    probe.add(SimulatorNode, scenario=scenario(NORTHWARD))
+    heard = probe.listen(tf2_msgs.TFMessage, "/tf")
+    sent = probe.until(lambda: heard)[0].transforms[0]
+    assert (sent.header.frame_id, sent.child_frame_id) == ("map", f"{probe.namespace[1:]}/base_link")
+    assert sent.transform.rotation.z == pytest.approx(0.5**0.5)
+
+
+def test_a_misspelt_scenario_gets_one_line_and_status_2(probe, scenario):
+    simulator = probe.start("simulator", f"scenario:={scenario(PLANE + 'distnce: 5')}")
+    assert simulator.wait(90) == 2
+    (line,) = simulator.log().splitlines()
+    assert "flight.yaml" in line and "'distance'" in line
