@@ -18,6 +18,7 @@ FALLBACK_PERIOD, FALLBACK_TRIES = 0.4, 3
 
 class State(enum.Enum):
     NO_LINK = "no_link"
+    NO_VERSION = "no_version"
     REFUSED = "refused"
     WRONG_WAY = "wrong_way"
     NO_POSITION = "no_position"
@@ -117,6 +118,8 @@ class Helm:
         if status is None:
             return State.NO_LINK, "waiting for an autopilot's heartbeat"
         name, mode = status.vehicle.value, status.vehicle.steered_mode
+        if status.vehicle is Vehicle.PX4_FIXED_WING and not status.version and self.config.px4_turn_sign == "auto":
+            return State.NO_VERSION, "waiting for PX4's version, which tells the way it turns; or set px4_turn_sign"
         try:
             self._sign(status)
             self._check_fallback(status.vehicle)

@@ -102,7 +102,9 @@ class FixedWingLaw(Law):
         wanted, error = self.scale * turn_rate + self.trim, self.expected - self.measured
         winding_up = abs(wanted) >= limit and error * wanted > 0
         if change.turn_rate is not None and not winding_up:
-            step = self.config.integrator_rate * error * change.dt / (self.expected**2 + GENTLE_TURN**2)
+            # While rolling into a new turn, the error tells more about the lag than about the gain.
+            settled = 1 / (1 + (2 * (turn_rate - self.expected) / GENTLE_TURN) ** 2)
+            step = self.config.integrator_rate * settled * error * change.dt / (self.expected**2 + GENTLE_TURN**2)
             self.scale = max(MIN_SCALE, min(MAX_SCALE, self.scale + step * self.expected))
             self.trim = clamp(self.trim + step * GENTLE_TURN**2, MAX_TRIM)
         asked = self.sign * clamp(wanted, limit)

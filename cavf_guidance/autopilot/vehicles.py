@@ -83,8 +83,7 @@ def px4_turn_sign(version: Version | None, override: str) -> float:
         return -1.0
     if version and version[:2] == (1, 18) and (version.patch > 0 or version.maturity >= RELEASE_CANDIDATE):
         return 1.0
-    firmware = f"PX4 {version}" if version else "a PX4 that has not reported its version"
     raise InputError(
-        f"which way a fixed-wing turns in Offboard is not known for {firmware}; "
+        f"which way a fixed-wing turns in Offboard is not known for PX4 {version}; "
         "try it in the simulator, then set px4_turn_sign to normal or reversed"
     )

@@ -1,0 +1,9 @@
+# Cautious enough for any of the four simulated vehicles. The files beside this one hold each one's own response.
+/**/guidance_node:
+  ros__parameters:
+    cruise_speed: 5.0   # m/s, for a multicopter; a fixed-wing keeps its autopilot's cruise airspeed
+    max_turn_rate: 0.2  # rad/s: a bank of 24 degrees at 22 m/s
+    turn_lag: 0.7       # s
+    latency: 0.4        # s
+    period: 0.1         # s
+    margin: 10.0        # m

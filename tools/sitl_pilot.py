@@ -1,0 +1,171 @@
+"""The pilot of a simulated aircraft, on a MAVLink link of its own: takes off, switches modes and records the truth."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from cavf_guidance.autopilot.address import Address, parse_address
+from cavf_guidance.autopilot.frames import ARDUPILOT_EARTH_RADIUS, PX4_EARTH_RADIUS
+from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.nodes.mavlink_link import Link
+
+HEIGHT = 50.0  # m, to take off to
+GROUND_STATION = 255
+ARDUPLANE_TAKEOFF = 13
+STEERED = {Vehicle.ARDUPLANE: 15, Vehicle.ARDUCOPTER: 4, Vehicle.PX4_FIXED_WING: 6, Vehicle.PX4_MULTICOPTER: 6}
+
+
+def loopback_only(text: str) -> Address:
+    address = parse_address(text)
+    if not address.is_loopback:
+        raise InputError(f"{text} is not a loopback address such as 127.0.0.1; this script arms what it finds")
+    return address
+
+
+class Sample(NamedTuple):
+    """The simulator's own state, not the autopilot's estimate: ENU, from the estimator's origin."""
+
+    time: float
+    x: float
+    y: float
+    z: float
+    vx: float
+    vy: float
+
+
+class Pilot:
+    def __init__(self, address: Address) -> None:
+        self.latest: dict[str, Any] = {}
+        self.track: list[Sample] = []
+        self._recorded_at = time.monotonic()
+        self._link = Link(address, print)
+        self._mavlink = mavlink.MAVLink(self, GROUND_STATION, mavlink.MAV_COMP_ID_MISSIONPLANNER)
+        self._mavlink.robust_parsing = True
+        threading.Thread(target=self._listen, daemon=True).start()
+        self.wait("a heartbeat", lambda: "HEARTBEAT" in self.latest, 30)
+        heartbeat = self.latest["HEARTBEAT"]
+        self.vehicle = identify(heartbeat.autopilot, heartbeat.type)
+        self.system = heartbeat.get_srcSystem()
+        self._receiver = mavlink.MAVLink(self, self.system, mavlink.MAV_COMP_ID_ADSB)
+        self._radius = PX4_EARTH_RADIUS if self.vehicle.is_px4 else ARDUPILOT_EARTH_RADIUS
+        # A router can bring a real aircraft to loopback, but only a simulator reports its true state.
+        truth = "HIL_STATE_QUATERNION" if self.vehicle.is_px4 else "SIM_STATE"
+        for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE"):
+            self._obtain(kind, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 40_000)
+        for kind in ("AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN"):
+            self._obtain(kind, mavlink.MAV_CMD_REQUEST_MESSAGE)
+        self.version = Version.unpack(self.latest["AUTOPILOT_VERSION"].flight_sw_version)
+        self.wait("the simulator's true state", lambda: bool(self.track), 10)
+
+    @property
+    def now(self) -> Sample:
+        return self.track[-1]
+
+    @property
+    def steered(self) -> bool:
+        return self.vehicle.is_steered_mode(self.latest["HEARTBEAT"].custom_mode)
+
+    def since(self, start: float) -> list[Sample]:
+        return [sample for sample in self.track if sample.time >= start]
+
+    def write(self, packet: bytes) -> None:
+        self._link.write([packet])
+
+    def wait(self, what: str, done: Callable[[], bool], timeout: float, ask: Callable[[], None] | None = None) -> None:
+        for tick in range(round(timeout * 10)):
+            if done():
+                return
+            if ask and tick % 10 == 0:
+                ask()
+            time.sleep(0.1)
+        raise TimeoutError(f"waited {timeout:g} s for {what}")
+
+    def command(self, command: int, *arguments: float) -> None:
+        self._mavlink.command_long_send(self.system, 1, command, 0, *arguments, *[0] * (7 - len(arguments)))
+
+    def take_off(self) -> None:
+        if self.latest["EXTENDED_SYS_STATE"].landed_state != IN_AIR:
+            ground = self.now.z
+            self.wait("the take-off", lambda: self.now.z > ground + 3, 180, lambda: self._ask_take_off(ground))
+        self.wait("level flight", self._is_level, 300)
+
+    def engage(self) -> None:
+        self._set_mode(STEERED[self.vehicle])
+
+    def check_alive(self) -> None:
+        if time.monotonic() - self._recorded_at > 10:
+            raise TimeoutError("the simulator has fallen silent")
+
+    def report_traffic(self, x: float, y: float, vx: float, vy: float) -> None:
+        """As an ADS-B receiver on board would."""
+        origin = self.latest["GPS_GLOBAL_ORIGIN"]
+        latitude = origin.latitude + math.degrees(y / self._radius) * 1e7
+        longitude = origin.longitude + math.degrees(x / self._radius) / math.cos(math.radians(latitude / 1e7)) * 1e7
+        place = round(latitude), round(longitude), 1, round(origin.altitude + self.now.z * 1000)
+        bearing, speed = round(math.degrees(math.atan2(vx, vy)) % 360 * 100), round(math.hypot(vx, vy) * 100)
+        self._receiver.adsb_vehicle_send(0xABCDEF, *place, bearing, speed, 0, b"SITL", 1, 0, 15, 1200)
+
+    def _ask_take_off(self, ground: float) -> None:
+        if self.vehicle.is_px4 and self.latest["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED:
+            return
+        if self.vehicle.is_px4:
+            altitude = self.latest["GPS_GLOBAL_ORIGIN"].altitude / 1000 + ground + HEIGHT
+            self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, math.nan, math.nan, math.nan, altitude)
+        else:
+            self._set_mode(ARDUPLANE_TAKEOFF if self.vehicle.has_wings else STEERED[self.vehicle])
+        self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        if self.vehicle is Vehicle.ARDUCOPTER:
+            self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, HEIGHT)
+
+    def _is_level(self) -> bool:
+        heights = [sample.z for sample in self.since(self.now.time - 8)]
+        return self.now.time - self.track[0].time > 8 and min(heights) > 20 and max(heights) - min(heights) < 1.5
+
+    def _set_mode(self, mode: int) -> None:
+        self.command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
+
+    def _obtain(self, kind: str, command: int, *arguments: float) -> None:
+        def ask() -> None:
+            self.command(command, getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"), *arguments)
+
+        ask()
+        self.wait(f"{kind} from a simulated aircraft", lambda: kind in self.latest, 90, ask)
+
+    def _listen(self) -> None:
+        greeted = -math.inf
+        while True:
+            for data in self._link.read(time.monotonic()):
+                for message in self._mavlink.parse_buffer(data) or ():
+                    if message.get_srcComponent() == mavlink.MAV_COMP_ID_AUTOPILOT1:
+                        self._hear(message)
+            if time.monotonic() - greeted > 0.5:
+                greeted = time.monotonic()
+                self._mavlink.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+            time.sleep(0.01)
+
+    def _hear(self, message: Any) -> None:
+        kind = message.get_type()
+        self.latest[kind] = message
+        if kind == "STATUSTEXT":
+            print(f"  autopilot: {message.text}", flush=True)
+        if not {"GPS_GLOBAL_ORIGIN", "ATTITUDE"} <= self.latest.keys():
+            return
+        if kind == "SIM_STATE":
+            self._record(message.lat_int, message.lon_int, message.alt, message.ve, message.vn)
+        elif kind == "HIL_STATE_QUATERNION":
+            self._record(message.lat, message.lon, message.alt / 1000, message.vy / 100, message.vx / 100)
+
+    def _record(self, lat: int, lon: int, altitude: float, east: float, north: float) -> None:
+        origin, stamp = self.latest["GPS_GLOBAL_ORIGIN"], self.latest["ATTITUDE"].time_boot_ms / 1000
+        x = math.radians((lon - origin.longitude) / 1e7) * self._radius * math.cos(math.radians(lat / 1e7))
+        y = math.radians((lat - origin.latitude) / 1e7) * self._radius
+        if not self.track or stamp > self.now.time:
+            self._recorded_at = time.monotonic()
+            self.track.append(Sample(stamp, x, y, altitude - origin.altitude / 1000, east, north))
