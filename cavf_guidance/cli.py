@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return _run(argv)
         finally:
-            sys.stdout.flush()
+            print(end="", flush=True)  # a failure to write must surface here, where it can be handled
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except InputError as error:

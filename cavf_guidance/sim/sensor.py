@@ -25,7 +25,7 @@ class Sensor:
         if time < self._due:
             return None
         if spec.period:  # on a fixed beat, so that a period between two steps keeps its mean rate
-            self._due = (math.floor(time / spec.period + 2e-6) + 1 - 1e-6) * spec.period
+            self._due = time + spec.period * (1 + 1e-6) - (time + 2e-6 * spec.period) % spec.period
         seen = self.in_range(x, y, truth) & (rng.random(len(truth)) >= spec.dropout)
         noise = rng.normal(size=(2, int(seen.sum()), 2))
         shapes = (None, None) if truth.shapes is None else truth.shapes[:, seen]
