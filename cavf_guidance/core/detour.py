@@ -1,4 +1,4 @@
-"""The shortest way round the zones, by A* over their corners."""
+"""The way round the zones, by A* over their corners."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from cavf_guidance.core.zones import Circle, Polygon, Zone, distance_to_segments
 
 MOST_CORNERS = 200
 MOST_WORK = 1_000_000  # pairs of a leg and an edge, since the search runs within one step
+MOST_SAMPLES = 500  # of a leg, to find where it is blocked
 CIRCLE_CORNERS = 12
 SLACK = 0.7  # share of the berth that a leg must keep
 
@@ -27,9 +28,38 @@ def detour(airspace: Airspace, start: complex, end: complex, berths: Sequence[fl
         return [end]
     edges = _Edges(airspace.zones)
     for berth in berths:
-        if way := _search(airspace, edges, start, end, berth):
-            return way
+        if shortest := _search(airspace, edges, start, end, berth):
+            return (
+                shortest if len(shortest) == 1 else _along_the_leg(airspace, edges, start, shortest, berth, berths[0])
+            )
     return None
+
+
+def _along_the_leg(
+    airspace: Airspace, edges: _Edges, start: complex, shortest: list[complex], berth: float, room: float
+) -> list[complex]:
+    """A way that leaves the leg only shortly before each zone and rejoins it after, as a survey needs."""
+    end = shortest[-1]
+    length = abs(end - start)
+    unit = (end - start) / length
+    lead = 1.5 * max(abs(((corner - start) / unit).imag) for corner in shortest) + 3 * room
+    stretches: list[list[float]] = []  # where the leg is left and rejoined
+    along = 0.0
+    while along < length:
+        clearance = airspace.nearest(start + unit * along)[0]
+        step = max(abs(clearance) - berth, berth / 4, length / MOST_SAMPLES)
+        if clearance < berth + length / MOST_SAMPLES:
+            if not stretches or along - lead > stretches[-1][1]:
+                stretches.append([max(along - lead, 0), 0.0])
+            stretches[-1][1] = along + step + lead
+        along += step
+    way = []
+    for leave, rejoin in stretches:
+        first, last = start + unit * leave, start + unit * rejoin if rejoin < length else end
+        if not (around := _search(airspace, edges, first, last, berth)):
+            return shortest
+        way += [first, *around] if leave else around
+    return (way if way[-1] == end else [*way, end]) if way else shortest
 
 
 class _Edges:

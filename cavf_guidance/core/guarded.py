@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.command import Goal, Status, Steering
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.escape import Guard
-from cavf_guidance.core.field import LEFT, RIGHT, Flow
+from cavf_guidance.core.field import Flow
 from cavf_guidance.core.guarded_field import Threat, mixed_flow
-from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.passage import Passage, choose_passage
 from cavf_guidance.core.scales import Scales, derive, sensing_range
@@ -27,6 +27,8 @@ from cavf_guidance.core.tracks import Tracks
 from cavf_guidance.core.view import View
 
 SERIALS_PER_SOURCE = 2.0**40
+SHARPNESS = 0.5  # a over r_i - r_o, as in the paper's figures
+RETURN = 0.2  # of the turn limit: the most feed-forward on the way back to the course, where lagging is safe
 MOST_DRAWN = 24  # obstacles in the field of a view
 
 
@@ -68,12 +70,15 @@ class GuardedLaw:
         steering = {serials.index(serial) for serial in self._passage.steering if serial in serials}
         if serials:
             steering.add(int((np.abs(sky.offsets) - sky.keep).argmin()))
-        threats = self._threats(now, sorted(steering))
+        threats = self._threats(sky, sorted(steering), scales)
         velocity = cmath.rect(speed, state.heading)
         flow, self._weighing = mixed_flow(threats, 0j, velocity, goal.free, self._passage.lead, speed * scales.response)
 
         # The tracking law, on the field as it will be when the command has taken effect.
-        rate = min(max(flow.turn_rate, -scales.turn_rate), scales.turn_rate)
+        rate = min(max(flow.turn_rate - goal.free.turn_rate, -scales.turn_rate), scales.turn_rate)
+        if rate * wrap(flow.heading - goal.free.heading) < 0:
+            rate = math.copysign(min(abs(rate), RETURN * scales.turn_rate), rate)
+        rate += goal.free.turn_rate
         coming = Flow(flow.heading + rate * (config.turn_lag + config.latency), rate)
         command = min(max(tracking_input(settled, coming, scales.gain), -limit), limit)
         command, overridden, trapped = self._guard.check(command, sky, pose, config, scales)
@@ -106,14 +111,14 @@ class GuardedLaw:
     def _passage_is_due(self, time: float, now: _Moment, news: Sequence[Tracks]) -> bool:
         """Sides change slowly, so they are chosen a few times in a response, or when something near is new."""
         response = now.scales.response
-        if time - self._chosen_at >= max(response / 6, min(5 * self.config.period, response)):
+        if time - self._chosen_at >= max(response / 6, min(4.9 * self.config.period, response)):
             return True
         if abs(wrap(now.goal.aim - self._chosen_for)) > 0.2:
             return True
         if not news:
             return False
         near = now.sky.facts[rows.SERIAL, now.sky.gaps < self._reach(now) / 3].tolist()
-        return any(serial not in self._passage.sides for serial in near)
+        return any(serial not in self._passage.ways for serial in near)
 
     def _reach(self, now: _Moment) -> Array:
         """r_i - r_o of each obstacle: its horizon at the closing speed, unless an r_i is given."""
@@ -131,23 +136,29 @@ class GuardedLaw:
             reach = reach - beyond * np.maximum(reach - short, 0)
         if self.config.influence_radius or np.count_nonzero(sky.facts[rows.INFLUENCE]):
             given = np.where(sky.facts[rows.INFLUENCE], sky.facts[rows.INFLUENCE], self.config.influence_radius or 0)
-            reach = np.where(given > sky.keep + scales.buffer, given - sky.keep - scales.buffer, reach)
+            reach = np.where(given > sky.keep + sky.berth, given - sky.keep - sky.berth, reach)
         return np.asarray(reach)
 
-    def _threats(self, now: _Moment, indices: Sequence[int]) -> list[Threat]:
-        if not indices:
-            return []
-        state, sky, _, scales = now
-        velocity, reach, threats = cmath.rect(scales.speed, state.heading), self._reach(now), []
+    def _threats(self, sky: Sky, indices: Iterable[int], scales: Scales) -> list[Threat]:
+        threats = []
         for j in indices:
-            offset, drift, serial = sky.offsets.item(j), sky.velocities.item(j), sky.facts.item(rows.SERIAL, j)
-            side = self._passage.sides.get(serial)
-            if side is None:
-                side = RIGHT if (offset * (velocity - drift).conjugate()).imag >= 0 else LEFT
-            sharpness = sky.facts.item(rows.SHARPNESS, j) or self.config.sharpness or reach.item(j) / 2
-            threats.append(
-                Threat(offset, drift, sky.keep.item(j) + scales.buffer, reach.item(j), sharpness, side, serial)
-            )
+            serial = sky.facts.item(rows.SERIAL, j)
+            if way := self._passage.ways.get(serial):
+                side, reach = way
+                radius = sky.keep.item(j) + sky.berth.item(j)
+                sharpness = sky.facts.item(rows.SHARPNESS, j) or self.config.sharpness or reach * SHARPNESS
+                threats.append(
+                    Threat(
+                        sky.offsets.item(j),
+                        sky.velocities.item(j),
+                        radius,
+                        reach,
+                        sharpness,
+                        side,
+                        sky.gaps.item(j),
+                        serial,
+                    )
+                )
         return threats
 
     def _too_close(self, now: _Moment, news: Sequence[Tracks]) -> tuple[str, ...]:
@@ -179,16 +190,16 @@ class GuardedLaw:
             _pairs(sky.offsets[real] + here),
             sky.facts[rows.RADIUS, real],
             _pairs(sky.velocities[real] + wind),
-            influence_radii=(sky.keep + scales.buffer + reach)[real],
+            influence_radii=(sky.keep + sky.berth + reach)[real],
         )
         bounding = np.isin(sky.facts[rows.SERIAL], self._passage.steering)
-        threats = self._threats(now, np.argsort(sky.gaps / reach - bounding)[:MOST_DRAWN].tolist())
+        threats = self._threats(sky, np.argsort(sky.gaps / reach - bounding)[:MOST_DRAWN].tolist(), scales)
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
         heading_at = partial(_heading_at, threats, here, velocity, goal.free, self._passage.lead, length)
-        return View(obstacles, heading_at, _pairs(here + self._guard.path(scales.speed, scales.response, wind)))
+        return View(obstacles, heading_at, _pairs(here + self._guard.path(scales, wind)))
 
 
-def _pairs(points: np.typing.NDArray[np.complex128]) -> Array:
+def _pairs(points: Plane) -> Array:
     return np.column_stack((points.real, points.imag))
 
 

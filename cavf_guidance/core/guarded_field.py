@@ -25,6 +25,7 @@ class Threat(NamedTuple):
     reach: float  # r_i - r_o
     sharpness: float  # a
     side: float  # RIGHT or LEFT
+    gap: float  # from the aircraft to the true surface
     serial: float
 
 
@@ -38,8 +39,8 @@ def mixed_flow(
     speed = abs(velocity)
     heading, rate = lead + math.remainder(free.heading - lead, math.tau), free.turn_rate
     weighing = []
-    for threat in sorted(threats, key=lambda t: (t.radius - abs(t.offset - at)) / t.reach):
-        offset, drift, radius, reach, sharpness, side, serial = threat
+    for threat in sorted(threats, key=lambda t: (abs(t.offset) - abs(t.offset - at) - t.gap) / t.reach):
+        offset, drift, radius, reach, sharpness, side, _, serial = threat
         offset -= at
         r = abs(offset) or 1e-9 * radius
         if r >= radius + reach:

@@ -12,7 +12,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import LARGEST
 
 Array = NDArray[np.float64]
-Plane = NDArray[np.complexfloating[Any, Any]]  # points or vectors as east + i north
+Plane = NDArray["np.complexfloating[Any, Any]"]  # points or vectors as east + i north
 MAX_OBSTACLES = 100_000
 LATEST = 1e12  # seconds; clocks count from 1970
 

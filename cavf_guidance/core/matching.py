@@ -45,7 +45,12 @@ def by_position(expected: Plane, sizes: Array, gates: Array, reported: Plane, ra
 
 def once(matches: Indices) -> Indices:
     """Where several rows claim one track, the first keeps it."""
-    first = np.unique(matches, return_index=True)[1]
-    kept = np.full(len(matches), -1)
-    kept[first] = matches[first]
+    order = matches.argsort(kind="stable")
+    kept = matches.copy()
+    kept[order[1:][matches[order[1:]] == matches[order[:-1]]]] = -1
     return kept
+
+
+def has_repeats(ids: NDArray[Any]) -> bool:
+    ordered = np.sort(ids)
+    return bool(np.count_nonzero(ordered[1:] == ordered[:-1]))

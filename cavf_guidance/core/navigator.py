@@ -18,7 +18,7 @@ from cavf_guidance.core.route import Route
 from cavf_guidance.core.scales import WEAKER, Scales
 from cavf_guidance.core.wind import heading_for_course
 
-STEEPEST_RETURN = math.pi / 4  # the angle to the line from far off it
+STEEPEST_RETURN = math.pi / 3  # the angle to the line from far off it
 MOST_MISSES = 3
 AT_REST = 0.15  # of the airspeed: a slower obstacle will not leave a waypoint in time
 MOST_PER_STEP = 20  # waypoints settled in one step
@@ -85,17 +85,16 @@ class Navigator:
         here, corner = complex(state.x, state.y), self._way[0]
         leg = corner - (here if self._start is None else self._start)
         onward = (self._way[1:] or self._waypoints[target + 1 : target + 2] or [corner])[0] - corner
-        radius = turn_radius(state, scales)
+        radius = abs(cmath.rect(scales.speed, state.heading) + complex(*state.wind)) / scales.turn_rate
         bend = abs(cmath.phase(onward * leg.conjugate())) if onward and leg else 0.0
-        # A turn is cut by no more than a right angle's; one that doubles back is flown over the waypoint.
-        early = (radius * min(math.tan(bend / 2), 1) + scales.speed * scales.delay * min(bend, 1)) * min(
-            1, math.pi - bend
-        )
+        # A right angle is cut the most. A turn that doubles back is flown over the waypoint, lest it be missed.
+        share = math.tan(bend / 2) if bend < math.pi / 2 else max(0.0, 2.5 - 3 * bend / math.pi)
+        early = share * (radius + scales.speed * scales.delay)
         early = min(early, abs(leg) / 2, abs(onward) / 2) + scales.speed * scales.delay / 4
         offset = (corner - here) * leg.conjugate() / abs(leg) if leg else 0j
         if offset.real > early:
             return False
-        near = radius * (1 + self._misses) / 2 + scales.margin + 2 * scales.buffer
+        near = turn_radius(state, scales) * (1 + self._misses) / 2 + scales.margin + 2 * scales.buffer
         if abs(corner - here) <= early + near:
             self._start, self._closest = self._way.pop(0), math.inf
             return True

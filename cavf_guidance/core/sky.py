@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +18,9 @@ from cavf_guidance.core.tracks import Tracks
 
 MOST_DRIFT = 0.15  # of the airspeed: the fastest that doubt about a velocity widens a disc
 DRIFT_RESPONSES = 1.5  # and for how long; by then, later reports will have told more
+COURTESY = 0.3  # responses of a mover's travel that the field leaves it, in case it changes its mind
+SWERVE_LEAST = 0.5  # responses for which an obstacle's turn is taken to last,
+SWERVE_MOST = 1.5  # and at most
 
 
 class Sky(NamedTuple):
@@ -24,6 +28,7 @@ class Sky(NamedTuple):
     velocities: Plane
     gaps: Array  # to the true surface
     keep: Array  # radius, margin and uncertainty: what the guard stays out of
+    berth: Array  # what the field keeps on top of that
     facts: Array  # the tracks' own rows
     real: int  # how many are obstacles; the rest are the walls of zones
     clearance: float  # the least gap of any obstacle, near or not
@@ -45,31 +50,32 @@ def predict(
     keep = facts[rows.RADIUS] + scales.margin
     closing = np.abs(velocities) + speed  # the most that it can be, so no fast obstacle is dropped
     real = len(gaps) - sources[-1].facts.shape[1] if walls else len(gaps)
-    clearance = float(gaps[:real].min()) if real else math.inf
+    clearance = gaps.item(gaps[:real].argmin()) if real else math.inf
 
-    if config.influence_radius is None:
-        near = gaps < np.maximum(closing * horizon(keep, scales), facts[rows.INFLUENCE])
-    else:
-        near = gaps < np.maximum(closing * horizon(keep, scales), facts[rows.INFLUENCE]) + config.influence_radius
+    reach = closing * horizon(keep, scales)
+    if config.influence_radius or any([source.shaped for source in sources]):
+        reach = np.maximum(reach, np.maximum(facts[rows.INFLUENCE], config.influence_radius or 0))
+    near = gaps < reach
     if np.count_nonzero(near) < len(near):
-        real, near = np.count_nonzero(near[:real]), np.flatnonzero(near)
+        real, near = np.count_nonzero(near[:real]), near.nonzero()[0]
         offsets, velocities, gaps, keep = offsets[near], velocities[near], gaps[near], keep[near]
-        motion, facts, ages, closing = motion[:, near], facts[:, near], ages[near], closing[near]
+        motion, facts, ages, closing = motion.take(near, 1), facts.take(near, 1), ages[near], closing[near]
 
-    uncertain = any(source.uncertain for source in sources)
-    accelerating = any(source.accelerating for source in sources)
-    if uncertain or accelerating:
-        ahead = np.clip(gaps / closing, 0, DRIFT_RESPONSES * scales.response)
-        if uncertain:
-            drift = np.minimum(SIGMAS * np.sqrt(facts[rows.VV]), MOST_DRIFT * speed)
-            keep = keep + SIGMAS * np.sqrt(facts[rows.PP]) + drift * (ages + ahead)
-        if accelerating:
-            # It may go on turning or stop: one disc, halfway between the two, covers both.
-            swerve = motion[rows.ACCELERATION] * np.minimum(ages + ahead, 2 * scales.response) / 4
-            swerve *= np.minimum(1, closing / 4 / (np.abs(swerve) + 1e-300))
-            offsets, velocities = offsets + swerve * ages, velocities + swerve
-            keep = keep + np.abs(swerve) * (ages + ahead)
-    return Sky(offsets, velocities, gaps, keep, facts, real, clearance)
+    if any([source.uncertain for source in sources]):
+        ahead = np.minimum(np.abs(gaps) / closing, DRIFT_RESPONSES * scales.response)
+        drift = np.minimum(SIGMAS * np.sqrt(facts[rows.VV]), MOST_DRIFT * speed)
+        keep = keep + SIGMAS * np.sqrt(facts[rows.PP]) + drift * (ages + ahead)
+    if any([source.accelerating for source in sources]):
+        # It may go on turning or stop. At the time of meeting, one disc between the two outcomes covers both.
+        approach = np.maximum(np.abs(velocities - cmath.rect(speed, state.heading)), speed / 2)
+        ahead = np.minimum(np.abs(gaps) / approach + SWERVE_LEAST * scales.response, SWERVE_MOST * scales.response)
+        ahead += np.minimum(ages, scales.response)
+        swerve = motion[rows.ACCELERATION] * ahead / 4
+        swerve *= np.minimum(1, closing / 4 / (np.abs(swerve) + 1e-300))
+        offsets, velocities = offsets + swerve * np.minimum(ages, scales.response), velocities + swerve
+        keep = keep + np.minimum(np.abs(swerve) * ahead, np.abs(gaps) / 2 + scales.margin)
+    berth = np.minimum(np.abs(motion[rows.VELOCITY]), speed) * (COURTESY * scales.response) + scales.buffer
+    return Sky(offsets, velocities, gaps, keep, berth, facts, real, clearance)
 
 
 def horizon(radii: Array, scales: Scales) -> Array:
@@ -77,8 +83,7 @@ def horizon(radii: Array, scales: Scales) -> Array:
     return radii * (REACH_RADII / scales.speed) + REACH_RESPONSES * scales.response
 
 
-def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike) -> Array:
-    """The least distance from the origin of points that move straight for a time."""
-    square = velocities.real**2 + velocities.imag**2 + 1e-30
-    times = np.minimum(np.maximum((offsets * velocities.conj()).real / -square, 0), durations)
-    return np.abs(offsets + velocities * times)
+def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike | None = None) -> Array:
+    """The least distance from the origin of points that move straight, for a time or for ever."""
+    times = np.maximum((offsets / (-1e-12 - velocities)).real, 0)
+    return np.abs(offsets + velocities * (times if durations is None else np.minimum(times, durations)))

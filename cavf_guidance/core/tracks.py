@@ -28,9 +28,11 @@ class Tracks:
         self.uncertain = False  # some covariance is not zero
         self.accelerating = False
         self.exact = False
+        self.shaped = False  # some obstacle has come with its own r_i or a
         self.newest = 0  # how many tracks the last report began
         self.next_serial = first_serial
         self._ids: NDArray[Any] | None = None
+        self._shared_ids = False  # a source that gives several obstacles one id is matched by position
         self._report: Obstacles | None = None
         self._stamp = self._filled = -math.inf  # of the last report, and of the last that listed anything
         self._intervals = (0.0, 0.0)
@@ -39,10 +41,11 @@ class Tracks:
         self.newest = 0
         stamp = time if report.stamp is None else min(report.stamp, time)
         # Long enough to bridge dropouts, and to finish a turn past something that has left the sensor's view.
-        memory = max(scales.response, 20 * config.period, 4 * min(self._intervals))
+        memory = max(scales.response, 20.5 * config.period, 4.5 * min(self._intervals))
         if self._is_old_news(report, stamp, memory):
             return
         self._report, self._stamp, self.exact = report, stamp, report.exact
+        self.shaped |= report.shapes is not None
         if len(report):
             self._intervals = (self._intervals[1], min(stamp - self._filled, 4 * memory))
             self._filled = stamp
@@ -84,12 +87,9 @@ class Tracks:
         if report.stamp is not None:
             return report is last or (stamp < self._stamp and not report.exact)
         # A caller who repeats the last report between scans has seen nothing new; one who goes on repeating it has.
-        repeated = report is last or report.columns.tobytes() == last.columns.tobytes()
-        if repeated and stamp - self._stamp < memory and report.shapes is last.shapes:
-            if not np.count_nonzero(self.motion[VELOCITY]):
-                self.facts[[PV, VV], : len(report)] *= bool(stamp == self._stamp)
-            return True
-        return False
+        if stamp - self._stamp >= memory:
+            return report is last and report.has_velocities
+        return report is last or (report.shapes is last.shapes and report.columns.tobytes() == last.columns.tobytes())
 
     def _match(self, report: Obstacles, motion: Plane, facts: Array, scales: Scales) -> matching.Indices | None:
         """None if the report lists the same obstacles as the tracks, in their order."""
@@ -99,15 +99,13 @@ class Tracks:
         if ids is not None and known is not None and ids.dtype == known.dtype:
             if ids.tobytes() == known.tobytes() and not self._shared_ids:
                 return None
-            if not self._shared_ids and len(np.unique(ids)) == len(ids):
+            if not self._shared_ids and not matching.has_repeats(ids):
                 return matching.by_id(known, ids)
         elapsed = facts[SEEN, 0] - self.facts[SEEN]
         variance = position_variance(self.facts, elapsed) + facts[PP, 0]
         gates = GATE_SIGMAS * np.sqrt(variance) + self.facts[RADIUS] / 2 + scales.margin / 2
         expected = self.motion[POSITION] + self.motion[VELOCITY] * elapsed
         return matching.by_position(expected, self.facts[RADIUS], gates, motion[POSITION], facts[RADIUS])
-
-    _shared_ids = False
 
     def _store(self, report: Obstacles, motion: Plane, facts: Array, lost: NDArray[np.bool_] | None) -> None:
         """The reported tracks, then those that the report missed and that are still remembered."""
@@ -123,7 +121,7 @@ class Tracks:
             else:
                 ids = None
         if lost is not None and self.newest:
-            self._shared_ids = ids is not None and len(np.unique(ids)) < len(ids)
+            self._shared_ids = ids is not None and matching.has_repeats(ids)
         self.motion, self.facts, self._ids = motion, facts, ids
 
 
@@ -153,7 +151,7 @@ def _filtered(
 ) -> tuple[Plane, Array]:
     """Predict the old tracks to the time of the new sightings, and correct them by these."""
     dt = facts[SEEN] - old[SEEN]
-    before = old_motion[VELOCITY]
+    before, gained = old_motion[VELOCITY], old_motion[ACCELERATION] * np.minimum(dt, scales.response)
     trend = old[TREND_X] + 1j * old[TREND_Y]
     # Things at rest tend to stay so; what moves, and above all what is seen to turn, may soon move otherwise.
     unrest = (0.01 * scales.speed) ** 2 + (0.03 * np.abs(before)) ** 2
@@ -161,11 +159,11 @@ def _filtered(
     pp = old[PP] + dt * (2 * old[PV] + dt * (old[VV] + dt * wander / 3)) + (1e-6 * scales.margin) ** 2
     pv, vv = old[PV] + dt * (old[VV] + dt * wander / 2), old[VV] + dt * wander + (1e-6 * scales.speed) ** 2
 
-    miss = motion[POSITION] - old_motion[POSITION] - before * dt
+    miss = motion[POSITION] - old_motion[POSITION] - (before + gained / 2) * dt
     total = pp + facts[PP]
     plausible = np.abs(miss) ** 2 < SURPRISE_SIGMAS**2 * total
     left = facts[PP] / total
-    position, velocity = motion[POSITION] - left * miss, before + pv / total * miss
+    position, velocity = motion[POSITION] - left * miss, before + gained + pv / total * miss
     pp, pv, vv = pp * left, pv * left, np.maximum(vv - pv * pv / total, (1e-6 * scales.speed) ** 2)
     if has_velocities:
         miss, total = motion[VELOCITY] - velocity, vv + facts[VV]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ class Sample:
     time: float
     state: VehicleState
     turn_rate: float  # as flown
-    report: Obstacles | None  # None between the sensor's reports
+    report: Obstacles | None  # None between the sensor's reports, and in a finished flight
     command: Command
     clearance: float  # the true one: the least since the step before
     others: tuple[Point, ...] = ()  # where the other aircraft are
@@ -79,7 +80,7 @@ def fly(scenario: Scenario, watch: Callable[[Sample, World, Guidance], object] |
     """Fly a scenario. `watch` is called at every step."""
     world, guidance, samples = World(scenario), guidance_for(scenario), []
     for sample in steps(world, guidance):
-        samples.append(sample)
+        samples.append(dataclasses.replace(sample, report=None))  # a long flight's reports would fill the memory
         if watch:
             watch(sample, world, guidance)
     return Flight(scenario, tuple(samples), str(world.outcome), world.min_clearance, world.time)
