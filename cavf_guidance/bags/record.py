@@ -15,6 +15,7 @@ from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.nodes import health, scene
 from cavf_guidance.nodes.settings import NodeSettings
+from cavf_guidance.nodes.simulation import guidance_parameters
 from cavf_guidance.nodes.states import State, Tick
 from cavf_guidance.sim.flight import Sample
 from cavf_guidance.sim.scenario import Scenario
@@ -32,12 +33,7 @@ class FlightRecorder:
         self._trail: list[Point] = []
         self._drawing_period = max(NodeSettings.marker_period, free_flight_time(scenario) / DRAWINGS)
         self._drawing_due = 0.0
-        parameters = {
-            **dataclasses.asdict(scenario.guidance_config()),
-            # A slow sensor or aircraft is no fault in a simulation, so it must be none in the replay.
-            "obstacle_timeout": max(NodeSettings.obstacle_timeout, 3 * scenario.sensor.period),
-            "standstill_speed": min(NodeSettings.standstill_speed, max(scenario.aircraft.airspeed / 2, 1e-3)),
-        }
+        parameters = {**dataclasses.asdict(scenario.guidance_config()), **guidance_parameters(scenario)}
         latched: dict[str, Message] = {PARAMETERS_TOPIC: ("std_msgs/msg/String", {"data": json.dumps(parameters)})}
         if scenario.zones:
             latched["/zones"] = messages.zones(scenario.zones)

@@ -75,13 +75,10 @@ def new_bag(path: Path, storage: StoragePlugin = StoragePlugin.MCAP) -> Iterator
         writer = Writer(path, version=8, storage_plugin=storage)
         if storage is StoragePlugin.MCAP:
             writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-        writer.open()
-        try:
-            yield BagWriter(writer)
-            writer.close()
-        except BaseException:
-            writer.abort()
-            shutil.rmtree(path, ignore_errors=True)
-            raise
+        with contextlib.ExitStack() as undo:
+            with writer:
+                undo.callback(shutil.rmtree, path, ignore_errors=True)  # only now is the folder known to be ours
+                yield BagWriter(writer)
+            undo.pop_all()
     except (OSError, WriterError) as error:
         raise InputError(f"cannot write {path}: {getattr(error, 'strerror', None) or error}") from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ from cavf_guidance.report.style import COLOURS
 
 FRAMES, FRAME_MS, HOLD_MS = 100, 100, 2000
 WIDTH, EDGE, HEADER, DPI = 9.0, 0.12, 0.38, 100  # inches, and dots to one
+NO_DITHER: Any = 0  # Humble's Pillow has no Image.Dither
 FOLLOW = 3.0  # the side of the pane that follows the aircraft
 FOLLOW_BEYOND = 14  # a map this many times the aircraft's surroundings is too small to show an avoidance
 
@@ -48,7 +50,7 @@ def save_animation(logs: Sequence[FlightLog], path: Path, frames: int = FRAMES) 
                 _pane(ax, log, row, scene, near if follows else box, radius if follows or not follow else None)
             for i, log in enumerate(logs):
                 _caption(made, log, _at(log, time)[0], band * i + 0.12)
-            images.append(_snapshot(made).quantize(palette=palette, dither=Image.Dither.NONE))
+            images.append(_snapshot(made).quantize(palette=palette, dither=NO_DITHER))
             for text in list(made.texts):
                 text.remove()
     with replacing(path) as partial:

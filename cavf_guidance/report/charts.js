@@ -34,8 +34,8 @@ function drawCharts(element, flight, start, end) {
     ...(DATA.margin ? [bound("", "margin", [DATA.margin])] : []),
     curve(2, "heading", "heading", own, "solid", 2),
     curve(2, "field heading", "field_heading", COLOURS.ink, "4px,3px", 1.2),
+    ...(recorded ? [curve(3, "recorded command", "recorded", COLOURS.recorded, "solid", 5)] : []),
     curve(3, "commanded", "commanded", own, "solid", 2),
-    ...(recorded ? [curve(3, "recorded command", "recorded", COLOURS.escape, "solid", 1.5)] : []),
     curve(3, "flown", "flown", COLOURS.ink, "4px,3px", 1.2),
     ...(flight.limit ? [bound(3, "limit", [-flight.limit, flight.limit])] : []),
   ];

@@ -13,7 +13,8 @@ def curves(log: FlightLog) -> dict[str, Array]:
     series = log.series
     heading = np.degrees(np.unwrap(series["heading"]))
     if np.ptp(heading) > 400:  # laps would flatten every avoidance
-        heading, field = (_broken(np.degrees(series[name])) for name in ("heading", "field_heading"))
+        seam = _seam(heading)
+        heading, field = (_broken(np.degrees(series[name]), seam) for name in ("heading", "field_heading"))
     else:
         field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]))
     rates = {name: np.degrees(series[name]) for name in ("flown", "commanded", "recorded")}
@@ -25,8 +26,15 @@ def _wrapped(degrees: Array) -> Array:
     return np.asarray((degrees + 180) % 360 - 180)
 
 
-def _broken(degrees: Array) -> Array:
-    wrapped = _wrapped(degrees)
+def _seam(degrees: Array) -> float:
+    """Where to cut the circle: in the middle of the headings least flown, so that no leg lies on the cut."""
+    counts, _ = np.histogram(degrees % 360, 36, (0, 360))
+    crowding = np.sum([np.roll(counts, shift) for shift in range(-2, 3)], axis=0)
+    return float((10 * crowding.argmin() + 320) % 360 - 315)
+
+
+def _broken(degrees: Array, seam: float) -> Array:
+    wrapped = (degrees - seam) % 360 + seam
     return np.where(np.abs(np.diff(wrapped, prepend=wrapped[0])) > 180, np.nan, wrapped)
 
 
@@ -56,6 +64,8 @@ def thinned(log: FlightLog, buckets: int) -> np.typing.NDArray[np.intp]:
     """Which rows to keep of a long flight: every peak, near pass and change of status survives."""
     count = len(log.rows)
     keep = {count - 1, *(i for i in range(1, count) if log.rows[i].status != log.rows[i - 1].status)}
+    for values in curves(log).values():  # breaks in the lines
+        keep.update(start for start, _ in runs(np.isnan(values).astype(float)))
     size = max(1, count // buckets)
     columns = [np.nan_to_num(log.series[name], nan=np.inf) for name in ("clearance", "commanded", "recorded")]
     columns += [np.nan_to_num(-log.series[name], nan=np.inf) for name in ("commanded", "recorded")]

@@ -5,18 +5,27 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
+from importlib import metadata
 from pathlib import Path
 
 from cavf_guidance.core.errors import InputError
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+OLDEST = {"matplotlib": "3.5", "plotly": "5.15", "rosbags": "0.11"}
 
 
 def require(library: str, wanted_by: str) -> None:
+    """Refuses, with the command that mends it, a library that is missing or too old."""
+    install = f"{sys.executable} -m pip install"
     if importlib.util.find_spec(library) is None:
-        raise InputError(f"{wanted_by} needs {library}; install it with: {sys.executable} -m pip install {library}")
+        raise InputError(f"{wanted_by} needs {library}; install it with: {install} {library}")
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        version, oldest = metadata.version(library), OLDEST[library]
+        if [*map(int, re.findall(r"\d+", version))] < [*map(int, oldest.split("."))]:
+            raise InputError(f"{wanted_by} needs {library} {oldest} or later, not {version}: {install} -U {library}")
 
 
 def check_target(option: str, path: Path, suffixes: Sequence[str] = ()) -> None:

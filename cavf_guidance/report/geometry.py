@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -9,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.zones import Circle, Zone
-from cavf_guidance.report.log import FlightLog, Scene, gaps
+from cavf_guidance.report.log import FlightLog, Scene, gaps, subset
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
 MOST_MEETINGS = 2000
@@ -48,24 +50,35 @@ def outline(zone: Zone) -> Array:
 
 
 def _path_span(log: FlightLog) -> float:
-    return max(float(np.ptp(log.series["x"])), float(np.ptp(log.series["y"])), log.airspeed * log.config.period, 1e-3)
+    """A flight that ends at once, as inside an obstacle, must still show its surroundings."""
+    least = max(20 * log.airspeed * log.config.period, -4 * log.min_clearance, 1e-3)
+    return max(float(np.ptp(log.series["x"])), float(np.ptp(log.series["y"])), least)
 
 
 def extent(logs: Sequence[FlightLog]) -> Box:
     """The paths and the route, with whatever lies close beside them. A distant zone or obstacle must not shrink it."""
+    met = [meeting for log in logs for meeting in meetings(log)]
     paths = [np.column_stack([log.series["x"], log.series["y"]]) for log in logs]
+    paths += [meeting.trail for meeting in met if meeting.is_aircraft]
     core = np.vstack([*paths, *(np.reshape(log.route, (-1, 2)) for log in logs)])
     span = max(float(np.ptp(core, axis=0).max()), _path_span(logs[0]))
     low, high = core.min(axis=0) - 0.3 * span, core.max(axis=0) + 0.3 * span
     beside = [outline(zone) for zone in logs[0].zones]
-    discs = [logs[0].fixed.columns[[0, 1, 4]].T, *(m.disc[[0, 1, 4]] for log in logs for m in meetings(log))]
+    discs = [logs[0].fixed.columns[[0, 1, 4]].T, *(meeting.disc[[0, 1, 4]] for meeting in met)]
     for sign in (-1, 1):
         beside += [disc[..., :2] + sign * disc[..., 2:] for disc in discs]
     points = np.vstack([core, *beside])
     points = points[((points >= low) & (points <= high)).all(axis=1)]
     low, high = points.min(axis=0), points.max(axis=0)
     (x, y), (width, height) = (low + high) / 2, np.maximum(high - low + 0.08 * span, 0.25 * span)
-    return Box(float(x), float(y), float(width), float(height))
+    return Box(float(x), float(y), float(width if max(width, height) > span else span), float(height))
+
+
+def nearest_fixed(logs: Sequence[FlightLog], count: int) -> Obstacles:
+    """The fixed obstacles that the paths come nearest to."""
+    fixed = logs[0].fixed
+    least = functools.reduce(np.minimum, (gaps(fixed, scene.row) for log in logs for scene in log.scenes))
+    return subset(fixed, np.argsort(least)[:count])
 
 
 def reach(log: FlightLog) -> float:
@@ -173,6 +186,21 @@ def movers_at(scene: Scene, time: float) -> Array:
     discs = scene.movers.columns.T.copy()
     discs[:, :2] += (time - scene.row.time) * discs[:, 2:4]
     return discs
+
+
+def tightest_place(log: FlightLog, scene: Scene) -> Point:
+    """Where the aircraft with least clearance is. A flight is judged on all of them, so it may be another."""
+    discs, own = np.vstack([scene.movers.columns.T, log.fixed.columns.T]), (scene.row.x, scene.row.y)
+
+    def clearance(place: Point, itself: int | None) -> float:
+        x, y = place
+        to_each = np.hypot(discs[:, 0] - x, discs[:, 1] - y) - discs[:, 4]
+        others = to_each if itself is None else np.delete(to_each, itself)
+        return min([float(others.min(initial=math.inf)), *(zone.clearance(x, y) for zone in log.zones)])
+
+    flying: list[tuple[Point, int | None]] = [(own, None)]
+    flying += [((discs[i, 0], discs[i, 1]), int(i)) for i in np.flatnonzero(are_aircraft(log, scene))]
+    return min(flying, key=lambda each: round(clearance(*each), 3))[0]
 
 
 def are_aircraft(log: FlightLog, scene: Scene) -> np.typing.NDArray[np.bool_]:

@@ -124,7 +124,7 @@ class FlightMap {
     if (view) {
       this.layout = {
         font: FONT,
-        margin: { l: 62, r: 10, t: 8, b: 40 },
+        margin: { l: 62, r: 10, t: DATA.flights.length > 1 ? 52 : 30, b: 40 },
         dragmode: "pan",
         hovermode: false,
         legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "rgba(0,0,0,0)", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
@@ -132,11 +132,16 @@ class FlightMap {
         yaxis: { ...axis("north (m)", view.y, view.height), scaleanchor: "x" },
       };
     }
-    const [across, up] = ["xaxis", "yaxis"].map((name) => Math.abs(this.layout[name].range[1] - this.layout[name].range[0]));
-    const pixel = Math.max(across / (this.element.clientWidth - 72), up / (this.element.clientHeight - 80));
+    const { width, height } = this.size();
+    const pixel = Math.max(width / (this.element.clientWidth - 72), height / (this.element.clientHeight - 80));
     const scene = flight.scenes[lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row])];
     const traces = [this.field(scene, pixel), ...this.ground, ...this.moment(scene, row, pixel)];
     return Plotly.react(this.element, traces, this.layout, { ...CONFIG, doubleClick: false });
+  }
+
+  size() {
+    const [width, height] = [this.layout.xaxis.range, this.layout.yaxis.range].map(([low, high]) => Math.abs(high - low));
+    return { width, height };
   }
 
   field(scene, pixel) {

@@ -39,7 +39,7 @@ def frame(ax: Axes, box: Box) -> None:
 def label(ax: Axes, x: float, y: float, text: str, colour: str) -> None:
     halo = [withStroke(linewidth=2.5, foreground="white")]
     style: dict[str, Any] = {"size": 8, "color": COLOURS[colour], "path_effects": halo, "zorder": 9, "clip_on": True}
-    ax.annotate(text, (x, y), (5, 5), textcoords="offset points", **style)
+    ax.annotate(text, (x, y), (6, 6), textcoords="offset points", **style)
 
 
 def discs(ax: Axes, centres: Array, radii: Array, **style: Any) -> None:
@@ -113,8 +113,8 @@ def path(ax: Axes, log: FlightLog, until: float = math.inf) -> None:
         style: dict[str, Any] = {"color": COLOURS["override"], "linewidth": 3.6, "solid_capstyle": "round"}
         ax.plot(x[start : end + 1], y[start : end + 1], label="guard override", zorder=6, **style)
     if log.outcome == "contact" and count == len(log.rows) and log.closest:
-        row = log.closest.row
-        ax.plot(row.x, row.y, "X", color=COLOURS["bad"], mec="white", markersize=12, label="contact", zorder=8)
+        place = geometry.tightest_place(log, log.closest)
+        ax.plot(*place, "X", color=COLOURS["bad"], mec="white", markersize=12, label="contact", zorder=10)
 
 
 def aircraft(ax: Axes, row: Row, colour: str) -> None:
@@ -138,10 +138,13 @@ def encounters(ax: Axes, log: FlightLog, arrow: float) -> None:
     """Each moving obstacle with its trail, where the aircraft came nearest, and tied to where the aircraft was then."""
     met = geometry.meetings(log)
     _movers(ax, log, np.reshape([m.disc for m in met], (-1, 5)), (m.is_aircraft for m in met), arrow)
-    for rank, meeting in enumerate(m for m in met if m.disc[2:4].any()):
+    labelled: list[tuple[float, float]] = []
+    for meeting in (m for m in met if m.disc[2:4].any()):
         colour, row, (x, y) = "aircraft" if meeting.is_aircraft else "mover", meeting.scene.row, meeting.disc[:2]
         ax.plot(*meeting.trail.T, color=COLOURS[colour], linewidth=0.9, alpha=0.9 if meeting.is_aircraft else 0.4)
-        if rank < MOST_LABELS and meeting.gap < 8 * arrow:
+        has_room = all(math.dist((x, y), other) > 2 * arrow for other in labelled)
+        if has_room and len(labelled) < MOST_LABELS and meeting.gap < 8 * arrow:
+            labelled.append((x, y))
             ax.plot([x, row.x], [y, row.y], ":.", color=COLOURS[colour], linewidth=1, markersize=5, zorder=6)
             label(ax, x, y, f"{number(row.time)} s", colour)
 
@@ -154,7 +157,7 @@ def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> No
         ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
     if math.isfinite(log.sensor_range):
         ring = geometry.outline(Circle((row.x, row.y), log.sensor_range))
-        ax.plot(*ring.T, color=COLOURS["field"], linewidth=0.6, label="sensing range", zorder=1)
+        ax.plot(*ring.T, color=COLOURS["field"], linewidth=0.8, dashes=(3, 9), label="sensing range", zorder=1)
     aircraft(ax, row, "override" if row.overridden else log.config.law)
 
 
@@ -171,8 +174,13 @@ def influence_rings(ax: Axes, scene: Scene) -> None:
 
 
 def legend(made: Figure, axes: Iterable[Axes], top: float) -> None:
-    """One row for all maps, `top` inches down the figure, with each label once."""
+    """One legend for all maps, `top` inches down the figure, with each label once."""
     entries = {name: handle for ax in axes for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)}
-    across, down = made.get_size_inches()
-    columns = max(1, min(len(entries), int(across / 1.4)))
-    made.legend(entries.values(), entries, loc="upper center", bbox_to_anchor=(0.5, 1 - top / down), ncol=columns)
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / made.get_figheight())}
+    renderer = made.canvas.get_renderer()  # type: ignore[attr-defined]
+    for rows in (1, 2, 3):
+        shape: dict[str, Any] = {"ncol": math.ceil(len(entries) / rows), "columnspacing": 1.2, "handletextpad": 0.6}
+        drawn = made.legend(entries.values(), entries, fontsize=8.5, **place, **shape)
+        if rows == 3 or drawn.get_window_extent(renderer).width < made.bbox.width:
+            return
+        drawn.remove()

@@ -26,12 +26,19 @@ from cavf_guidance.report.style import COLOURS
 BUCKETS = 2000  # of rows; more than a chart has pixels
 MOST_ESCAPE_POINTS = 40
 MOST_NOTES = 50
+MOST_FIXED = 500  # with more, the replay stutters
 
 
 def save_report(logs: Sequence[FlightLog], path: Path, notes: Iterable[str] = ()) -> None:
     """One flight, or several of one scenario side by side. `notes` are shown under the verdict."""
     first = logs[0]
-    warnings = [f"{log.config.law} law: " * (len(logs) > 1) + warning for log in logs for warning in log.warnings]
+    common = set.intersection(*(set(log.warnings) for log in logs))
+    warnings = dict.fromkeys(w if w in common else f"{log.config.law} law: {w}" for log in logs for w in log.warnings)
+    if len(first.fixed) > MOST_FIXED:
+        notes = [
+            *notes,
+            f"Of {len(first.fixed):,} fixed obstacles, the map shows the {MOST_FIXED} nearest to the path.",
+        ]
     page = Template(_asset("page.html")).substitute(
         name=escape(first.name or "Flight"),
         description=escape(first.description),
@@ -93,7 +100,7 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
         "margin": first.config.margin,
         "sensorRange": _listed(first.sensor_range, digits),
         "clearanceRange": clearance_range(list(logs)),
-        "fixed": _listed(first.fixed.columns.T, digits),
+        "fixed": _listed(geometry.nearest_fixed(logs, MOST_FIXED).columns.T, digits),
         "route": _listed(first.route, digits),
         "zones": [{"edge": _listed(geometry.outline(zone), digits), "keepIn": zone.keep_in} for zone in first.zones],
         "flights": [_flight(log, radius, digits) for log in logs],

@@ -34,8 +34,8 @@ function render() {
   control("clock").value = `${time.toFixed(END - START < 100 ? 2 : 1)} s`;
   for (const { flight, now, charts, map } of panels) {
     const row = lastAtMost(flight.time.length, (i) => flight.time[i], time + 1e-9);
-    const size = 2.2 * DATA.reach;
-    const around = { x: flight.x[row], y: flight.y[row], width: size, height: size };
+    const size = reframe ? { width: 2.2 * DATA.reach, height: 2.2 * DATA.reach } : map.size();
+    const around = { x: flight.x[row], y: flight.y[row], ...size };
     map.draw(row, control("follow").checked ? around : reframe ? DATA.box : null);
     Plotly.relayout(charts, { "shapes[0].x0": time, "shapes[0].x1": time });
     now.textContent = describe(flight, row);
@@ -65,8 +65,8 @@ function play(on) {
   });
 }
 
-function showAll() {
-  control("follow").checked = false;
+function follow(on) {
+  control("follow").checked = on;
   reframe = true;
   seek(time);
 }
@@ -86,7 +86,7 @@ function wire() {
   Object.assign(control("closest"), { hidden: !closest.length, onclick: () => jump(closest) });
   Object.assign(control("override"), { hidden: !overrides.length, onclick: () => jump(overrides) });
   control("play").onclick = () => play(!playing);
-  control("follow").onchange = (event) => (event.target.checked ? seek(time) : showAll());
+  control("follow").onchange = (event) => follow(event.target.checked);
   // Open on what the verdict is about.
   time = DATA.flights[0].closest ?? START;
   for (const { flight, charts } of panels) {
@@ -95,7 +95,7 @@ function wire() {
   }
   render();
   for (const { map } of panels) {
-    map.element.on("plotly_doubleclick", showAll);
+    map.element.on("plotly_doubleclick", () => follow(false));
     map.element.on("plotly_relayout", () => seek(time)); // arrows and the aircraft keep their size on screen
   }
 }

@@ -66,14 +66,15 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
 
 def _close_up(ax: Axes, log: FlightLog, scene: Scene, aspect: float) -> None:
     row, size = scene.row, 2 * geometry.reach(log)
-    box = Box(row.x, row.y, size, size).shaped(aspect)
+    box = Box(*geometry.tightest_place(log, scene), size, size).shaped(aspect)
     maps.frame(ax, box)
     ax.set(xlabel="east (m)", title=f"Least clearance: {words.least_clearance(log)}")
     ax.locator_params(nbins=5)
     spacing = box.width * ARROW_SPACING / CLOSE_UP
     maps.field(ax, geometry.arrows(log, scene, geometry.grid(box, spacing)), spacing)
     maps.ground(ax, log)
-    maps.influence_rings(ax, scene)
+    if log.config.law == "paper":  # the guarded law's lie far outside the picture
+        maps.influence_rings(ax, scene)
     ax.plot(log.series["x"], log.series["y"], color=COLOURS[log.config.law], linewidth=1, alpha=0.4)
     maps.path(ax, log, until=row.time)
     maps.moment(ax, log, scene, row, 1.3 * spacing)
@@ -113,7 +114,9 @@ def _curves(log: FlightLog, heading: Axes, turn: Axes, clearance: Axes) -> None:
 
     turn.plot(time, values["commanded"], color=colour, linewidth=1.2, label="commanded")
     if np.isfinite(values["recorded"]).any():
-        turn.plot(time, values["recorded"], color=COLOURS["escape"], linewidth=1, label="recorded command")
+        turn.plot(
+            time, values["recorded"], color=COLOURS["recorded"], linewidth=3, label="recorded command", zorder=1.9
+        )
     turn.plot(time, values["flown"], "--", color=ink, linewidth=0.9, label="flown")
     if math.isfinite(limit := math.degrees(log.turn_limit)):
         turn.hlines([-limit, limit], time[0], time[-1], COLOURS["bad"], "dotted", linewidth=0.9, label="limit")

@@ -10,6 +10,7 @@ COLOURS = {
     "zone": "#c62828",
     "override": "#e6007e",
     "escape": "#1b9e4b",
+    "recorded": "#9fd3ae",
     "ink": "#222b33",
     "grid": "#e4e8ec",
     "good": "#1b7a3d",

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from cavf_guidance.report.curves import runs
+from cavf_guidance.report.geometry import tightest_place
 from cavf_guidance.report.log import FlightLog
 
 
@@ -32,7 +33,9 @@ def verdict(log: FlightLog) -> tuple[str, str]:
             return "The recorded flight came inside the margin", "warn"
         return "The recorded flight stayed clear", "good"
     if log.outcome == "contact":
-        return f"Contact after {seconds(log.duration)}", "bad"
+        scene = log.closest
+        whose = ", by another aircraft" if scene and tightest_place(log, scene) != (scene.row.x, scene.row.y) else ""
+        return f"Contact after {seconds(log.duration)}{whose}", "bad"
     if log.outcome != "arrived":
         return f"No contact, but not arrived after {seconds(log.duration)}", "warn"
     if skipped := len(log.progress.skipped) if log.progress else 0:

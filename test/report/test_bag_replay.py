@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cavf_guidance import Obstacles
+from cavf_guidance import Circle, Obstacles
 
 StoragePlugin = pytest.importorskip("rosbags.rosbag2").StoragePlugin
 
@@ -72,6 +72,40 @@ def test_a_sensor_frame_is_placed_through_the_bags_tf(cavf, replayed, tmp_path):
     assert replayed(bag)["min_clearance"] == pytest.approx(7, abs=1e-4)
     refusal = cavf("replay", bag, "--topic", "tf_static=", status=2)
     assert "'radar'" in refusal and "'map'" in refusal
+
+
+def test_markers_and_a_static_map_are_obstacles_too(replayed, tmp_path):
+    def sources(t, stamp):
+        return {
+            "/obstacle_markers": messages.zones([Circle((-9, 30), 4)]),
+            "/static_obstacles": messages.cloud(0, TREE),
+        }
+
+    bag = northward(tmp_path / "bag", sources)
+    assert replayed(bag)["min_clearance"] == pytest.approx(5, abs=1e-4)
+    only_map = replayed(bag, "--topic", "obstacle_markers=", "--set", "obstacle_timeout=0")
+    assert only_map["min_clearance"] == pytest.approx(7, abs=1e-4)
+
+
+def test_detections_are_decoded_by_the_bags_own_definition(replayed, tmp_path, monkeypatch):
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    store = get_typestore(Stores.EMPTY)
+    store.register(get_typestore(Stores.ROS2_JAZZY).fielddefs)
+    for name, text in {
+        "BoundingBox3D": "geometry_msgs/Pose center\ngeometry_msgs/Vector3 size",
+        "Detection3D": "std_msgs/Header header\nBoundingBox3D bbox\nstring id",
+        "Detection3DArray": "std_msgs/Header header\nDetection3D[] detections",
+    }.items():
+        store.register(get_types_from_msg(text, f"vision_msgs/msg/{name}"))
+    monkeypatch.setattr("cavf_guidance.bags.writer.get_typestore", lambda _: store)
+
+    def boxes(t, stamp):  # 6 m by 8 m, so its corners are 5 m out
+        box = {"bbox": {"center": messages.pose(12, 20), "size": {"x": 6, "y": 8, "z": 2}}}
+        fields = {"header": messages.header(stamp), "detections": [box]}
+        return {"/detections": ("vision_msgs/msg/Detection3DArray", fields)}
+
+    assert replayed(northward(tmp_path / "bag", boxes, mcap=True))["min_clearance"] == pytest.approx(7, abs=1e-4)
 
 
 def test_transforms_are_interpolated_and_inverted_but_not_extrapolated():

@@ -61,6 +61,19 @@ def test_verdict(facts, start, tone):
     assert verdict[0].startswith(start) and verdict[1] == tone
 
 
+def test_a_contact_between_other_aircraft_is_not_laid_at_our_door():
+    pair = Obstacles([(40, 40), (41, 40)], 2, ids=[0, 1])
+    log = eastward(3, lambda i, row: row._replace(clearance=1 - i), lambda i: pair, outcome="contact", aircraft_ids=2)
+    assert words.verdict(log)[0] == "Contact after 2 s, by another aircraft"
+    assert geometry.tightest_place(log, log.closest) == (40, 40)
+
+
+def test_laps_of_a_survey_keep_the_westward_legs_in_one_piece():
+    headings = np.tile([0.0] * 30 + [1, 2] + [3.1, -3.1] * 15 + [-2, -1], 3)
+    drawn = curves.curves(eastward(len(headings), lambda i, row: row._replace(heading=headings[i])))["heading"]
+    assert np.nanmax(drawn) - np.nanmin(drawn) < 360 and np.ptp(drawn[33:62]) < 5
+
+
 def test_wind_is_named_for_where_it_comes_from():
     assert words.figures(eastward(2, wind=(3, -3)))["Wind"] == "4.24 m/s from NW"
 
@@ -69,6 +82,11 @@ def test_the_map_takes_in_what_is_beside_the_path_and_not_what_is_far_off():
     log = eastward(101, fixed=Obstacles([(50, 15), (50, 9000)], 5), zones=(Circle((0, 0), 50_000, keep_in=True),))
     box = geometry.extent([log])
     assert box.xlim[0] < 0 and 100 < box.xlim[1] < 110 and 20 < box.ylim[1] < 30
+
+
+def test_of_many_fixed_obstacles_those_nearest_to_the_path_are_kept():
+    log = eastward(101, fixed=Obstacles([(0, 30), (90, 8), (50, 100), (50, -9)], [1, 1, 95, 1]))
+    assert geometry.nearest_fixed([log], 2).positions.tolist() == [[50, 100], [90, 8]]
 
 
 def test_a_crossing_obstacle_is_drawn_where_it_came_nearest():

@@ -13,7 +13,7 @@ from PIL import Image
 from cavf_guidance.core.field import Disc
 from cavf_guidance.report import canvas
 from cavf_guidance.report.animation import save_animation
-from cavf_guidance.report.files import replacing
+from cavf_guidance.report.files import OLDEST, replacing
 from cavf_guidance.report.simulated import fly_logged
 from cavf_guidance.report.streamlines import streamline
 from cavf_guidance.report.style import COLOURS
@@ -95,6 +95,11 @@ def test_a_bad_target_is_refused_before_the_flight(cavf, encounter, tmp_path, op
 def test_a_missing_library_is_named_before_the_flight(cavf, encounter, tmp_path, monkeypatch, option, name, library):
     monkeypatch.setitem(sys.modules, library, None)
     assert f"pip install {library}" in cavf("simulate", encounter, option, tmp_path / name, status=2)
+
+
+def test_a_library_that_is_too_old_is_named(cavf, encounter, tmp_path, monkeypatch):
+    monkeypatch.setitem(OLDEST, "matplotlib", "100.1")
+    assert "pip install -U matplotlib" in cavf("simulate", encounter, "--plot", tmp_path / "a.png", status=2)
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
