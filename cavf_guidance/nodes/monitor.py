@@ -66,7 +66,12 @@ class Monitor:
             else:
                 self._log.info(str(tick))
         config = self._supervisor.guidance.config
-        if tick.command and (config is not self._ranges_for[0] or tick.top_speed > SPEED_CHANGE * self._ranges_for[1]):
+        limited = math.isfinite(config.turn_limit(tick.top_speed))  # an ideal aircraft needs no range at all
+        if (
+            tick.command
+            and limited
+            and (config is not self._ranges_for[0] or tick.top_speed > SPEED_CHANGE * self._ranges_for[1])
+        ):
             self._ranges_for = config, tick.top_speed
             still, head_on = health.sensing_ranges(self._supervisor, tick.top_speed)
             self._log.info(

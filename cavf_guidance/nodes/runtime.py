@@ -15,6 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 from rclpy.utilities import try_shutdown
 
 from cavf_guidance.core.errors import InputError
@@ -28,9 +29,9 @@ def live(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> None:
+def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
     """A timer that runs whether simulated time does or not."""
-    node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:

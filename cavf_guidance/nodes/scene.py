@@ -22,7 +22,7 @@ MOST_WAYPOINTS = 500
 FIELD_CELLS = 8  # each way from the aircraft
 LOOK_AHEAD = 8.0  # s of flight that the field covers
 ARROW_TIME = 2.0  # s of motion that a velocity's arrow shows
-WHITE, GREY, BLUE = (1.0, 1.0, 1.0, 1.0), (0.6, 0.65, 0.7, 0.6), (0.3, 0.65, 1.0, 1.0)
+WHITE, GREY, BLUE = (1.0, 1.0, 1.0, 1.0), (0.65, 0.7, 0.75, 0.8), (0.3, 0.65, 1.0, 1.0)
 RED, AMBER, GREEN = (1.0, 0.3, 0.25, 1.0), (1.0, 0.75, 0.2, 1.0), (0.3, 0.9, 0.45, 1.0)
 VIOLET, FAINT_RED = (0.8, 0.5, 1.0, 1.0), (1.0, 0.3, 0.25, 0.4)
 NOTHING = np.empty((0, 2))
@@ -56,12 +56,12 @@ def status_line(tick: Tick) -> str:
 def figures(scene: Scene) -> list[Figure]:
     """Always the same names, bottom first, so that each drawing replaces the whole of the last."""
     here, reach, view = np.array(scene.position[:2]), scene.reach, scene.view
-    command, vehicle, line = scene.tick.command, scene.tick.vehicle, scene.reach / 200
+    command, vehicle, line = scene.tick.command, scene.tick.vehicle, scene.reach / 130
     bodies, influence, motion = _obstacles(view.obstacles if view else Obstacles(), here, reach / 20)
     aircraft = darts(here, vehicle.heading, reach / 10) if vehicle else NOTHING
     heading = arrows(here, _unit(command.field_heading) * reach / 3, reach / 20) if command else NOTHING
     waypoints = np.reshape(scene.waypoints, (-1, 2))
-    route = np.vstack([path(waypoints), rings(waypoints, reach / 30, 8)])
+    route = np.vstack([path(waypoints), rings(waypoints, reach / 12, 12)])
     calm = scene.tick.state is State.ACTIVE and command and command.status in (Status.CLEAR, Status.AVOIDING)
     ink = WHITE if calm else AMBER if command else RED
     return [
@@ -76,7 +76,7 @@ def figures(scene: Scene) -> list[Figure]:
         Figure("escape_path", LINE_LIST, path(view.escape_path) if view else NOTHING, AMBER, 2 * line),
         Figure("commanded_heading", LINE_LIST, heading, GREEN, 2 * line),
         Figure("aircraft", TRIANGLE_LIST, aircraft, WHITE),
-        Figure("status", TEXT, np.array([here + (0, 1.1 * reach)]), ink, reach / 9, status_line(scene.tick)),
+        Figure("status", TEXT, np.array([here + (0, 1.1 * reach)]), ink, reach / 7, status_line(scene.tick)),
     ]
 
 

@@ -59,12 +59,14 @@ class SimOutputs:
     def task(self) -> None:
         self._task_out.publish(self._task)
 
+    def wind(self, now: float) -> None:
+        wind = Vector3Stamped(header=self._header(now))
+        wind.vector.x, wind.vector.y = self._world.state().wind
+        self._wind.publish(wind)
+
     def sensors(self, now: float, held: bool) -> None:
         """While the aircraft is `held` at the start the world's time stands, so the first report is sent again."""
         world, aircraft = self._world, self._world.aircraft
-        wind = Vector3Stamped(header=self._header(now))
-        wind.vector.x, wind.vector.y = world.state().wind
-        self._wind.publish(wind)
         if not held or self._sensed is not world.traffic:  # a click replaces the traffic
             report, self._sensed = world.sense(), world.traffic
             self._report = self._report if held and report is None else report
@@ -97,7 +99,7 @@ class SimOutputs:
 
 def _figures(world: World, reach: float) -> list[Figure]:
     sensor, here = world.flyers[0].sensor, np.array([world.aircraft.x, world.aircraft.y])
-    truth, others, line = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]], reach / 200
+    truth, others, line = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]], reach / 130
     hidden = ~sensor.in_range(here[0], here[1], truth)
     due = world.traffic.appears_at > world.time
     unseen = Obstacles(

@@ -68,9 +68,10 @@ class SimulatorNode(Node):
         self._track: list[TrackPoint] = []
         self._progress = Progress(self.world) if settings.progress else None
         if settings.publish_clock:
-            wall_timer(self, max(self._step / settings.real_time_factor, 1e-3), self._on_timer)
+            self._timer = wall_timer(self, max(self._step / settings.real_time_factor, 1e-3), self._on_timer)
         else:
-            self.create_timer(self._step, self._on_timer)
+            self._timer = self.create_timer(self._step, self._on_timer)
+        wall_timer(self, HOLD_PATIENCE / 2, self._watch)
         self.get_logger().info(f"{scenario.name}: waiting for {self.resolve_topic_name('cmd_vel')}")
 
     def destroy_node(self) -> None:
@@ -116,19 +117,25 @@ class SimulatorNode(Node):
             )
 
     def _on_timer(self) -> None:
+        if self._settings.lockstep and not self._answered:
+            self._overdue = True
+            self._timer.cancel()  # the command itself will set off the next step
+        else:
+            self._advance()
+
+    def _watch(self) -> None:
         wall = time.monotonic()
         if self._held and self._settings.exit_when_done and wall - self._began > START_TIMEOUT:
             cause = self._word.get("cause") or "no guidance node was heard"
             raise InputError(f"no command on {self.resolve_topic_name('cmd_vel')} in {START_TIMEOUT:g} s: {cause}")
-        waiting = self._settings.lockstep and not self._answered
-        if waiting and wall - self._stepped_at < (HOLD_PATIENCE if self._held else PATIENCE):
-            self._overdue = True
-            return
-        if waiting and not self._held:
-            self.get_logger().warning(f"no command for {PATIENCE:g} s; stepping on", throttle_duration_sec=30.0)
-        self._advance()
+        if self._overdue and wall - self._stepped_at > (HOLD_PATIENCE if self._held else PATIENCE):
+            if not self._held:
+                self.get_logger().warning(f"no command for {PATIENCE:g} s; stepping on", throttle_duration_sec=30.0)
+            self._advance()
 
     def _advance(self) -> None:
+        if self._overdue:
+            self._timer.reset()
         self._steps += 1
         self._answered, self._overdue, self._stepped_at = False, False, time.monotonic()
         # Counted in whole nanoseconds, as the guidance's timer is, or the two would drift out of step.
@@ -138,6 +145,8 @@ class SimulatorNode(Node):
             self._fly(min(max(self._now - before, 0.0), 1.0))
         if self._flown < TASK_STEPS:
             self._outputs.task()
+        if self._flown < TASK_STEPS or int(self._now) != int(before):
+            self._outputs.wind(self._now)
         self._outputs.sensors(self._now, self._held)
         if self._clock_out:  # last, so that the guidance's timer finds this step's inputs there
             clock = Clock()

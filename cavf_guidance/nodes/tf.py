@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -12,37 +11,38 @@ from rclpy.time import Time
 
 from cavf_guidance.nodes.geometry import Transform, rotation, vector
 
-INSTALLED = importlib.util.find_spec("tf2_ros") is not None
+try:
+    import tf2_ros
+
+    INSTALLED = True
+except ImportError:
+    INSTALLED = False
 
 
 class TfLookup:
     """A `frames.Lookup`. It listens only from the first frame that needs it: a busy /tf is costly in Python."""
 
     def __init__(self, node: Node) -> None:
-        import tf2_ros
-
-        self._node, self._tf2 = node, tf2_ros
+        self._node = node
         self._buffer = tf2_ros.Buffer()
         self._listener: Any = None
         self._asked_at = 0
 
     def __call__(self, target: str, source: str, time: float | None) -> Transform | None:
-        self._listener = self._listener or self._tf2.TransformListener(self._buffer, self._node)
+        self._listener = self._listener or tf2_ros.TransformListener(self._buffer, self._node)
         now = self._node.get_clock().now().nanoseconds
         if now < self._asked_at:  # or TF would refuse all that a looping bag sends as old
             self._buffer.clear()
         self._asked_at = now
         try:
             found = self._buffer.lookup_transform(target, source, Time(nanoseconds=round(max(time or 0, 0) * 1e9)))
-        except self._tf2.TransformException:
+        except tf2_ros.TransformException:
             return None
         return Transform(rotation(found.transform.rotation), vector("a transform", found.transform.translation))
 
 
 class TfBroadcaster:
     def __init__(self, node: Node) -> None:
-        import tf2_ros
-
         self._broadcaster = tf2_ros.TransformBroadcaster(node)
 
     def send(self, odom: Any) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from node_messages import PLANE, cloud, goal, header, marker, markers, odom, path
+from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
@@ -126,6 +127,10 @@ def test_as_a_process_it_logs_each_thing_once_and_ends_cleanly_on_repeated_ctrl_
     node = probe.start("guidance", "odom_timeout:=60", "obstacle_timeout:=600", "colour:=red")
     commands, drawings = probe.listen(TwistStamped, "cmd_vel"), probe.listen(MarkerArray, "markers", 1)
     probe.until(lambda: len(commands) > 5 and drawings, odom=odom(), obstacles=cloud([(300, 0, 1), (0, 0, -1)]))
+    client = probe.node.create_client(SetParameters, "guidance_node/set_parameters")
+    probe.until(client.service_is_ready)
+    client.call_async(SetParameters.Request(parameters=[Parameter("max_turn_rate", value=1).to_parameter_msg()]))
+    probe.until(lambda: "needs a sensing range" in node.log())
     probe.until(lambda: node.poll() is not None, lambda: node.send_signal(signal.SIGINT))
     assert node.returncode == 0 and "Traceback" not in node.log()
     for words in ("no turn limit", "needs a sensing range", "left out 1", "]: active", "unknown parameter 'colour'"):
