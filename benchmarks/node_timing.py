@@ -44,14 +44,17 @@ NODES = {
 }
 
 
-def peak_megabytes(pid):
-    """Of a process, and of each of its children."""
-    status = Path(f"/proc/{pid}/status").read_text()
-    own = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    children = [
-        int(child) for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()
-    ]
-    return [own, *(peak_megabytes(child)[0] for child in children)]
+def megabytes(pid, file, *keys):
+    lines = [line.split() for line in Path(f"/proc/{pid}/{file}").read_text().splitlines()]
+    return sum(int(words[1]) for words in lines if words[0].rstrip(":") in keys) * 1024 / 1e6
+
+
+def memory_of(pid):
+    """Its peak resident memory; then its drawing process's, and what of that is not libraries shared with it."""
+    children = [child for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
+    peak = sum(megabytes(child, "status", "VmHWM") for child in children)
+    own = sum(megabytes(child, "smaps_rollup", "Private_Clean", "Private_Dirty") for child in children)
+    return megabytes(pid, "status", "VmHWM"), peak, own
 
 
 def measure(arguments, count, seconds):
@@ -90,7 +93,7 @@ def measure(arguments, count, seconds):
                 rclpy.spin_once(node, timeout_sec=0.1)
                 if process.poll() is not None or time.time() - began > seconds + 60:
                     sys.exit("the node gave no commands")
-            memory = peak_megabytes(process.pid)
+            memory = memory_of(process.pid)
         finally:
             process.kill()
             node.destroy_node()
@@ -120,9 +123,9 @@ def main():
     for name, rounds in results.items():
         intervals, drawings, memory = zip(*rounds, strict=True)
         median, tail, longest = np.percentile(np.concatenate(intervals), [50, 99, 100]) * 1e3
-        rate, resident = (
-            sum(drawings) / (args.rounds * args.seconds),
-            " + ".join(f"{mb:.0f}" for mb in max(memory, key=sum)),
+        rate, (node, painter, own) = sum(drawings) / (args.rounds * args.seconds), np.max(memory, axis=0)
+        resident = f"{node:.0f} MB" + (
+            f"; drawing process {painter:.0f} MB, {own:.0f} of it unshared" if painter else ""
         )
         print(f"| {name} | {median:.2f} ms | {tail:.2f} ms | {longest:.1f} ms | {rate:.1f} /s | {resident} MB |")
         tails.append(tail)
