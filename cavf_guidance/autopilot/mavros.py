@@ -15,7 +15,7 @@ from cavf_guidance.core.parameters import Point
 
 LOCAL_FRAME, ABOVE_HOME_FRAME = 1, 6  # MAV_FRAME
 HAS_HEARTBEAT, HAS_VERSION = 1, 2  # VehicleInfo.available_info
-ATTITUDE, LOCAL_POSITION, GLOBAL_POSITION, WIND, LANDED_STATE = 30, 32, 33, 168, 245  # message ids
+ATTITUDE, LOCAL_POSITION, GLOBAL_POSITION, ORIGIN, WIND, LANDED_STATE = 30, 32, 33, 49, 168, 245  # message ids
 STREAM_RATE, SLOW_RATE = 25.0, 2.0  # Hz
 ASK_AGAIN = 10.0  # s; a reboot or a ground station undoes the rates
 
@@ -95,5 +95,5 @@ class Seen:
         if self._vehicle is None or self._vehicle.is_px4 or now - self._asked_at < ASK_AGAIN:
             return []
         self._asked_at = now
-        slow = (LANDED_STATE, GLOBAL_POSITION, WIND) if self._vehicle.has_wings else (LANDED_STATE,)
+        slow = (LANDED_STATE, ORIGIN, GLOBAL_POSITION, WIND) if self._vehicle.has_wings else (LANDED_STATE, ORIGIN)
         return [(LOCAL_POSITION, STREAM_RATE), (ATTITUDE, STREAM_RATE), *((kind, SLOW_RATE) for kind in slow)]

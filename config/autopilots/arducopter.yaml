@@ -1,8 +1,9 @@
+# ArduCopter's simulated quadcopter. Keep speed times turn rate below WPNAV_ACCEL.
 /**/guidance_node:
   ros__parameters:
-    max_turn_rate: 0.2
-    turn_lag: 0.6
-    latency: 0.3
-    period: 0.1
-    margin: 10.0
-    cruise_speed: 5.0
+    cruise_speed: 5.0   # m/s
+    max_turn_rate: 0.4  # rad/s
+    turn_lag: 0.4       # s
+    latency: 0.3        # s: as fitted, and 0.1 more for the age of the odometry
+    period: 0.1         # s
+    margin: 5.0         # m

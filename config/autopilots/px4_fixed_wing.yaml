@@ -1,8 +1,8 @@
+# PX4's simulated plane (SIH), at 12 m/s. Measure your own aircraft before you fly it.
 /**/guidance_node:
   ros__parameters:
-    max_turn_rate: 0.2
-    turn_lag: 0.6
-    latency: 0.3
-    period: 0.1
-    margin: 10.0
-    cruise_speed: 5.0
+    max_turn_rate: 0.3  # rad/s
+    turn_lag: 0.7       # s
+    latency: 0.2        # s: as fitted, and 0.1 more for the age of the odometry
+    period: 0.1         # s
+    margin: 10.0        # m

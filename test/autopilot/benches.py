@@ -78,31 +78,21 @@ class Bench(Lockstep):
         return self.dialogue.obstacles(self.now)
 
 
-class Rig(Lockstep):
-    """The real nodes, on simulated time, over DDS and loopback UDP."""
+class Nodes(Lockstep):
+    """Real nodes on simulated time, over DDS. A subclass delivers the stand-in's state, and collects the answers."""
 
     step = 0.1  # coarse, since rclpy's executor is slow
 
-    def __init__(self, autopilot, **parameters):
+    def __init__(self, autopilot):
         import rclpy
         from geometry_msgs.msg import TwistStamped
         from rclpy.executors import SingleThreadedExecutor
         from rclpy.node import Node
 
-        from cavf_guidance.nodes.mavlink_bridge import MavlinkBridge
-
         super().__init__(autopilot)
-        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.socket.bind(("127.0.0.1", 0))
-        self.socket.setblocking(False)
-        self.context, self.peer, self.nodes = rclpy.Context(), None, []
+        self.context, self.nodes = rclpy.Context(), []
         self.context.init()
-        parameters["stream_rate"] = 1 / self.step
         self.executor = SingleThreadedExecutor(context=self.context)
-        self.bridge = self.add(
-            MavlinkBridge, connection=f"udpout:127.0.0.1:{self.socket.getsockname()[1]}", **parameters
-        )
-        self.dialogue = self.bridge.dialogue
         self.probe = self.add(lambda **options: Node("probe", **options))
         self.cmd_vel = self.probe.create_publisher(TwistStamped, "cmd_vel", 1)
 
@@ -128,8 +118,7 @@ class Rig(Lockstep):
     def exchange(self, packets):
         from rclpy.time import Time
 
-        for packet in packets if self.peer else ():
-            self.socket.sendto(packet, self.peer)
+        self.deliver(packets)
         for node in self.nodes:
             node.get_clock().set_ros_time_override(Time(nanoseconds=round(self.now * 1000) * 10**6))
         if self.command:
@@ -154,6 +143,31 @@ class Rig(Lockstep):
                 task()
                 task.result()
 
+    def close(self):
+        for node in list(self.nodes):
+            self.remove(node)
+        self.executor.shutdown()
+        self.context.try_shutdown()
+
+
+class Rig(Nodes):
+    """The bridge node, over loopback UDP."""
+
+    def __init__(self, autopilot, **parameters):
+        from cavf_guidance.nodes.mavlink_bridge import MavlinkBridge
+
+        super().__init__(autopilot)
+        self.socket, self.peer = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), None
+        self.socket.bind(("127.0.0.1", 0))
+        self.socket.setblocking(False)
+        connection = f"udpout:127.0.0.1:{self.socket.getsockname()[1]}"
+        self.bridge = self.add(MavlinkBridge, connection=connection, stream_rate=1 / self.step, **parameters)
+        self.dialogue = self.bridge.dialogue
+
+    def deliver(self, packets):
+        for packet in packets if self.peer else ():
+            self.socket.sendto(packet, self.peer)
+
     def collect(self):
         packets = []
         while True:
@@ -164,8 +178,5 @@ class Rig(Lockstep):
             packets.append(packet)
 
     def close(self):
-        for node in list(self.nodes):
-            self.remove(node)
-        self.executor.shutdown()
-        self.context.try_shutdown()
+        super().close()
         self.socket.close()
