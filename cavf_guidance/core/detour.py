@@ -49,16 +49,18 @@ def _along_the_leg(
         clearance = airspace.nearest(start + unit * along)[0]
         step = max(abs(clearance) - berth, berth / 4, length / MOST_SAMPLES)
         if clearance < berth + length / MOST_SAMPLES:
-            if not stretches or along - lead > stretches[-1][1]:
-                stretches.append([max(along - lead, 0), 0.0])
+            if not stretches or along - lead > stretches[-1][1] + 3 * room:
+                stretches.append([along - lead, 0.0])
             stretches[-1][1] = along + step + lead
         along += step
     way = []
     for leave, rejoin in stretches:
-        first, last = start + unit * leave, start + unit * rejoin if rejoin < length else end
+        # A stub of the leg at either end would be too short to turn in.
+        first = start + unit * leave if leave > 3 * room else start
+        last = start + unit * rejoin if rejoin < length - 3 * room else end
         if not (around := _search(airspace, edges, first, last, berth)):
             return shortest
-        way += [first, *around] if leave else around
+        way += around if first == start else [first, *around]
     return (way if way[-1] == end else [*way, end]) if way else shortest
 
 

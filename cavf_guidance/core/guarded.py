@@ -111,7 +111,7 @@ class GuardedLaw:
     def _passage_is_due(self, time: float, now: _Moment, news: Sequence[Tracks]) -> bool:
         """Sides change slowly, so they are chosen a few times in a response, or when something near is new."""
         response = now.scales.response
-        if time - self._chosen_at >= max(response / 6, min(4.9 * self.config.period, response)):
+        if time - self._chosen_at >= max(response / 4, min(4.9 * self.config.period, response)):
             return True
         if abs(wrap(now.goal.aim - self._chosen_for)) > 0.2:
             return True

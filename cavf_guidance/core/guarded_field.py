@@ -8,6 +8,7 @@ the one whose surface is touched has the last word.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from cavf_guidance.core.field import Flow, gamma
 
 ROUNDING = 0.6  # of the radius: the length over which the tangent's kink at the surface is rounded
 SOFTNESS = 0.3  # of the angle that the disc subtends: how far beside it the threat begins
+WEIGHS = 0.01  # the weight above which an obstacle counts as being avoided
 
 
 class Threat(NamedTuple):
@@ -29,64 +31,86 @@ class Threat(NamedTuple):
     serial: float
 
 
+class _Arc(NamedTuple):
+    """The headings that miss one obstacle on its side: those within `half` of `centre`. Each angle has its rate."""
+
+    centre: float
+    centre_dot: float
+    half: float
+    half_dot: float
+    soft: float  # how far inside either end the threat begins
+    soft_dot: float
+    along: float  # the obstacle's velocity along the tangent, in airspeeds
+    length: float  # of the tangent, in radii; negative inside
+    length_dot: float
+
+
+def _free_arc(
+    threat: Threat, sight: complex, r: float, relative: complex, speed: float, rounding: float
+) -> _Arc | None:
+    """None if every heading misses. `relative` is the rate of `sight`, along and across it."""
+    radius, side = threat.radius, threat.side
+    excess, soft = (r / radius) ** 2 - 1, min(ROUNDING, rounding / radius) ** 2
+    scale = abs(excess) + soft
+    length = excess / math.sqrt(scale)
+    length_dot = r * relative.real * (scale + soft) / (radius * radius * scale**1.5)
+    phi, phi_dot = math.atan2(1, length), -length_dot / (1 + length * length)  # from the sight to the tangent
+
+    # The relative velocity must not cross the tangent. From inside, it must point out, and the more the deeper.
+    if length > 0:
+        turn, turn_dot, push, push_dot = phi, phi_dot, 0.0, 0.0
+    else:
+        turn, turn_dot, push, push_dot = math.pi / 2, 0.0, -math.cos(phi), math.sin(phi) * phi_dot
+    normal = math.atan2(sight.imag, sight.real) - side * (turn + math.pi / 2)
+    normal_dot = relative.imag / r - side * turn_dot
+    drift = threat.velocity * cmath.rect(1 / speed, -normal)
+    needed = drift.real + push * (1 - drift.real)
+    if needed <= -1:
+        return None
+    half, half_dot = 0.0, 0.0
+    if needed < 1:
+        half = math.acos(needed)
+        half_dot = -(drift.imag * normal_dot * (1 - push) + push_dot * (1 - drift.real)) / max(math.sin(half), 0.1)
+    edge = (SOFTNESS * phi, SOFTNESS * phi_dot) if SOFTNESS * phi < half else (half, half_dot)
+    return _Arc(normal, normal_dot, half, half_dot, *edge, side * drift.imag, length, length_dot)
+
+
 def mixed_flow(
     threats: Iterable[Threat], at: complex, velocity: complex, free: Flow, lead: float, rounding: float
 ) -> tuple[Flow, list[float]]:
     """ψ_ca at a point, its rate for an aircraft with this velocity, and the serials of the obstacles that weigh.
 
     `free` is the field without obstacles. Angles are unwrapped about `lead`, a heading that passes them as planned.
+    `rounding` is the most that the rounding at a surface may span, m.
     """
-    speed = abs(velocity)
+    speed, weighing = abs(velocity), []
     heading, rate = lead + math.remainder(free.heading - lead, math.tau), free.turn_rate
-    weighing = []
     for threat in sorted(threats, key=lambda t: (abs(t.offset) - abs(t.offset - at) - t.gap) / t.reach):
-        offset, drift, radius, reach, sharpness, side, _, serial = threat
-        offset -= at
-        r = abs(offset) or 1e-9 * radius
-        if r >= radius + reach:
+        sight, radius, side = threat.offset - at, threat.radius, threat.side
+        r = max(abs(sight), 1e-9 * radius)
+        relative = (threat.velocity - velocity) * sight.conjugate() / r
+        if r >= radius + threat.reach or not (arc := _free_arc(threat, sight, r, relative, speed, rounding)):
             continue
-        relative = (drift - velocity) * offset.conjugate() / r
-        r_dot, sight_dot = relative.real, relative.imag / r
-
-        # φ, from the line of sight to the tangent. `length` is the tangent's, and negative inside.
-        excess, soft = r * r - radius * radius, min(ROUNDING * radius, rounding) ** 2
-        scale = abs(excess) + soft
-        length = excess / math.sqrt(scale)
-        length_dot = r * r_dot * (scale + soft) / scale**1.5
-        phi, phi_dot = math.atan2(radius, length), -radius * length_dot / (radius * radius + length * length)
-
-        # The headings whose relative velocity stays outside the tangent lie within `half` of its normal.
-        normal = math.atan2(offset.imag, offset.real) - side * (phi + math.pi / 2)
-        normal_dot = sight_dot - side * phi_dot
-        cos, sin = math.cos(normal), math.sin(normal)
-        outward = (drift.real * cos + drift.imag * sin) / speed
-        if outward <= -1:
-            continue
-        along = side * (drift.imag * cos - drift.real * sin) / speed
-        half = math.acos(min(outward, 1.0))
-        sin_half = math.sin(half)
-        half_dot = -side * along * normal_dot / max(sin_half, 0.1) if outward < 1 else 0.0
-        normal = lead + math.remainder(normal - lead, math.tau)
-        width = min(SOFTNESS * phi, half) + 1e-12
-        width_dot = SOFTNESS * phi_dot if SOFTNESS * phi < half else half_dot
-
+        centre = lead + math.remainder(arc.centre - lead, math.tau)
         for end in (side, -side):
-            threat_angle = end * (heading - normal) - half
-            if threat_angle <= -width:
+            beyond = end * (heading - centre) - arc.half
+            if beyond <= -arc.soft:
                 continue
-            strength, slope = gamma(r, radius, radius + reach, sharpness) if r > radius else (1.0, 0.0)
-            strength_dot = -slope * r_dot
-            if side * end * sin_half <= along and length > 0:
+            strength, slope = gamma(r, radius, radius + threat.reach, threat.sharpness) if r > radius else (1.0, 0.0)
+            strength_dot = -slope * relative.real
+            if side * end * math.sin(arc.half) <= arc.along and arc.length > 0:
                 # At this end the aircraft draws away along the tangent, which is a limit only on the surface.
-                fade = max(0.0, 1 - length / radius)
-                strength_dot = fade * (strength_dot * fade - 2 * strength * length_dot / radius)
-                strength *= fade * fade
-            threat_dot = end * (rate - normal_dot) - half_dot
-            share = min(1.0, (threat_angle + width) / (2 * width))
-            needed = threat_angle if share == 1 else share * share * width
-            needed_dot = share * (threat_dot + (1 - share) * width_dot)
-            heading -= end * strength * needed
-            rate -= end * (strength * needed_dot + strength_dot * needed)
-            if strength * share > 0.01:
-                weighing.append(serial)
+                fade = max(0.0, 1 - arc.length)
+                strength, strength_dot = (
+                    strength * fade**2,
+                    fade * (strength_dot * fade - 2 * strength * arc.length_dot),
+                )
+            # The turn that a miss needs is `beyond`, blended into zero by a parabola.
+            share = 1.0 if beyond >= arc.soft else (beyond + arc.soft) / (2 * arc.soft)
+            turn = beyond if share == 1 else share * share * arc.soft
+            turn_dot = share * (end * (rate - arc.centre_dot) - arc.half_dot + (1 - share) * arc.soft_dot)
+            heading -= end * strength * turn
+            rate -= end * (strength * turn_dot + strength_dot * turn)
+            if strength * share > WEIGHS:
+                weighing.append(threat.serial)
     return Flow(heading, rate), weighing

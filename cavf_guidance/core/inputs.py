@@ -13,6 +13,7 @@ from cavf_guidance.core.parameters import LARGEST
 
 Array = NDArray[np.float64]
 Plane = NDArray["np.complexfloating[Any, Any]"]  # points or vectors as east + i north
+Indices = NDArray[np.intp]
 MAX_OBSTACLES = 100_000
 LATEST = 1e12  # seconds; clocks count from 1970
 
@@ -102,8 +103,9 @@ class Obstacles:
         self.stamp = None if stamp is None else finite("stamp", stamp, LATEST)
         self.exact = exact
         self.rejected = 0
-        if count and not (np.abs(self.columns).max() <= LARGEST and self.columns[4].min() >= 0):
-            self._keep((np.abs(self.columns) <= LARGEST).all(axis=0) & (self.columns[4] >= 0))
+        sizes, radii = np.abs(self.columns), self.columns[4]  # argmax and argmin find a NaN too, and cost least
+        if count and not (sizes.item(sizes.argmax()) <= LARGEST and radii.item(radii.argmin()) >= 0):
+            self._keep((sizes <= LARGEST).all(axis=0) & (radii >= 0))
 
     def _keep(self, good: NDArray[np.bool_]) -> None:
         self.rejected = int((~good).sum())

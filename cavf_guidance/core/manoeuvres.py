@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.inputs import Array, Indices, Plane
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.sky import closest_approach
 
@@ -63,7 +63,7 @@ class Hazards(NamedTuple):
     velocities: Plane
     keep: Array
     horizons: Array  # how long a straight piece must stay clear of each, s
-    close: np.typing.NDArray[np.intp]  # those that a turn can meet
+    close: Indices  # those that a turn can meet
     speed: float
 
     def room(self, table: Manoeuvres, which: slice, pose: Pose) -> Array:

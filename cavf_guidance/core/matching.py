@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.inputs import Array, Indices, Plane
 
-Indices = NDArray[np.intp]
 BLOCK = 64
 
 

@@ -19,7 +19,8 @@ from cavf_guidance.core.scales import WEAKER, Scales
 from cavf_guidance.core.wind import heading_for_course
 
 STEEPEST_RETURN = math.pi / 3  # the angle to the line from far off it
-MOST_MISSES = 3
+MOST_MISSES = 2
+GO_AROUND = 2.5  # turn radii to fly out after a miss, so that the next approach can be straight
 AT_REST = 0.15  # of the airspeed: a slower obstacle will not leave a waypoint in time
 MOST_PER_STEP = 20  # waypoints settled in one step
 
@@ -37,13 +38,13 @@ class Navigator:
         self._waypoints = [complex(*point) for point in route.waypoints]
         self._start: complex | None = None  # of the present leg
         self._way: list[complex] = []  # the corners of a detour, then the waypoint
-        self._misses = 0
+        self._misses, self._going_around = 0, False
         self._closest, self._closest_at = math.inf, 0.0
         self._orbit = (0j, 1.0)  # centre, and +1 for counter-clockwise
 
     def replan(self) -> None:
         """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
-        self._start, self._way = None, []
+        self._start, self._way, self._going_around = None, [], False
 
     def advance(
         self, time: float, state: VehicleState, reports: Iterable[Obstacles], airspace: Airspace, scales: Scales
@@ -81,8 +82,12 @@ class Navigator:
         return None if self._way else "the zones leave no way to it"
 
     def _passed_corner(self, state: VehicleState, target: int, scales: Scales) -> bool:
-        """Whether it is time to turn onto the next leg. After a miss, the way is planned anew."""
+        """Whether it is time to turn onto the next leg. After a miss it flies on, then plans the way anew."""
         here, corner = complex(state.x, state.y), self._way[0]
+        if self._going_around:
+            if abs(corner - here) > GO_AROUND * turn_radius(state, scales) or len(self._way) > 1:
+                self.replan()
+            return False
         leg = corner - (here if self._start is None else self._start)
         onward = (self._way[1:] or self._waypoints[target + 1 : target + 2] or [corner])[0] - corner
         radius = abs(cmath.rect(scales.speed, state.heading) + complex(*state.wind)) / scales.turn_rate
@@ -94,12 +99,11 @@ class Navigator:
         offset = (corner - here) * leg.conjugate() / abs(leg) if leg else 0j
         if offset.real > early:
             return False
-        near = turn_radius(state, scales) * (1 + self._misses) / 2 + scales.margin + 2 * scales.buffer
+        near = turn_radius(state, scales) / 2 + scales.margin + 2 * scales.buffer
         if abs(corner - here) <= early + near:
             self._start, self._closest = self._way.pop(0), math.inf
             return True
-        self._misses += 1
-        self.replan()
+        self._misses, self._going_around = self._misses + 1, True
         return False
 
     def _stuck(self, time: float, here: complex, scales: Scales) -> str | None:
@@ -115,7 +119,7 @@ class Navigator:
 
     def _next(self, state: VehicleState, target: int, skipped: bool, scales: Scales) -> None:
         progress, following = self.progress, target + 1 if target + 1 < len(self._waypoints) else None
-        self._way, self._misses = [], 0
+        self._way, self._misses, self._going_around = [], 0, False
         if skipped:
             self.progress, self._start = RouteProgress(following, progress.reached, (*progress.skipped, target)), None
         else:
@@ -132,7 +136,7 @@ class Navigator:
         heading = heading_for_course(course, speed, state.wind)[0]
         later = heading_for_course(self._course(here + ground * moment, state, radius, scales), speed, state.wind)[0]
         free = Flow(heading, min(max(wrap(later - heading) / moment, -scales.turn_rate), scales.turn_rate))
-        if not self._way:
+        if not self._way or self._going_around:
             return course, Goal(free, heading, 0.0)
         ahead = self._way[0] - here
         aim = heading_for_course(cmath.phase(ahead), speed, state.wind)[0]
@@ -147,6 +151,8 @@ class Navigator:
             return wrap(cmath.phase(here - centre) + sense * (math.pi / 2 + math.atan(beyond / settle)))
         if not self._way or self._start is None or not (leg := self._way[0] - self._start):
             return state.heading
+        if self._going_around:
+            return cmath.phase(leg)
         direct = cmath.phase((self._way[0] - here) * leg.conjugate())
         aside = ((self._start - here) * leg.conjugate()).imag / abs(leg)
         back = STEEPEST_RETURN * math.tanh(aside / (STEEPEST_RETURN * settle))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.command import Goal, Status, Steering
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.field import Disc, Flow, obstacle_flow
-from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.inputs import Array, Indices, Obstacles, VehicleState
 from cavf_guidance.core.mixing import mix, mixing_weights
 from cavf_guidance.core.steering import separation_gain, tracking_input
 from cavf_guidance.core.view import View
@@ -41,66 +42,89 @@ def paper_gain(config: GuidanceConfig, speed: float, gap: float) -> float:
     return min(cap, separation_gain(speed, separation, config.heading_tolerance))
 
 
-def disc_table(report: Obstacles, time: float, state: VehicleState, config: GuidanceConfig) -> Array:
-    """One column for each obstacle, with the rows of a `Disc`."""
-    table = np.empty((7, len(report)))
-    table[:5] = report.columns
-    if report.stamp is not None:
-        table[:2] += (time - report.stamp) * table[2:4]
-    if state.wind != (0.0, 0.0):
-        table[2:4] -= np.reshape(state.wind, (2, 1))
-    table[4] += config.margin
-    radius, influence = table[4], table[5]
-    influence[:] = config.influence_radius or 0.0
-    if report.shapes is not None:
-        np.copyto(influence, report.shapes[0], where=report.shapes[0] > 0)
-    # An r_i that is unset, or inside the surface, is derived: the paper's 3 r_o, or the room that a turn needs.
-    delay = 1 / config.turn_limit(state.airspeed) + config.turn_lag + config.latency + 5 * config.period
-    np.copyto(influence, radius + np.maximum(2 * radius, 2 * state.airspeed * delay), where=influence <= radius)
-    table[6] = config.sharpness or (influence - radius) / 2
-    if report.shapes is not None:
-        np.copyto(table[6], report.shapes[1], where=report.shapes[1] > 0)
-    return table
+class _Moment(NamedTuple):
+    time: float
+    state: VehicleState
+    reports: Mapping[str, Obstacles]
+    desired_heading: float
 
 
-def _in_range(table: Array, distance: Array) -> list[Disc]:
-    return [Disc(*row) for row in table.T[distance < table[5]].tolist()]
+def _influence_radius(given: float | None, radius: float, speed: float, config: GuidanceConfig) -> float:
+    """An r_i that is unset, or inside the surface, is derived: the paper's 3 r_o, or the room that a turn needs."""
+    if given and given > radius:
+        return given
+    response = 1 / config.turn_limit(speed) + config.turn_lag + config.latency + 5 * config.period
+    return radius + 2 * max(radius, speed * response)
+
+
+def _discs(report: Obstacles, rows: Indices, now: _Moment, config: GuidanceConfig) -> list[Disc]:
+    """Rows of a report at the present time, with the margin added and with their r_i and a."""
+    age = 0.0 if report.stamp is None else now.time - report.stamp
+    (east, north), speed, discs = now.state.wind, now.state.airspeed, []
+    facts = report.columns.T[rows].tolist()
+    shapes = [(0.0, 0.0)] * len(facts) if report.shapes is None else np.nan_to_num(report.shapes.T[rows]).tolist()
+    for (x, y, vx, vy, radius), (influence, sharpness) in zip(facts, shapes, strict=True):
+        radius += config.margin
+        influence = _influence_radius(influence or config.influence_radius, radius, speed, config)
+        sharpness = sharpness or config.sharpness or (influence - radius) / 2
+        discs.append(Disc(x + age * vx, y + age * vy, vx - east, vy - north, radius, influence, sharpness))
+    return discs
+
+
+def _nearby(report: Obstacles, now: _Moment, config: GuidanceConfig) -> tuple[float, list[Disc]]:
+    """The least clearance, and the discs whose influence reaches the aircraft."""
+    columns, x, y, speed = report.columns, now.state.x, now.state.y, now.state.airspeed
+    moved = columns if report.stamp is None else columns[:2] + (now.time - report.stamp) * columns[2:4]
+    east, north, radii = moved[0] - x, moved[1] - y, columns[4]
+    distances = np.sqrt(east * east + north * north)
+    gaps, widest = distances - radii, radii.item(radii.argmax()) + config.margin
+    reach: Array | float = _influence_radius(config.influence_radius, widest, speed, config)
+    if report.shapes is not None:
+        reach = np.fmax(report.shapes[0], max(float(reach), _influence_radius(None, widest, speed, config)))
+    discs = _discs(report, (distances < reach).nonzero()[0], now, config)
+    return gaps.item(gaps.argmin()), [d for d in discs if math.hypot(d.x - x, d.y - y) < d.influence_radius]
 
 
 def _heading_at(table: Array, speed: float, desired: float, config: GuidanceConfig, x: float, y: float) -> float:
-    discs = _in_range(table, np.hypot(table[0] - x, table[1] - y))
+    discs = [Disc(*row) for row in table[np.hypot(table[:, 0] - x, table[:, 1] - y) < table[:, 5]].tolist()]
     return paper_flow(x, y, speed, desired, discs, config).heading
 
 
 class PaperLaw:
-    """It keeps nothing between steps but the last one's table, for `view`."""
+    """It keeps nothing between steps but the last one's inputs, for `view`."""
 
     def __init__(self, config: GuidanceConfig) -> None:
         self.config = config
-        self._last: tuple[Array, VehicleState, float] = (np.empty((7, 0)), VehicleState(0, 0, 0, 1), 0.0)
+        self._last = _Moment(0.0, VehicleState(0, 0, 0, 1), {}, 0.0)
 
     def steer(
         self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None, goal: Goal
     ) -> Steering:
-        config, speed, desired = self.config, state.airspeed, goal.free.heading
-        tables = [disc_table(report, time, state, config) for report in reports.values()]
-        table = tables[0] if len(tables) == 1 else np.hstack([np.empty((7, 0)), *tables])
-        self._last = table, state, desired
+        config, x, y, speed = self.config, state.x, state.y, state.airspeed
+        now = self._last = _Moment(time, state, reports, goal.free.heading)
+        clearance, discs = math.inf, []
+        for report in filter(None, reports.values()):
+            least, nearby = _nearby(report, now, config)
+            clearance = min(clearance, least)
+            discs += nearby
 
-        distance = np.hypot(table[0] - state.x, table[1] - state.y)
-        gap = float((distance - table[4]).min(initial=math.inf))
-        discs = _in_range(table, distance)
-        flow = paper_flow(state.x, state.y, speed, desired, discs, config)
-        turn_rate = tracking_input(state.heading, flow, paper_gain(config, speed, gap)) + goal.free.turn_rate
-
+        flow = paper_flow(x, y, speed, goal.free.heading, discs, config)
+        gain = paper_gain(config, speed, clearance - config.margin)
+        turn_rate = tracking_input(state.heading, flow, gain) + goal.free.turn_rate
         status = Status.AVOIDING if discs else Status.CLEAR
         if any(math.hypot(disc.vx, disc.vy) >= speed for disc in discs):
             status = Status.OBSTACLE_TOO_FAST
         warnings = ("the paper's law does not guard zones; use law=guarded",) if walls else ()
-        return Steering(turn_rate, flow, gap + config.margin, status, False, warnings)
+        return Steering(turn_rate, flow, clearance, status, False, warnings)
 
     def view(self) -> View:
-        table, state, desired = self._last
-        radii = np.maximum(table[4] - self.config.margin, 0)
-        obstacles = Obstacles(table[:2].T, radii, table[2:4].T + state.wind, None, table[5], table[6])
-        return View(obstacles, partial(_heading_at, table, state.airspeed, desired, self.config))
+        now, config = self._last, self.config
+        discs = [
+            disc
+            for report in filter(None, now.reports.values())
+            for disc in _discs(report, np.arange(len(report)), now, config)
+        ]
+        table = np.array(discs).reshape(-1, len(Disc._fields))
+        radii = np.maximum(table[:, 4] - config.margin, 0)
+        obstacles = Obstacles(table[:, :2], radii, table[:, 2:4] + now.state.wind, None, table[:, 5], table[:, 6])
+        return View(obstacles, partial(_heading_at, table, now.state.airspeed, now.desired_heading, config))

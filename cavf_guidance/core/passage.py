@@ -8,11 +8,13 @@ between them share a side. The sketch is never flown: the field does the steerin
 from __future__ import annotations
 
 import cmath
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cavf_guidance.core import tracks as rows
 from cavf_guidance.core.angles import wrap
@@ -63,10 +65,11 @@ class _Sketches(NamedTuple):
 
     def sides(self, hold: Any, turn: Any, obstacle: Any) -> Array:
         """From the way that the line of sight sweeps along the whole sketch."""
-        middle, turned = self.middle[turn, obstacle], self.turned[turn, obstacle]
-        resumed = self.resumed[hold, turn, obstacle]
-        sweep = np.angle(middle * self.start[obstacle].conj()) + np.angle(turned * middle.conj())
-        sweep = sweep + np.angle(resumed * turned.conj()) + np.angle(self.onward[obstacle] * resumed.conj())
+        legs = self.start[obstacle], self.middle[turn, obstacle], self.turned[turn, obstacle]
+        sights = [
+            np.arctan2(z.imag, z.real) for z in (*legs, self.resumed[hold, turn, obstacle], self.onward[obstacle])
+        ]
+        sweep = sum((later - earlier + math.pi) % math.tau - math.pi for earlier, later in itertools.pairwise(sights))
         return np.where(sweep >= 0, RIGHT, LEFT)
 
 
@@ -102,7 +105,7 @@ def choose_passage(
         wanted = np.minimum(radii + courtesy, ranges)
         hit += np.maximum(wanted - sketches.distance, 0) * (CROWDING_COST / (radii + courtesy))
     urgency = HIT_COST * (response + radii) * nearness**2 / (1.25 - nearness)
-    urgency += WALL_COST * _group_widths(start, drift, radii - scales.buffer / speed) * nearness
+    urgency = urgency + WALL_COST * _group_widths(start, drift, radii - scales.buffer / speed) * nearness
     cost = (hit @ urgency.astype(np.float32) + sketches.lost) * (1 + LEFT_SHARE * (turns > 0))
 
     # Aircraft that meet must agree, so a conflict with anything of like speed that is not going our way goes right.
@@ -149,7 +152,7 @@ def _sketch(
     return _Sketches(start, middle, turned, resumed, onward, distance, lost)
 
 
-def _group_widths(centres: Plane, drift: Plane, radii: Array) -> Array | float:
+def _group_widths(centres: Plane, drift: Plane, radii: NDArray[Any]) -> Array | float:
     """For each disc, how far the centres of its group spread: those with no room between them that move alike."""
     touching = np.abs(centres[:, None] - centres) < radii[:, None] + radii
     if np.count_nonzero(touching) <= len(centres):

@@ -21,6 +21,7 @@ DRIFT_RESPONSES = 1.5  # and for how long; by then, later reports will have told
 COURTESY = 0.3  # responses of a mover's travel that the field leaves it, in case it changes its mind
 SWERVE_LEAST = 0.5  # responses for which an obstacle's turn is taken to last,
 SWERVE_MOST = 1.5  # and at most
+NOT_QUITE_AT_REST = 1.3e-12 + 0.7e-12j  # keeps a division by a relative velocity finite
 
 
 class Sky(NamedTuple):
@@ -41,7 +42,7 @@ def predict(
         motion, facts = sources[0].motion, sources[0].facts
     else:
         motion = np.concatenate([np.empty((3, 0), complex), *(source.motion for source in sources)], axis=1)
-        facts = np.concatenate([np.empty((11, 0)), *(source.facts for source in sources)], axis=1)
+        facts = np.concatenate([np.empty((rows.FACTS, 0)), *(source.facts for source in sources)], axis=1)
     speed, wind = scales.speed, complex(*state.wind)
     ages = time - facts[rows.SEEN]
     offsets = motion[rows.POSITION] + motion[rows.VELOCITY] * ages - complex(state.x, state.y)
@@ -53,7 +54,7 @@ def predict(
     clearance = gaps.item(gaps[:real].argmin()) if real else math.inf
 
     reach = closing * horizon(keep, scales)
-    if config.influence_radius or any([source.shaped for source in sources]):
+    if config.influence_radius or any(source.shaped for source in sources):
         reach = np.maximum(reach, np.maximum(facts[rows.INFLUENCE], config.influence_radius or 0))
     near = gaps < reach
     if np.count_nonzero(near) < len(near):
@@ -61,11 +62,11 @@ def predict(
         offsets, velocities, gaps, keep = offsets[near], velocities[near], gaps[near], keep[near]
         motion, facts, ages, closing = motion.take(near, 1), facts.take(near, 1), ages[near], closing[near]
 
-    if any([source.uncertain for source in sources]):
+    if any(source.uncertain for source in sources):
         ahead = np.minimum(np.abs(gaps) / closing, DRIFT_RESPONSES * scales.response)
         drift = np.minimum(SIGMAS * np.sqrt(facts[rows.VV]), MOST_DRIFT * speed)
         keep = keep + SIGMAS * np.sqrt(facts[rows.PP]) + drift * (ages + ahead)
-    if any([source.accelerating for source in sources]):
+    if any(source.accelerating for source in sources):
         # It may go on turning or stop. At the time of meeting, one disc between the two outcomes covers both.
         approach = np.maximum(np.abs(velocities - cmath.rect(speed, state.heading)), speed / 2)
         ahead = np.minimum(np.abs(gaps) / approach + SWERVE_LEAST * scales.response, SWERVE_MOST * scales.response)
@@ -85,5 +86,6 @@ def horizon(radii: Array, scales: Scales) -> Array:
 
 def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike | None = None) -> Array:
     """The least distance from the origin of points that move straight, for a time or for ever."""
-    times = np.maximum((offsets / (-1e-12 - velocities)).real, 0)
-    return np.abs(offsets + velocities * (times if durations is None else np.minimum(times, durations)))
+    times = np.maximum((offsets / (NOT_QUITE_AT_REST - velocities)).real, 0)
+    distances: Array = np.abs(offsets + velocities * (times if durations is None else np.minimum(times, durations)))
+    return distances

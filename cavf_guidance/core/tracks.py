@@ -10,21 +10,24 @@ from numpy.typing import NDArray
 
 from cavf_guidance.core import matching
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Obstacles, Plane
+from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Indices, Obstacles, Plane
 from cavf_guidance.core.scales import Scales
 
 # Rows of `Tracks.motion`, as they were when each track was last seen.
 POSITION, VELOCITY, ACCELERATION = range(3)
-# Rows of `Tracks.facts`. PP, PV and VV are the covariance; WANDER is the process noise, m²/s³.
-SERIAL, RADIUS, INFLUENCE, SHARPNESS, SEEN, PP, PV, VV, WANDER, TREND_X, TREND_Y = range(11)
+# Rows of `Tracks.facts`. PP, PV and VV are the covariance; WANDER is the process noise, m²/s³. TREND is the
+# smoothed change of the velocity, and TREND_NOISE the variance that noise alone would give it.
+SERIAL, RADIUS, INFLUENCE, SHARPNESS, SEEN, PP, PV, VV, WANDER, TREND_X, TREND_Y, TREND_NOISE = range(12)
+FACTS = 12
 GATE_SIGMAS = 5.0
 SURPRISE_SIGMAS = 8.0
+TREND_SIGMAS = 3.0
 
 
 class Tracks:
     def __init__(self, first_serial: float) -> None:
         self.motion: Plane = np.empty((3, 0), complex)
-        self.facts: Array = np.empty((11, 0))
+        self.facts: Array = np.empty((FACTS, 0))
         self.uncertain = False  # some covariance is not zero
         self.accelerating = False
         self.exact = False
@@ -52,7 +55,7 @@ class Tracks:
 
         motion, facts = _first_sight(report, stamp, config, scales)
         matches = self._match(report, motion, facts, scales)
-        rows: slice | matching.Indices = slice(None)
+        rows: slice | Indices = slice(None)
         old, lost = (self.motion, self.facts), None
         if matches is not None:
             rows = np.flatnonzero(matches >= 0)
@@ -91,7 +94,7 @@ class Tracks:
             return report is last and report.has_velocities
         return report is last or (report.shapes is last.shapes and report.columns.tobytes() == last.columns.tobytes())
 
-    def _match(self, report: Obstacles, motion: Plane, facts: Array, scales: Scales) -> matching.Indices | None:
+    def _match(self, report: Obstacles, motion: Plane, facts: Array, scales: Scales) -> Indices | None:
         """None if the report lists the same obstacles as the tracks, in their order."""
         known, ids = self._ids, report.ids
         if not self.facts.shape[1] or not len(report):
@@ -133,7 +136,7 @@ def position_variance(facts: Array, elapsed: Array) -> Array:
 def _first_sight(report: Obstacles, stamp: float, config: GuidanceConfig, scales: Scales) -> tuple[Plane, Array]:
     """Tracks from this report alone."""
     columns = report.columns
-    motion, facts = np.zeros((3, len(report)), complex), np.zeros((11, len(report)))
+    motion, facts = np.zeros((3, len(report)), complex), np.zeros((FACTS, len(report)))
     motion.real[:2], motion.imag[:2] = columns[0:4:2], columns[1:4:2]
     facts[RADIUS], facts[SEEN] = columns[4], stamp
     if report.shapes is not None:
@@ -172,13 +175,14 @@ def _filtered(
         position, velocity = position + pv / total * miss, motion[VELOCITY] - left * miss
         pp, pv, vv = np.maximum(pp - pv * pv / total, 0), pv * left, vv * left
 
-    smoothing = scales.response / 2
-    settled = old[VV] < (0.2 * scales.speed) ** 2
-    trend = (trend * smoothing + (velocity - before) * settled) / (smoothing + dt)
-    noise = (3 / smoothing) ** 2 * np.minimum(vv, old[VV]) * 0.5
-    acceleration = trend * np.maximum(0, 1 - noise / (np.abs(trend) ** 2 + 1e-300))
+    # The acceleration is the part of the trend that noise cannot explain.
+    kept = scales.response / (scales.response + 2 * dt)
+    taken = kept * (old[VV] < (0.2 * scales.speed) ** 2) * (2 / scales.response)  # nothing from a first guess
+    trend = kept * trend + taken * (velocity - before)
+    noise = kept * kept * old[TREND_NOISE] + taken * taken * (old[VV] + dt * wander - vv)
+    acceleration = trend * np.clip(1 - TREND_SIGMAS**2 * noise / (np.abs(trend) ** 2 + 1e-30), 0, 1)
 
     # A sighting that the track cannot explain starts it afresh.
     new_motion = np.where(plausible, (position, velocity, acceleration), motion)
-    facts[PP:] = np.where(plausible, (pp, pv, vv, wander, trend.real, trend.imag), facts[PP:])
+    facts[PP:] = np.where(plausible, (pp, pv, vv, wander, trend.real, trend.imag, noise), facts[PP:])
     return new_motion, facts

@@ -1,0 +1,41 @@
+"""A small seeded part of the comparison."""
+
+import numpy as np
+import pytest
+from flying import FACTS
+
+from cavf_guidance import GuidanceConfig, VehicleState
+
+pytest.importorskip("pyrvo")
+pytest.importorskip("daqp")
+
+from benchmarks import compare, speed  # noqa: E402
+from benchmarks.encounters import SUITES  # noqa: E402
+from benchmarks.pilots import PILOTS  # noqa: E402
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_guarded_law_arrives_with_the_field_steering(suite):
+    score = compare.fly(suite, "Guarded", (1, 1), seed=0)
+    assert (score.outcome, score.overridden < 0.1) == ("arrived", True)
+
+
+@pytest.mark.parametrize("method", PILOTS)
+def test_each_method_turns_away_from_an_obstacle_ahead(method):
+    pilot = PILOTS[method](GuidanceConfig(**FACTS), 20.0, 30.0)
+    ahead = np.array([[130.0, 15.0]]), np.zeros((1, 2)), np.array([30.0]), np.array([0])
+    assert pilot(0.0, VehicleState(0, 0, 0, 20), *ahead) < -0.01
+
+
+def test_comparison_rewrites_its_part_of_a_page(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("before\n<!-- compare -->\nstale\n<!-- /compare -->\nafter\n")
+    compare.main(["--suites", "traffic", "--flights", "1", "--tuning", "1", "--write", str(page)])
+    text = page.read_text()
+    assert text.startswith("before\n") and text.endswith("after\n") and "stale" not in text
+    assert "| traffic | 0 |" in text
+
+
+def test_speed_table_has_a_row_for_each_ratio(capsys):
+    speed.main(["--flights", "1"])
+    assert capsys.readouterr().out.count("\n| Guarded") + 3 == len(speed.RATIOS)
