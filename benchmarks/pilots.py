@@ -12,7 +12,7 @@ import pyrvo
 
 from cavf_guidance import Guidance, GuidanceConfig, Obstacles, VehicleState
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.inputs import Array, Indices
 from cavf_guidance.core.scales import derive
 from cavf_guidance.core.wind import heading_for_course
 
@@ -31,7 +31,7 @@ class Pilot:
         self.margin = pad * config.margin
 
     def __call__(
-        self, time: float, state: VehicleState, positions: Array, velocities: Array, radii: Array, ids: Array
+        self, time: float, state: VehicleState, positions: Array, velocities: Array, radii: Array, ids: Indices
     ) -> float:
         wanted = heading_for_course(0.0, self.speed, state.wind)[0]
         offsets, drift = positions - (state.x, state.y), velocities - state.wind
@@ -43,14 +43,14 @@ class Pilot:
 
 
 class Guarded(Pilot):
-    SETTINGS = ((1.0, 1.0),)  # never tuned
+    SETTINGS: tuple[tuple[float, float], ...] = ((1.0, 1.0),)  # never tuned
     _guidance: Guidance | None = None
 
     def guidance_config(self) -> GuidanceConfig:
         return self.config
 
     def __call__(
-        self, time: float, state: VehicleState, positions: Array, velocities: Array, radii: Array, ids: Array
+        self, time: float, state: VehicleState, positions: Array, velocities: Array, radii: Array, ids: Indices
     ) -> float:
         self._guidance = self._guidance or Guidance(self.guidance_config())
         state = VehicleState(state.x, state.y, state.heading, state.airspeed, state.wind)  # counted in the step's time

@@ -11,7 +11,7 @@ import numpy as np
 from cavf_guidance.core import tracks as rows
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Plane
+from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.manoeuvres import ALL, TURNS, Hazards, Manoeuvres, manoeuvres, trace
 from cavf_guidance.core.motion import Pose, dubins_step
 from cavf_guidance.core.scales import SLOWER, WEAKER, Scales
@@ -19,6 +19,7 @@ from cavf_guidance.core.sky import Sky, closest_approach
 
 HORIZON = 2.5  # responses for which a straight piece must stay clear, beside the time to cross the obstacle
 RELEASE = 0.3  # responses over which the controls go back to the field
+DOUBT_WAIVED = 0.8
 AMPLE = 8.0  # buffers of room beyond which more is no better
 
 
@@ -100,20 +101,26 @@ class Guard:
         turns = (*TURNS, self._turn_left_in_reserve(pose.heading + lag * pose.turn_rate))
         weak = manoeuvres.__wrapped__(turns, rate, lag)
         full = manoeuvres.__wrapped__(turns, scales.turn_rate, config.turn_lag)
-        full_rooms, outside = hazards.room(full, ALL, pose), sky.gaps >= 0
-        declared = full_rooms[:, outside].min(axis=-1, initial=math.inf)
-        merit = np.minimum(declared, hazards.room(weak, ALL, pose)[:, outside].min(axis=-1, initial=math.inf))
+        full_rooms, weak_rooms = (hazards.room(table, ALL, pose) for table in (full, weak))
+        outside, margins = sky.gaps >= 0, sky.keep - sky.facts[rows.RADIUS]
+
+        def least(rooms: Array) -> Array:
+            return np.asarray(rooms[:, outside].min(axis=-1, initial=math.inf))
+
+        merit = least(np.minimum(full_rooms, weak_rooms))
         if merit.max() < 0:
-            merit = (merit + declared) / 2
-        merit = np.minimum(merit, scales.buffer)
+            # No margin can be kept. What was added for doubt must not now outweigh a surface that is certain.
+            relief = DOUBT_WAIVED * (margins - scales.margin)
+            merit = (least(np.minimum(full_rooms, weak_rooms) + relief) + least(full_rooms + relief)) / 2
+        else:
+            merit = np.minimum(merit, scales.buffer)
         # From inside an obstacle the quickest way out decides; inside a margin it only breaks ties.
         merit -= (0.02 if outside.all() else 1.0) * scales.speed * hazards.time_to_leave(full, pose)
         rates = np.clip(full.turns / (2 * config.period), -scales.turn_rate, scales.turn_rate)
         change = np.abs(rates - (command if self._override is None else self._override)) / scales.turn_rate
         best = int((merit - scales.buffer * (0.05 * change + 0.01 * np.abs(full.turns))).argmax())
         self._reserve, self._override = Reserve(full, best, pose), float(rates[best])
-        to_surfaces = full_rooms + (sky.keep - sky.facts[rows.RADIUS])
-        return Verdict(self._override, True, bool(to_surfaces.min(axis=-1).max() < 0))
+        return Verdict(self._override, True, bool((full_rooms + margins).min(axis=-1).max() < 0))
 
     def _turn_left_in_reserve(self, settled: float) -> float:
         """What remains of the last step's manoeuvre. With it among the choices, a proven escape is never lost."""

@@ -71,8 +71,8 @@ def _free_arc(
     if needed < 1:
         half = math.acos(needed)
         half_dot = -(drift.imag * normal_dot * (1 - push) + push_dot * (1 - drift.real)) / max(math.sin(half), 0.1)
-    edge = (SOFTNESS * phi, SOFTNESS * phi_dot) if SOFTNESS * phi < half else (half, half_dot)
-    return _Arc(normal, normal_dot, half, half_dot, *edge, side * drift.imag, length, length_dot)
+    edge, edge_dot = (SOFTNESS * phi, SOFTNESS * phi_dot) if SOFTNESS * phi < half else (half, half_dot)
+    return _Arc(normal, normal_dot, half, half_dot, edge, edge_dot, side * drift.imag, length, length_dot)
 
 
 def mixed_flow(

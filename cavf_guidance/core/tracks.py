@@ -79,6 +79,9 @@ class Tracks:
             elapsed = stamp - old[1][SEEN]
             change = motion[VELOCITY, rows] - old[0][VELOCITY]
             smoothing = scales.response / 4
+            # A jump in the velocity is a corner that is over, not a turn that goes on.
+            most = np.abs(old[0][VELOCITY]) * scales.turn_rate * np.minimum(elapsed, scales.response)
+            change *= np.minimum(1, most / (np.abs(change) + 1e-30))
             motion[ACCELERATION, rows] = (old[0][ACCELERATION] * smoothing + change) / (smoothing + elapsed)
             self.accelerating = bool(np.abs(motion[ACCELERATION]).max(initial=0) > 1e-6 * scales.speed / smoothing)
         self._store(report, motion, facts, lost)
