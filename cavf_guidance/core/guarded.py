@@ -20,6 +20,7 @@ from cavf_guidance.core.guarded_field import Threat, mixed_flow
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.passage import Passage, choose_passage
+from cavf_guidance.core.pocket import PocketExit
 from cavf_guidance.core.scales import Scales, derive, sensing_range
 from cavf_guidance.core.sky import Sky, horizon, predict
 from cavf_guidance.core.steering import tracking_input
@@ -44,7 +45,7 @@ class GuardedLaw:
         self.config = config
         self._sources: dict[str | None, Tracks] = {}  # None holds the zones' walls
         self._sources_begun = 0
-        self._motion, self._guard = OwnMotion(), Guard()
+        self._motion, self._guard, self._pocket = OwnMotion(), Guard(), PocketExit()
         self._passage = Passage(0.0, {}, [])
         self._chosen_at, self._chosen_for = -math.inf, 0.0
         self._weighing: list[float] = []
@@ -56,6 +57,7 @@ class GuardedLaw:
         config, speed = self.config, state.airspeed
         scales, limit = derive(config, speed), config.turn_limit(speed)
         sky, news = self._track(time, state, reports, walls, scales)
+        asked, goal = goal, self._pocket.goal(time, state, sky, goal, scales)
         now = self._last = _Moment(state, sky, goal, scales)
         pose = self._motion.ahead(time, state.heading, speed, limit, config.turn_lag, config.latency)
         settled = pose.heading + config.turn_lag * pose.turn_rate  # where the commands so far will leave the heading
@@ -84,7 +86,7 @@ class GuardedLaw:
         command, overridden, trapped = self._guard.check(command, sky, pose, config, scales)
         self._motion.commands.push(time + config.latency, command)
 
-        status = Status.AVOIDING if self._weighing else Status.CLEAR
+        status = Status.AVOIDING if self._weighing or goal is not asked else Status.CLEAR
         if overridden:
             status = Status.NO_ESCAPE if trapped else Status.GUARDING
         return Steering(command, flow, sky.clearance, status, overridden, self._too_close(now, news) if news else ())

@@ -15,13 +15,12 @@ from cavf_guidance.core.detour import detour
 from cavf_guidance.core.field import Flow
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.route import Route
-from cavf_guidance.core.scales import WEAKER, Scales
+from cavf_guidance.core.scales import AT_REST, WEAKER, Scales
 from cavf_guidance.core.wind import heading_for_course
 
 STEEPEST_RETURN = math.pi / 3  # the angle to the line from far off it
 MOST_MISSES = 2
 GO_AROUND = 2.5  # turn radii to fly out after a miss, so that the next approach can be straight
-AT_REST = 0.15  # of the airspeed: a slower obstacle will not leave a waypoint in time
 MOST_PER_STEP = 20  # waypoints settled in one step
 
 

@@ -10,9 +10,10 @@ from cavf_guidance.core.config import GuidanceConfig
 WEAKER = 0.8  # escapes are planned with this share of the turn limit,
 SLOWER = 1.3  # and this multiple of the lag and dead time
 SIGMAS = 2.5  # standard deviations added to the margin
-GAIN = 2.4
-REACH_RESPONSES = 6.0
-REACH_RADII = 10.0
+GAIN = 2.4  # K, in units of 1 / response
+REACH_RESPONSES = 6.0  # an obstacle matters this many responses ahead,
+REACH_RADII = 10.0  # and this many of its radii
+AT_REST = 0.15  # of the airspeed: a slower obstacle will not get out of the way in time
 
 
 class Scales(NamedTuple):

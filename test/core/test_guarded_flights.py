@@ -46,6 +46,13 @@ def test_gap_that_is_wide_enough_is_flown_through():
     assert np.abs(path(flight([*row((350, 60), (350, 300), 25), *row((350, -300), (350, -40), 25)])).imag).max() < 35
 
 
+@pytest.mark.parametrize("wind", [(0, 0), (-6, 2)])
+def test_pocket_too_large_to_see_round_is_left_along_its_wall(wind):
+    walls = [*row((600, -450), (600, 450), 40), *row((300, -450), (600, -450), 40), *row((300, 450), (600, 450), 40)]
+    flown = flight(walls, sensor=SensorSpec(range=300), wind=wind, time_limit=200)
+    assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
+
+
 def test_guard_alone_saves_a_field_that_reacts_too_late():
     flown = flight(row((300, -100), (300, 100), 25), guidance={"influence_radius": 45}, time_limit=30)
     assert flown.min_clearance > 4.9
