@@ -34,10 +34,10 @@ setup(
     entry_points={
         "console_scripts": [
             f"cavf = {NAME}.cli:main",
-            f"guidance_node = {NAME}.nodes.guidance:main",
-            f"simulator_node = {NAME}.nodes.simulator:main",
-            f"mavlink_bridge_node = {NAME}.nodes.mavlink_bridge:main",
-            f"mavros_adapter_node = {NAME}.nodes.mavros_adapter:main",
+            f"guidance_node = {NAME}.nodes.executables:guidance",
+            f"simulator_node = {NAME}.nodes.executables:simulator",
+            f"mavlink_bridge_node = {NAME}.nodes.executables:mavlink_bridge",
+            f"mavros_adapter_node = {NAME}.nodes.executables:mavros_adapter",
         ]
     },
 )

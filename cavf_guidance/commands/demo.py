@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,15 +81,16 @@ def _fly_nodes(guidance_values: Mapping[str, Any], simulator_values: Mapping[str
         environment = stack.enter_context(private_domain())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cavf_demo_")))
         environment.update(ROS_LOG_DIR=str(folder), RCUTILS_CONSOLE_OUTPUT_FORMAT="\r[{name}] {message}")
-        for number in (signal.SIGTERM, signal.SIGHUP):  # these too must stop the nodes
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # each must stop the nodes
             stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
 
         def start(name: str, values: Mapping[str, Any]) -> subprocess.Popen[bytes]:
             file = folder / f"{name}.yaml"
             file.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), encoding="utf-8")
             command = [sys.executable, "-m", f"cavf_guidance.nodes.{name}", "--ros-args", "--params-file", str(file)]
-            # Out of reach of the terminal's Ctrl-C, which a node that is still importing could not catch.
-            node = subprocess.Popen(command, env=environment, start_new_session=True)
+            # A node that is still importing could not catch the terminal's Ctrl-C.
+            deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+            node = subprocess.Popen(command, env=environment, preexec_fn=deaf)
             stack.callback(_stop, node)
             return node
 

@@ -47,12 +47,13 @@ class Frames:
             return self.resolve(frame_id, None)
 
     def is_body(self, frame_id: str) -> bool:
-        return frame_name(frame_id) == self._history.poses[-1].body_frame
+        pose = self._history.poses[-1]
+        return frame_name(frame_id) == pose.body_frame != pose.frame
 
     def _body(self, frame: str, time: float | None) -> Transform:
         body = self._history.poses[-1].body if time is None else self._history.at(time, POSE_REACH)
         if body is None:
-            raise self._refusal(frame, "there is no odometry from the time of its stamp")
+            raise self._refusal(frame, "there is no odometry from the time of its stamp; is use_sim_time set alike?")
         return body
 
     def _refusal(self, frame: str, reason: str) -> FrameError:

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import importlib
-import math
 import sys
 import time
 from collections.abc import Sequence
@@ -58,7 +57,6 @@ class GuidanceNode(Node):
         self._period = config.period
         self._timer = self.create_timer(config.period, self._step)
         wall_timer(self, WATCH_PERIOD, self._watch)
-        self._warn_of_no_limit(config)
 
     def destroy_node(self) -> None:
         self._monitor.close()
@@ -121,15 +119,6 @@ class GuidanceNode(Node):
         if config.period != self._period:
             self.destroy_timer(self._timer)
             self._period, self._timer = config.period, self.create_timer(config.period, self._step)
-        self._warn_of_no_limit(config)
-
-    def _warn_of_no_limit(self, config: GuidanceConfig) -> None:
-        if config.law == "guarded" and config.max_turn_rate == math.inf and config.max_bank_angle is None:
-            self.supervisor.notices.add(
-                "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
-                "set max_turn_rate or max_bank_angle",
-                self._now(),
-            )
 
 
 def main(args: Sequence[str] | None = None) -> int:

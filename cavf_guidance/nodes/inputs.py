@@ -19,7 +19,7 @@ from cavf_guidance.nodes.odometry import Pose, PoseHistory, read_odometry
 from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.nodes.shapes import read_detections
 from cavf_guidance.nodes.sources import Map, Sensor
-from cavf_guidance.nodes.stamps import checked_stamp
+from cavf_guidance.nodes.stamps import checked_stamp, seconds
 from cavf_guidance.nodes.tasks import GroundStationFiles, Task, Zones
 
 MARKERS, DETECTIONS, STATIC = "obstacle_markers", "detections", "static_obstacles"
@@ -76,7 +76,7 @@ class Inputs:
             self._readers[topic](message, now)
         except InputError as error:
             self.bad_messages += 1
-            self._fault(topic, str(error), now)
+            self._fault(topic, str(error), now, quiet=now == 0 and "use_sim_time" in str(error))  # no /clock as yet
 
     def place(self, now: float, pose: Pose) -> dict[str, Obstacles]:
         """Each source's obstacles. Raises InputError for what must be obeyed and cannot be placed."""
@@ -164,7 +164,7 @@ class Inputs:
 
     def _moved(self, jump: Transform | None, height: float = 0.0) -> None:
         self.jumps += 1
-        self.map.forget()
+        self.map.jump(jump)
         self.zones.forget()
         self.markers.jump(jump)
         for sensor in self.sensors.values():
@@ -180,7 +180,8 @@ class Inputs:
         self.sensors[topic].take(stamp, message.header.frame_id, seen)
 
     def _map(self, message: Any, _: float) -> None:
-        self.map.take(message.header.frame_id, read_cloud(message, self.settings.default_radius))
+        seen = read_cloud(message, self.settings.default_radius)
+        self.map.take(seconds(message.header.stamp) or None, message.header.frame_id, seen)
 
     def _wind(self, message: Any, _: float) -> None:
         self._new_wind = message.header.frame_id, vector("the wind", message.vector)
@@ -191,9 +192,11 @@ class Inputs:
             east, north, _ = (frames.resolve(frame, None) if frame else IDENTITY).turn(wind).tolist()
             self.wind, self._new_wind = (east, north), None
 
-    def _origin(self, message: Any, _: float) -> None:
+    def _origin(self, message: Any, now: float) -> None:
         if self.files:
             before = self.files.route
             self.files.take_origin(message)
             if self.files.route and self.files.route is not before and self.task.route is before:
                 self.task.take_route(self.files.route)
+                if before:
+                    self._notices.add("the origin has moved, so the mission starts over", now)

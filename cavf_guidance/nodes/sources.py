@@ -88,28 +88,32 @@ class Standing:
 
 
 class Map(Standing):
-    """The latched cloud. Its stamp and its velocities mean nothing."""
+    """The latched cloud. Its velocities mean nothing, and its stamp matters only in the body frame."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._given: tuple[str, Sightings] | None = None
+        self._given: tuple[float | None, str, Sightings] | None = None
         self._transform: Transform | None = None
         self._looked_at = -math.inf
+        self._pinned = False  # it was seen from the aircraft, and stays where it was then
 
-    def take(self, frame: str, seen: Sightings) -> None:
+    def take(self, stamp: float | None, frame: str, seen: Sightings) -> None:
         if len(seen) and not len(seen.obstacles(seen.within(0.0, math.inf), None)):
             raise InputError(f"all {len(seen)} obstacles have a negative radius or are not finite")
-        self._given = frame, replace(seen, velocities=np.zeros_like(seen.positions))
-        self.forget()
+        self._given = stamp, frame, replace(seen, velocities=np.zeros_like(seen.positions))
+        self._transform, self._pinned = None, False
 
-    def forget(self) -> None:
-        self._transform = None
+    def jump(self, jump: Transform | None) -> None:
+        if jump and self._pinned and self._placed is not None:
+            self._placed, self._rows = self._placed.placed(jump), None
+        else:
+            self._transform, self._pinned = None, False
 
     def place(self, frames: Frames, now: float, height: float, band: float) -> None:
-        if self._given and (self._transform is None or now - self._looked_at >= REFRESH):
-            frame, seen = self._given
-            transform = frames.resolve(frame, None) if len(seen) else IDENTITY
-            if self._transform is None or not (frames.is_body(frame) or transform.same_as(self._transform)):
+        if self._given and not self._pinned and (self._transform is None or now - self._looked_at >= REFRESH):
+            stamp, frame, seen = self._given
+            transform = frames.resolve(frame, stamp if frames.is_body(frame) else None) if len(seen) else IDENTITY
+            if not transform.same_as(self._transform):
                 self._transform, self._placed, self._rows = transform, seen.placed(transform), None
-            self._looked_at = now
+            self._looked_at, self._pinned = now, frames.is_body(frame)
         self._choose(now, height, band)

@@ -19,6 +19,11 @@ from cavf_guidance.nodes.odometry import Pose, vehicle_state
 from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.nodes.states import State, Tick
 
+NO_LIMIT = (
+    "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
+    "set max_turn_rate or max_bank_angle"
+)
+
 
 class Supervisor:
     """Messages are duck-typed, so those of `rosbags` serve too. Times are seconds on the node's clock.
@@ -57,10 +62,15 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
+        config = self.guidance.config
+        if config.law == "guarded" and config.turn_limit(1.0) == math.inf:
+            self.notices.add(NO_LIMIT, now)
         try:
             tick = self._decide(now)
         except InputError as error:
             tick = Tick(State.UNKNOWN_FRAME if isinstance(error, FrameError) else State.BAD_INPUT, str(error))
+        except ArithmeticError as error:  # the next inputs may do better, and a dead node cannot resume
+            tick = Tick(State.BAD_INPUT, f"the law failed on these inputs: {error!r}")
         self._steering = tick.command is not None
         return tick
 

@@ -74,6 +74,14 @@ def test_package_xml_lists_every_ros_package_that_is_imported():
     assert "rclpy" in imported and imported <= listed
 
 
+def test_a_node_without_ros_says_so():
+    start = (
+        "import sys; sys.modules['rclpy'] = None; import cavf_guidance.nodes.executables as e; sys.exit(e.guidance())"
+    )
+    result = subprocess.run([sys.executable, "-c", start], capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1) and "ROS 2" in result.stderr
+
+
 def test_the_supervisor_imports_no_ros():
     check = (
         "import sys, cavf_guidance.nodes.supervisor; print([m for m in sys.modules if 'rclpy' in m or '_msgs' in m])"

@@ -110,6 +110,16 @@ def test_a_map_follows_its_drifting_frame():
     assert rig.discs("static_obstacles") == [[100, 3, 5]]
 
 
+def test_a_map_in_the_body_frame_stays_where_it_was_seen():
+    rig = Rig()
+    rig.fly(0.0)
+    rig.fly(0.4, odom=odom(at=(8, 0)), static_obstacles=cloud([(100, 0, 5)], 1000.0, "base_link"))
+    rig.fly(2.0, odom=odom(at=(48, 0)))
+    assert rig.discs("static_obstacles") == [[100, 0, 5]]
+    rig.fly(0.1, odom=odom(at=(50, 30)))
+    assert rig.discs("static_obstacles") == [[100, 30, 5]]
+
+
 def test_an_older_message_does_not_replace_a_newer_one_but_a_repeated_stamp_does():
     rig = Rig()
     rig.tick(odom=odom(1000, at=(1, 0)), obstacles=cloud([(100, 0, 5)], 1000))

@@ -101,7 +101,7 @@ def test_no_sequence_of_messages_raises_or_reaches_the_command(sequence, law):
         tick = rig.tick(after, **{"odom": odom(), **message})
         health.values(rig.supervisor, tick, rig.now)
         if tick.command is None:
-            assert tick.cause
+            assert tick.cause and "the law failed" not in tick.cause
         else:
             assert abs(tick.command.turn_rate) <= 0.34 and math.isfinite(tick.command.field_heading + tick.speed)
     if tick.command:
