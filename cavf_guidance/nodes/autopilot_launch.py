@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.files.text import read_text
 from cavf_guidance.nodes.launching import parameter_file
 
+TYPO = 0.85
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
 ARGUMENTS = {
     "vehicle": ("any", f"Whose measured response to assume: {', '.join(VEHICLES)}"),
@@ -24,6 +26,13 @@ ARGUMENTS = {
     "fallback_mode": ("", "The flight mode to ask for when steering ends on a fault"),
     "namespace": ("", "The namespace of the nodes and their topics"),
 }
+
+
+def check_names(given: Iterable[str], known: Collection[str]) -> None:
+    """`ros2 launch` passes over `sensors:=lidar` in silence. Names unlike ours may be those of an including file."""
+    for name in given:
+        if name not in known and difflib.get_close_matches(name, known, cutoff=TYPO):
+            raise unknown_name(name, known, "launch argument")
 
 
 def parameter_files(given: Mapping[str, str]) -> list[Path]:
@@ -69,6 +78,7 @@ def launch_description(
 
     def nodes(context: Any) -> list[Any]:
         given = context.launch_configurations
+        check_names(given, [*arguments, *ARGUMENTS])
         values = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
         return [node(executable, given, values), node("guidance_node", given, guidance_parameters(given, own_topics))]
 

@@ -3,7 +3,7 @@
   ros__parameters:
     max_turn_rate: 0.2  # rad/s
     turn_lag: 0.5       # s
-    latency: 0.2        # s: as fitted, and 0.1 more for the age of the odometry
+    latency: 0.2        # s, with the age of the odometry; both rounded up from what was measured
     period: 0.1         # s
     margin: 10.0        # m
 /**/mavlink_bridge_node:

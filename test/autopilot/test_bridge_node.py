@@ -211,3 +211,14 @@ def test_live_changes_are_checked_whole(rig):
     assert rig.dialogue.config.traffic_radius == 80.0
     assert change(traffic_radius=90, bank_limit="35 deg").successful
     assert (rig.dialogue.config.traffic_radius, rig.helm.config.bank_limit) == (90.0, math.radians(35))
+
+
+def test_a_mission_file_is_placed_by_the_autopilots_origin(rig, tmp_path):
+    autopilot, mission = StandIn("arduplane"), tmp_path / "west.waypoints"
+    places = [autopilot.geodetic(*place) for place in [(0, 0), (300, -200), (300, -2000)]]
+    rows = [f"{i}\t0\t3\t16\t0\t0\t0\t0\t{place[0]:.7f}\t{place[1]:.7f}\t100\t1\n" for i, place in enumerate(places)]
+    mission.write_text("QGC WPL 110\n" + "".join(rows))
+    rig = rig(autopilot)
+    add_guidance(rig, mission=str(mission))
+    north, east, _ = rig.engage().run(35).autopilot.body.position
+    assert north == pytest.approx(300, abs=15) and east < -400

@@ -1,0 +1,82 @@
+"""The launch arguments, the parameter files and the page on autopilots agree with the code."""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+
+from cavf_guidance import GuidanceConfig, InputError
+from cavf_guidance.autopilot.config import AdapterConfig, BridgeConfig
+from cavf_guidance.autopilot.helm import State
+from cavf_guidance.autopilot.vehicles import FALLBACK_MODES
+from cavf_guidance.core.parameters import build, declared, markdown_table
+from cavf_guidance.nodes.autopilot_launch import ARGUMENTS, VEHICLES, check_names, guidance_parameters, parameter_files
+from cavf_guidance.nodes.settings import NodeSettings
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "autopilots.md").read_text(encoding="utf-8")
+
+
+def arguments(**given):
+    return {**{name: default for name, (default, _) in ARGUMENTS.items()}, **given}
+
+
+@pytest.mark.parametrize("vehicle", VEHICLES)
+def test_each_file_plans_only_turns_that_the_bridge_will_ask_for(vehicle):
+    (path,) = parameter_files(arguments(vehicle=vehicle))
+    nodes = {name: node["ros__parameters"] for name, node in yaml.safe_load(path.read_text()).items()}
+    values = nodes.pop("/**/guidance_node")
+    settings = build(NodeSettings, {name: values.pop(name) for name in declared(NodeSettings) if name in values})
+    config, bridge = build(GuidanceConfig, values), build(BridgeConfig, nodes.pop("/**/mavlink_bridge_node", {}))
+    assert build(AdapterConfig, nodes.pop("/**/mavros_adapter_node", {})).turn_gain == bridge.turn_gain
+    assert nodes == {}
+    speed = {"any": 22, "arduplane": 22, "px4_fixed_wing": 15}.get(vehicle, settings.cruise_speed)
+    assert 0 < math.atan(speed * config.max_turn_rate / bridge.turn_gain / 9.81) < bridge.bank_limit
+
+
+def test_sensors_are_required_beside_the_bridges_own_topic():
+    assert guidance_parameters(arguments(sensor="lidar, radar"), ["own"]) == {
+        "obstacle_topics": ["lidar", "radar", "own"]
+    }
+    assert guidance_parameters(arguments(), []) == {}  # MAVROS brings no obstacles, so `obstacles` stays required
+
+
+def test_the_launch_never_replaces_the_sensors_in_a_users_file(tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    # obstacle_topics: [old]\n    margin: 3\n")
+    assert parameter_files(arguments(params_file=str(file)))[-1] == file
+    assert guidance_parameters(arguments(params_file=str(file)), ["own"])["obstacle_topics"] == ["own"]
+    file.write_text("/**:\n  ros__parameters:\n    obstacle_topics: [lidar]\n")
+    with pytest.raises(InputError, match="name them with sensor:="):
+        guidance_parameters(arguments(params_file=str(file)), ["own"])
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"), [({"vehicle": "ardupane"}, "'arduplane'"), ({"params_file": "no.yaml"}, "no.yaml")]
+)
+def test_a_wrong_argument_is_named(given, cause):
+    with pytest.raises(InputError, match=cause):
+        parameter_files(arguments(**given))
+
+
+def test_a_misspelt_argument_is_refused_and_another_files_is_not():
+    check_names(["sensor", "use_sim_time", "fcu_url"], ARGUMENTS)
+    with pytest.raises(InputError, match="did you mean 'sensor'"):
+        check_names(["sensors"], ARGUMENTS)
+
+
+def test_the_page_has_the_present_parameters():
+    assert markdown_table(BridgeConfig) in PAGE, f"it should be:\n{markdown_table(BridgeConfig)}"
+
+
+def test_the_page_names_every_argument_state_and_mode():
+    modes = {mode for modes in FALLBACK_MODES.values() for mode in modes}
+    names = [*ARGUMENTS, *VEHICLES, *declared(AdapterConfig), *modes, *(state.value for state in State)]
+    assert [name for name in names if f"`{name}`" not in PAGE] == []
+
+
+def test_the_pages_links_lead_somewhere():
+    links = re.findall(r"\]\(([^)#]+)", PAGE)
+    assert links and [link for link in links if not (ROOT / "docs" / link).exists()] == []
