@@ -21,6 +21,7 @@ from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.passage import Passage, choose_passage
 from cavf_guidance.core.pocket import PocketExit
+from cavf_guidance.core.right_of_way import FallingBack, standing_on
 from cavf_guidance.core.scales import Scales, derive, sensing_range
 from cavf_guidance.core.sky import Sky, horizon, predict
 from cavf_guidance.core.steering import tracking_input
@@ -46,6 +47,7 @@ class GuardedLaw:
         self._sources: dict[str | None, Tracks] = {}  # None holds the zones' walls
         self._sources_begun = 0
         self._motion, self._guard, self._pocket = OwnMotion(), Guard(), PocketExit()
+        self._falling_back = FallingBack()
         self._passage = Passage(0.0, {}, [])
         self._chosen_at, self._chosen_for = -math.inf, 0.0
         self._weighing: list[float] = []
@@ -58,6 +60,7 @@ class GuardedLaw:
         scales, limit = derive(config, speed), config.turn_limit(speed)
         sky, news = self._track(time, state, reports, walls, scales)
         asked, goal = goal, self._pocket.goal(time, state, sky, goal, scales)
+        goal = self._falling_back.goal(time, state.heading, sky, self._weighing, goal, scales)
         now = self._last = _Moment(state, sky, goal, scales)
         pose = self._motion.ahead(time, state.heading, speed, limit, config.turn_lag, config.latency)
         settled = pose.heading + config.turn_lag * pose.turn_rate  # where the commands so far will leave the heading
@@ -128,7 +131,7 @@ class GuardedLaw:
         speed, length = scales.speed, scales.speed * scales.response
         relative = cmath.rect(speed, goal.aim) - sky.velocities
         closing = np.maximum(np.abs(relative), speed)
-        reach = closing * horizon(sky.keep, scales)
+        reach = standing_on(sky, closing * horizon(sky.keep, scales), goal.aim, scales)
         if goal.time_to_go < math.inf:
             # What is met only after the route has turned matters when it is near, not before.
             meeting = ((sky.offsets * relative.conj()).real / closing - sky.keep) / closing

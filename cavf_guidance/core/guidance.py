@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import cmath
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 
 from cavf_guidance.core.airspace import Airspace
-from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import Command, Goal, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
@@ -148,7 +147,7 @@ class Guidance:
         if breached:
             if navigator:
                 navigator.replan()
-            heading = heading_for_course(cmath.phase(breached.nearest(here) - here), state.airspeed, state.wind)[0]
+            heading = heading_for_course(direction(breached.nearest(here) - here), state.airspeed, state.wind)[0]
             return Goal(Flow(heading, 0.0), heading, -clearance / state.airspeed), walls, clearance, ()
         if not navigator:
             return None, walls, clearance, ()

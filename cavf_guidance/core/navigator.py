@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cavf_guidance.core.airspace import OVERLAP, Airspace
-from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import Goal, RouteProgress
 from cavf_guidance.core.detour import detour
 from cavf_guidance.core.field import Flow
@@ -90,7 +90,7 @@ class Navigator:
         leg = corner - (here if self._start is None else self._start)
         onward = (self._way[1:] or self._waypoints[target + 1 : target + 2] or [corner])[0] - corner
         radius = abs(cmath.rect(scales.speed, state.heading) + complex(*state.wind)) / scales.turn_rate
-        bend = abs(cmath.phase(onward * leg.conjugate())) if onward and leg else 0.0
+        bend = abs(direction(onward * leg.conjugate())) if onward and leg else 0.0
         # A right angle is cut the most. A turn that doubles back is flown over the waypoint, lest it be missed.
         share = math.tan(bend / 2) if bend < math.pi / 2 else max(0.0, 2.5 - 3 * bend / math.pi)
         early = share * (radius + scales.speed * scales.delay)
@@ -138,7 +138,7 @@ class Navigator:
         if not self._way or self._going_around:
             return course, Goal(free, heading, 0.0)
         ahead = self._way[0] - here
-        aim = heading_for_course(cmath.phase(ahead), speed, state.wind)[0]
+        aim = heading_for_course(direction(ahead), speed, state.wind)[0]
         headway = abs(cmath.rect(speed, aim) + complex(*state.wind))
         return course, Goal(free, aim, abs(ahead) / max(headway, speed / 10))
 
@@ -147,15 +147,15 @@ class Navigator:
         if self.progress.finished:
             centre, sense = self._orbit
             beyond = abs(here - centre) - (1.3 * radius + 2 * scales.speed * scales.delay)
-            return wrap(cmath.phase(here - centre) + sense * (math.pi / 2 + math.atan(beyond / settle)))
+            return wrap(direction(here - centre) + sense * (math.pi / 2 + math.atan(beyond / settle)))
         if not self._way or self._start is None or not (leg := self._way[0] - self._start):
             return state.heading
         if self._going_around:
-            return cmath.phase(leg)
-        direct = cmath.phase((self._way[0] - here) * leg.conjugate())
+            return direction(leg)
+        direct = direction((self._way[0] - here) * leg.conjugate())
         aside = ((self._start - here) * leg.conjugate()).imag / abs(leg)
         back = STEEPEST_RETURN * math.tanh(aside / (STEEPEST_RETURN * settle))
-        return wrap(cmath.phase(leg) + max(back, direct, key=abs))
+        return wrap(direction(leg) + max(back, direct, key=abs))
 
 
 def _covers(report: Obstacles, waypoint: complex, here: complex, scales: Scales) -> bool:

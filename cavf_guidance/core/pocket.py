@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import Goal
 from cavf_guidance.core.field import Flow
 from cavf_guidance.core.inputs import VehicleState
@@ -39,7 +39,7 @@ class PocketExit:
         speed, wind = scales.speed, complex(*state.wind)
         elapsed, turned = min(time - self._time, scales.response), wrap(goal.aim - self._aim)
         self._time, self._aim = time, goal.aim
-        course = cmath.phase(cmath.rect(speed, goal.aim) + wind)
+        course = direction(cmath.rect(speed, goal.aim) + wind)
         headway = ((cmath.rect(speed, state.heading) + wind) * cmath.rect(1, -course)).real
         self._deficit += (PROGRESS * speed - headway) * elapsed
         self._stalled += elapsed

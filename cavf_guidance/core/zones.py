@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cavf_guidance.core.angles import direction
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, parameter
@@ -50,7 +51,7 @@ class Circle(Validated):
     def nearest(self, point: complex) -> complex:
         """The nearest point of the boundary."""
         centre = complex(*self.centre)
-        return centre + cmath.rect(self.radius, cmath.phase(point - centre))
+        return centre + cmath.rect(self.radius, direction(point - centre))
 
     def outline(self, spacing: float) -> Plane:
         """Points of the boundary, no further apart than `spacing`."""

@@ -117,6 +117,14 @@ def test_two_aircraft_pass_on_the_right(offset):
     assert abeam.state.y < abeam.others[0][1]
 
 
+@pytest.mark.parametrize("degrees", [90, 30, 20])
+def test_two_aircraft_on_mirror_image_crossing_courses_both_arrive(degrees):
+    course = math.radians(degrees)
+    other = OtherAircraft(position=(-400 * math.cos(course), -400 * math.sin(course)), course=course)
+    flown = flight(plane={"radius": 20, "position": (-400, 0)}, others=(other,), distance=800)
+    assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
+
+
 def test_eight_aircraft_cross_a_circle():
     ring = [(cmath.rect(-300, k * math.pi / 4), k * math.pi / 4) for k in range(1, 8)]
     others = tuple(OtherAircraft(position=(p.real, p.imag), course=course) for p, course in ring)
