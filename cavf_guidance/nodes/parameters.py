@@ -18,7 +18,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Parameter, build, declared, unknown_name
 
 T = TypeVar("T")
-UNSET = ("", "auto")  # ROS has no null
+UNSET = ("auto", "null", "")  # ROS reads even a null as text
 BUILT_IN = ("use_sim_time", "start_type_description_service")
 TYPO = 0.8  # a name this like one of ours is a slip; any other may be for another node, through `/**`
 
@@ -48,7 +48,7 @@ class Parameters:
                     read_only=on_change is None or name in fixed,
                     dynamic_typing=True,  # so that 5 serves for 5.0
                 )
-                value = (list(value) or [""]) if isinstance(value, tuple) else value
+                value = (list(value) or [""]) if isinstance(value, tuple) else UNSET[0] if value is None else value
                 node.declare_parameter(name, value, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._change)
 

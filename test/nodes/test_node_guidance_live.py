@@ -90,6 +90,13 @@ def test_live_changes_are_validated_whole(probe):
     assert 20_000_000 in [timer.timer_period_ns for timer in node.timers]
 
 
+def test_dumped_parameters_load_again(probe):
+    first = probe.add(GuidanceNode, margin=5, origin=[47, 8])
+    second = probe.add(GuidanceNode, **{name: p.value for name, p in first.get_parameters_by_prefix("").items()})
+    assert second.supervisor.guidance.config == GuidanceConfig(margin=5.0)
+    assert second.supervisor.inputs.settings == first.supervisor.inputs.settings
+
+
 def test_markers_show_the_flight_and_nothing_stale_stays(probe):
     probe.add(GuidanceNode, **{**PATIENT, "obstacle_timeout": 0})
     drawings = probe.listen(MarkerArray, "markers", 1)
