@@ -84,7 +84,7 @@ def test_no_command_banks_past_the_limit_or_winds_the_integrator_up(kind):
     bench.command = 5.0, 5.0
     bench.run(20, lambda: rolls.append(math.degrees(bench.autopilot.body.attitude[0])))
     assert min(rolls) == pytest.approx(-30, abs=0.1)
-    assert bench.turn(0.0, 3) == pytest.approx(0.0, abs=0.02)
+    assert 0.07 < bench.turn(0.1, 2.5) < 0.11
 
 
 @pytest.mark.parametrize("kind", ROTORS)
