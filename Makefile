@@ -13,5 +13,5 @@ test:
 
 lint:
 	@$(IN_ENV) test -m ruff check .
-	@$(IN_ENV) test -m ruff format --check .
+	@$(IN_ENV) test -m ruff format --check --config 'format.exclude = ["*.md"]' .
 	@$(IN_ENV) test -m mypy
