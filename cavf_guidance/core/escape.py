@@ -19,7 +19,9 @@ from cavf_guidance.core.sky import Sky, closest_approach
 
 HORIZON = 2.5  # responses for which a straight piece must stay clear, beside the time to cross the obstacle
 RELEASE = 0.3  # responses over which the controls go back to the field
-DOUBT_WAIVED = 0.8
+SOON = 1.5  # responses of straight flight within which a second turn would come too late
+LATER_WEIGHT = 0.03  # of the clearance beyond that, when no manoeuvre is clear
+DOUBT_WAIVED = 0.8  # and the share of the allowance for noise that is then given up
 AMPLE = 8.0  # buffers of room beyond which more is no better
 
 
@@ -107,13 +109,13 @@ class Guard:
         def least(rooms: Array) -> Array:
             return np.asarray(rooms[:, outside].min(axis=-1, initial=math.inf))
 
-        merit = least(np.minimum(full_rooms, weak_rooms))
+        merit = np.minimum(least(np.minimum(full_rooms, weak_rooms)), scales.buffer)
         if merit.max() < 0:
-            # No margin can be kept. What was added for doubt must not now outweigh a surface that is certain.
+            # None is clear. What is soon and certain must not be traded for what is far off, or only doubtful.
+            soon = hazards._replace(horizons=np.full(len(margins), SOON * scales.response))
             relief = DOUBT_WAIVED * (margins - scales.margin)
-            merit = (least(np.minimum(full_rooms, weak_rooms) + relief) + least(full_rooms + relief)) / 2
-        else:
-            merit = np.minimum(merit, scales.buffer)
+            declared, worse = (least(soon.room(table, ALL, pose) + relief) for table in (full, weak))
+            merit = np.minimum((declared + np.minimum(declared, worse)) / 2, scales.buffer) + LATER_WEIGHT * merit
         # From inside an obstacle the quickest way out decides; inside a margin it only breaks ties.
         merit -= (0.02 if outside.all() else 1.0) * scales.speed * hazards.time_to_leave(full, pose)
         rates = np.clip(full.turns / (2 * config.period), -scales.turn_rate, scales.turn_rate)

@@ -19,10 +19,10 @@ from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.scales import Scales
 from cavf_guidance.core.sky import Sky
 
-ALIKE = 0.15  # of the airspeed: the largest difference in speed, or in velocity when abreast
+ALIKE = 0.15  # of the airspeed: the largest difference between speeds that are alike
 SHALLOW = math.radians(75)
 STAND_ON = 2.0  # responses before the meeting at which the one with right of way acts
-PATIENCE = 1.5  # responses abreast before falling back; three times as many with right of way
+PATIENCE = 1.5  # responses abreast before falling back; twice as many with right of way
 
 
 def standing_on(sky: Sky, reach: Array, aim: float, scales: Scales) -> Array:
@@ -35,6 +35,10 @@ def standing_on(sky: Sky, reach: Array, aim: float, scales: Scales) -> Array:
     on_left = (sky.offsets * cmath.rect(1, -aim)).imag > 0
     late = (STAND_ON * scales.speed * scales.response + sky.keep) * np.maximum(np.abs(drift - 1), 2 * ALIKE)
     return np.where(alike & on_left, np.minimum(reach, late), reach)
+
+
+def _keeps_pace(other: complex, own: complex) -> bool:
+    return abs(other - own) < 2 * ALIKE * abs(own) and abs(other) > (1 - ALIKE / 2) * abs(own)
 
 
 class FallingBack:
@@ -60,7 +64,7 @@ class FallingBack:
         self._until = -math.inf
 
         known = [serials.index(serial) for serial in weighing if serial in serials]
-        abreast = [j for j in known if abs(sky.velocities.item(j) - velocity) < 2 * ALIKE * scales.speed]
+        abreast = [j for j in known if _keeps_pace(sky.velocities.item(j), velocity)]
         if not abreast or abs(wrap(heading - goal.free.heading)) < ALIKE / 3:
             self._abreast_since = math.inf
             return goal
@@ -68,7 +72,7 @@ class FallingBack:
         self._abreast_since = min(self._abreast_since, time)
         crossing = (sky.keep.item(j) + sky.berth.item(j)) / scales.speed
         on_left = (sky.offsets.item(j) / velocity).imag > 0
-        if time - self._abreast_since > (3 if on_left else 1) * (PATIENCE * scales.response + crossing):
+        if time - self._abreast_since > (2 if on_left else 1) * (PATIENCE * scales.response + crossing):
             self._serial, self._until = serials[j], time + 4 * (scales.response + crossing)
             self._abreast_since = math.inf
         return goal
