@@ -66,26 +66,20 @@ class GuardedLaw:
         settled = pose.heading + config.turn_lag * pose.turn_rate  # where the commands so far will leave the heading
 
         serials = sky.facts[rows.SERIAL].tolist()
-        if self._passage_is_due(time, now, news):
+        nearest = [int(sky.gaps.argmin())] if serials else []
+        unplanned = any(sky.gaps.item(j) < 2 * scales.margin and serials[j] not in self._passage.ways for j in nearest)
+        if unplanned or self._passage_is_due(time, now, news):
             last = self._passage if self._chosen_at > -math.inf else None
             self._passage = choose_passage(
                 sky, self._reach(now), pose._replace(heading=settled), goal, last, self._weighing, scales
             )
             self._chosen_at, self._chosen_for = time, goal.aim
         steering = {serials.index(serial) for serial in self._passage.steering if serial in serials}
-        if serials:
-            steering.add(int((np.abs(sky.offsets) - sky.keep).argmin()))
-        threats = self._threats(sky, sorted(steering), scales)
+        threats = self._threats(sky, sorted(steering.union(nearest)), scales)
         velocity = cmath.rect(speed, state.heading)
         flow, self._weighing = mixed_flow(threats, 0j, velocity, goal.free, self._passage.lead, speed * scales.response)
 
-        # The tracking law, on the field as it will be when the command has taken effect.
-        rate = min(max(flow.turn_rate - goal.free.turn_rate, -scales.turn_rate), scales.turn_rate)
-        if rate * wrap(flow.heading - goal.free.heading) < 0:
-            rate = math.copysign(min(abs(rate), RETURN * scales.turn_rate), rate)
-        rate += goal.free.turn_rate
-        coming = Flow(flow.heading + rate * (config.turn_lag + config.latency), rate)
-        command = min(max(tracking_input(settled, coming, scales.gain), -limit), limit)
+        command = min(max(_follow(flow, goal.free, settled, config, scales), -limit), limit)
         command, overridden, trapped = self._guard.check(command, sky, pose, config, scales)
         self._motion.commands.push(time + config.latency, command)
 
@@ -152,18 +146,8 @@ class GuardedLaw:
                 side, reach = way
                 radius = sky.keep.item(j) + sky.berth.item(j)
                 sharpness = sky.facts.item(rows.SHARPNESS, j) or self.config.sharpness or reach * SHARPNESS
-                threats.append(
-                    Threat(
-                        sky.offsets.item(j),
-                        sky.velocities.item(j),
-                        radius,
-                        reach,
-                        sharpness,
-                        side,
-                        sky.gaps.item(j),
-                        serial,
-                    )
-                )
+                offset, velocity, room = sky.offsets.item(j), sky.velocities.item(j), sky.gaps.item(j) - scales.margin
+                threats.append(Threat(offset, velocity, radius, reach, sharpness, side, room, serial))
         return threats
 
     def _too_close(self, now: _Moment, news: Sequence[Tracks]) -> tuple[str, ...]:
@@ -202,6 +186,14 @@ class GuardedLaw:
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
         heading_at = partial(_heading_at, threats, here, velocity, goal.free, self._passage.lead, length)
         return View(obstacles, heading_at, _pairs(here + self._guard.path(scales, wind)))
+
+
+def _follow(flow: Flow, free: Flow, heading: float, config: GuidanceConfig, scales: Scales) -> float:
+    """The tracking law, on the field as it will be when the command has taken effect."""
+    avoiding = flow.turn_rate - free.turn_rate
+    most = scales.turn_rate * (RETURN if avoiding * wrap(flow.heading - free.heading) < 0 else 1)
+    rate = free.turn_rate + min(max(avoiding, -most), most)
+    return tracking_input(heading, Flow(flow.heading + rate * (config.turn_lag + config.latency), rate), scales.gain)
 
 
 def _pairs(points: Plane) -> Array:

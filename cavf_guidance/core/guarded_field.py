@@ -27,7 +27,7 @@ class Threat(NamedTuple):
     reach: float  # r_i - r_o
     sharpness: float  # a
     side: float  # RIGHT or LEFT
-    gap: float  # from the aircraft to the true surface
+    room: float  # from the aircraft to the margin
     serial: float
 
 
@@ -85,7 +85,12 @@ def mixed_flow(
     """
     speed, weighing = abs(velocity), []
     heading, rate = lead + math.remainder(free.heading - lead, math.tau), free.turn_rate
-    for threat in sorted(threats, key=lambda t: (abs(t.offset) - abs(t.offset - at) - t.gap) / t.reach):
+
+    def remoteness(threat: Threat) -> float:
+        room = threat.room + abs(threat.offset - at) - abs(threat.offset)
+        return room / threat.reach if room > 0 else room
+
+    for threat in sorted(threats, key=remoteness, reverse=True):
         sight, radius, side = threat.offset - at, threat.radius, threat.side
         r = max(abs(sight), 1e-9 * radius)
         relative = (threat.velocity - velocity) * sight.conjugate() / r

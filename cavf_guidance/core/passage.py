@@ -69,8 +69,8 @@ class _Sketches(NamedTuple):
         sights = [
             np.arctan2(z.imag, z.real) for z in (*legs, self.resumed[hold, turn, obstacle], self.onward[obstacle])
         ]
-        sweep = sum((later - earlier + math.pi) % math.tau - math.pi for earlier, later in itertools.pairwise(sights))
-        return np.where(sweep >= 0, RIGHT, LEFT)
+        wraps = sum(np.rint((later - earlier) / math.tau) for earlier, later in itertools.pairwise(sights))
+        return np.where(sights[-1] - sights[0] >= math.tau * wraps, RIGHT, LEFT)
 
 
 def choose_passage(
