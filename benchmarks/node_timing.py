@@ -127,7 +127,7 @@ def main():
         resident = f"{node:.0f} MB" + (
             f"; drawing process {painter:.0f} MB, {own:.0f} of it unshared" if painter else ""
         )
-        print(f"| {name} | {median:.2f} ms | {tail:.2f} ms | {longest:.1f} ms | {rate:.1f} /s | {resident} MB |")
+        print(f"| {name} | {median:.2f} ms | {tail:.2f} ms | {longest:.1f} ms | {rate:.1f} /s | {resident} |")
         tails.append(tail)
     print(f"\nRatio of the 99th percentiles: {tails[1] / tails[0]:.2f}. Load average: {os.getloadavg()[0]:.1f}.")
 

@@ -36,7 +36,8 @@ def nodes(context):
     actions = [Node(package="cavf_guidance", executable="guidance_node", parameters=parameters, **common)]
     if switch("rviz", given["rviz"]):
         view = ["-d", rviz_file(given["frame"])]
-        actions.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
+        # First, or a missing RViz would end the launch and leave the nodes running.
+        actions.insert(0, Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
     return actions
 
 

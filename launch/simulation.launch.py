@@ -43,14 +43,14 @@ def nodes(context):
     ours = {"package": "cavf_guidance", **common}
     environment = localhost_only() if on["localhost_only"] else {}
     actions = [
-        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
         Node(executable="guidance_node", parameters=[guidance_parameters(scenario), clock], on_exit=Shutdown(), **ours),
         Node(executable="simulator_node", parameters=[simulator], on_exit=Shutdown(), **ours),
     ]
     if on["rviz"]:
         view = ["-d", rviz_file(scenario=scenario)]
-        actions.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
-    return actions
+        # First, or a missing RViz would end the launch and leave the nodes running.
+        actions.insert(0, Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
+    return [*(SetEnvironmentVariable(name, value) for name, value in environment.items()), *actions]
 
 
 def generate_launch_description():

@@ -50,3 +50,14 @@ def test_a_missing_file_starts_nothing(launch, arguments):
     process = launch(*arguments)
     assert process.wait(90) != 0
     assert "nowhere" in process.log() and "process started" not in process.log()
+
+
+@pytest.mark.parametrize("name", ["guidance", "simulation"])
+def test_a_missing_rviz_leaves_no_node_running(launch, name):
+    if shutil.which("rviz2"):
+        pytest.skip("RViz is installed")
+    process = launch(name, "rviz:=true")
+    assert process.wait(90) != 0 and "rviz2" in process.log()
+    assert "process started" not in process.log()
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
