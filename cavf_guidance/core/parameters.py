@@ -45,7 +45,7 @@ class Parameter:
         if self.choices:
             return " or ".join(self.choices)
         bounds = (("at least", self.minimum), ("above", self.above), ("at most", self.maximum))
-        return " and ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
+        return " and ".join(f"{words} {bound:.10g}" for words, bound in bounds if bound is not None)
 
     def checked(self, value: object) -> Any:
         """`value` as the declared type, or an InputError."""
