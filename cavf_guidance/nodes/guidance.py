@@ -9,6 +9,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be interrupted
+    from cavf_guidance.nodes import executables
+
+    sys.exit(executables.guidance())
+
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -123,7 +128,3 @@ class GuidanceNode(Node):
 
 def main(args: Sequence[str] | None = None) -> int:
     return run(GuidanceNode, args)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -114,12 +114,13 @@ class Inputs:
         if MARKERS in listed:
             stamps[MARKERS] = self.markers.stamp
         # Whoever has only markers or detections need not say so.
-        if listed == NodeSettings.obstacle_topics and not self.sensors[listed[0]].present:
-            if DETECTIONS in stamps:
-                del stamps[listed[0]]
-            elif self.markers.stamp is not None:
+        (cloud,) = NodeSettings.obstacle_topics
+        alone = listed == (cloud,)
+        if (alone or cloud in self.settings.optional_obstacle_topics) and not self.sensors[cloud].present:
+            if DETECTIONS not in stamps and self.markers.stamp is not None:
                 stamps[MARKERS] = self.markers.stamp
-                del stamps[listed[0]]
+            if alone and (DETECTIONS in stamps or self.markers.stamp is not None):
+                del stamps[cloud]
         return stamps
 
     def clock_jumped(self, by: float) -> None:

@@ -9,6 +9,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be interrupted
+    from cavf_guidance.nodes import executables
+
+    sys.exit(executables.mavlink_bridge())
+
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import MarkerArray
@@ -109,7 +114,3 @@ class MavlinkBridge(AutopilotNode):
 
 def main(args: Sequence[str] | None = None) -> int:
     return run(MavlinkBridge, args)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

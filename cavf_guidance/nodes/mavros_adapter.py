@@ -8,6 +8,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be interrupted
+    from cavf_guidance.nodes import executables
+
+    sys.exit(executables.mavros_adapter())
+
 from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64
@@ -135,7 +140,3 @@ class MavrosAdapter(AutopilotNode):
 
 def main(args: Sequence[str] | None = None) -> int:
     return run(MavrosAdapter, args)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -11,6 +11,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be interrupted
+    from cavf_guidance.nodes import executables
+
+    sys.exit(executables.simulator())
+
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped, TwistStamped
 from rclpy.node import Node
@@ -198,7 +203,3 @@ class SimulatorNode(Node):
 
 def main(args: Sequence[str] | None = None) -> int:
     return run(SimulatorNode, args)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

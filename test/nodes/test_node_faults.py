@@ -72,6 +72,12 @@ def test_markers_alone_are_the_sensor_but_do_not_cover_for_a_dead_cloud():
     assert rig.tick(3.1, odom=odom(), obstacle_markers=markers(marker())).state is State.OBSTACLES_STALE
 
 
+def test_the_autopilots_clear_sky_does_not_cover_for_silent_markers():
+    rig = Rig(obstacle_topics=("traffic",), optional_obstacle_topics=("obstacles",))
+    assert rig.tick(odom=odom(), traffic=cloud(), obstacle_markers=markers(marker())).command
+    assert "obstacle_markers" in rig.tick(3.1, odom=odom(), traffic=cloud()).cause
+
+
 def without_orientation():
     message = odom()
     message.pose.pose.orientation = Quaternion(w=0.0)

@@ -74,10 +74,10 @@ def test_package_xml_lists_every_ros_package_that_is_imported():
     assert "rclpy" in imported and imported <= listed
 
 
-def test_a_node_without_ros_says_so():
-    start = (
-        "import sys; sys.modules['rclpy'] = None; import cavf_guidance.nodes.executables as e; sys.exit(e.guidance())"
-    )
+@pytest.mark.parametrize("node", ["guidance", "simulator", "mavlink_bridge", "mavros_adapter"])
+def test_a_node_without_ros_says_so(node):
+    module = f"cavf_guidance.nodes.{node}"
+    start = f"import runpy, sys; sys.modules['rclpy'] = None; runpy.run_module('{module}', run_name='__main__')"
     result = subprocess.run([sys.executable, "-c", start], capture_output=True, text=True)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1) and "ROS 2" in result.stderr
 
