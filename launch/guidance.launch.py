@@ -6,7 +6,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cavf_guidance.nodes.launching import parameter_file, rviz_file, switch
+from cavf_guidance.files.shipped import parameter_file
+from cavf_guidance.nodes.launching import rviz_file, switch
 from launch import LaunchDescription
 
 TOPICS = (

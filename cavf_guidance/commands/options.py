@@ -12,6 +12,7 @@ from typing import Any
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import declared, unknown_name
+from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.files.text import read_text, refusal
 from cavf_guidance.files.yaml_file import Table, parse_yaml
 from cavf_guidance.sim.mission_scenario import AIRFRAMES
@@ -25,7 +26,7 @@ TYPO = 0.8  # in a parameter file, a name this like one of the guidance's is a s
 
 def add_guidance_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("guidance")
-    group.add_argument("--params", metavar="FILE", help="a ROS parameter file, or YAML with one parameter a line")
+    group.add_argument("--params", metavar="FILE", help="fixed_wing, multicopter, a ROS parameter file or flat YAML")
     group.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="set one parameter, such as margin=5"
     )
@@ -35,7 +36,7 @@ def add_guidance_options(parser: argparse.ArgumentParser) -> None:
 def guidance_values(args: argparse.Namespace, also: Iterable[str] = ()) -> dict[str, Any]:
     """The `GuidanceConfig` fields asked for, checked, and any of the names in `also`, unchecked."""
     known = [*declared(GuidanceConfig), *also]
-    values = _from_file(args.params, known) if args.params else {}
+    values = _from_file(str(parameter_file(args.params)), known) if args.params else {}
     for setting in args.set:
         name, equals, text = (part.strip() for part in setting.replace(":=", "=", 1).partition("="))
         if not equals:

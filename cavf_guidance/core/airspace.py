@@ -21,9 +21,9 @@ OVERLAP = 0.6  # radius over spacing
 
 class Airspace:
     def __init__(self, zones: Iterable[Zone] = ()) -> None:
-        self.zones = tuple(zones)
-        if not all(isinstance(zone, Circle | Polygon) for zone in self.zones):
-            raise InputError("each zone must be a Circle or a Polygon", "zones")
+        self.zones = tuple(zones) if isinstance(zones, Iterable) else ()
+        if not isinstance(zones, Iterable) or not all(isinstance(zone, Circle | Polygon) for zone in self.zones):
+            raise InputError("zones must be a list, each a Circle or a Polygon", "zones")
         corners = sum(len(zone.vertices) for zone in self.zones if isinstance(zone, Polygon))
         if len(self.zones) > MAX_ZONES or corners > MAX_CORNERS:
             raise InputError(f"the limit is {MAX_ZONES} zones, with {MAX_CORNERS} vertices in all", "zones")

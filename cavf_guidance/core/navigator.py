@@ -6,16 +6,15 @@ import cmath
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from cavf_guidance.core.airspace import OVERLAP, Airspace
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import Goal, RouteProgress
 from cavf_guidance.core.detour import detour
 from cavf_guidance.core.field import Flow
 from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.occupancy import Occupancy
 from cavf_guidance.core.route import Route
-from cavf_guidance.core.scales import AT_REST, WEAKER, Scales
+from cavf_guidance.core.scales import WEAKER, Scales
 from cavf_guidance.core.wind import heading_for_course
 
 STEEPEST_RETURN = math.pi / 3  # the angle to the line from far off it
@@ -39,6 +38,7 @@ class Navigator:
         self._way: list[complex] = []  # the corners of a detour, then the waypoint
         self._misses, self._going_around = 0, False
         self._closest, self._closest_at = math.inf, 0.0
+        self._occupancy = Occupancy()
         self._orbit = (0j, 1.0)  # centre, and +1 for counter-clockwise
 
     def replan(self) -> None:
@@ -55,7 +55,7 @@ class Navigator:
                 break
             waypoint = self._waypoints[target]
             trouble = None if self._way else self._plan(time, state, waypoint, airspace, scales)
-            if not trouble and any(_covers(report, waypoint, here, scales) for report in reports):
+            if not trouble and self._occupancy.is_taken(time, waypoint, here, reports, scales):
                 trouble = "it lies inside an obstacle or its margin"
             if not trouble and self._passed_corner(state, target, scales):
                 if self._way:
@@ -119,6 +119,7 @@ class Navigator:
     def _next(self, state: VehicleState, target: int, skipped: bool, scales: Scales) -> None:
         progress, following = self.progress, target + 1 if target + 1 < len(self._waypoints) else None
         self._way, self._misses, self._going_around = [], 0, False
+        self._occupancy = Occupancy()
         if skipped:
             self.progress, self._start = RouteProgress(following, progress.reached, (*progress.skipped, target)), None
         else:
@@ -156,14 +157,3 @@ class Navigator:
         aside = ((self._start - here) * leg.conjugate()).imag / abs(leg)
         back = STEEPEST_RETURN * math.tanh(aside / (STEEPEST_RETURN * settle))
         return wrap(direction(leg) + max(back, direct, key=abs))
-
-
-def _covers(report: Obstacles, waypoint: complex, here: complex, scales: Scales) -> bool:
-    """Whether an obstacle at rest holds the waypoint, judged only once it is near enough to turn the aircraft."""
-    x, y, vx, vy, radii = report.columns
-    held = np.flatnonzero(np.hypot(x - waypoint.real, y - waypoint.imag) < radii + scales.margin)
-    return any(
-        math.hypot(vx[j], vy[j]) < AT_REST * scales.speed
-        and abs(complex(x[j], y[j]) - here) < 4 * (radii[j] + scales.speed * scales.response)
-        for j in held.tolist()
-    )

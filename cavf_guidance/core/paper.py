@@ -49,6 +49,10 @@ class _Moment(NamedTuple):
     desired_heading: float
 
 
+def _age(report: Obstacles, time: float) -> float:
+    return 0.0 if report.stamp is None else max(time - report.stamp, 0.0)
+
+
 def _influence_radius(given: float | None, radius: float, speed: float, config: GuidanceConfig) -> float:
     """An r_i that is unset, or inside the surface, is derived: the paper's 3 r_o, or the room that a turn needs."""
     if given and given > radius:
@@ -59,7 +63,7 @@ def _influence_radius(given: float | None, radius: float, speed: float, config: 
 
 def _discs(report: Obstacles, rows: Indices, now: _Moment, config: GuidanceConfig) -> list[Disc]:
     """Rows of a report at the present time, with the margin added and with their r_i and a."""
-    age = 0.0 if report.stamp is None else now.time - report.stamp
+    age = _age(report, now.time)
     (east, north), speed, discs = now.state.wind, now.state.airspeed, []
     facts = report.columns.T[rows].tolist()
     shapes = [(0.0, 0.0)] * len(facts) if report.shapes is None else np.nan_to_num(report.shapes.T[rows]).tolist()
@@ -74,7 +78,7 @@ def _discs(report: Obstacles, rows: Indices, now: _Moment, config: GuidanceConfi
 def _nearby(report: Obstacles, now: _Moment, config: GuidanceConfig) -> tuple[float, list[Disc]]:
     """The least clearance, and the discs whose influence reaches the aircraft."""
     columns, x, y, speed = report.columns, now.state.x, now.state.y, now.state.airspeed
-    moved = columns if report.stamp is None else columns[:2] + (now.time - report.stamp) * columns[2:4]
+    moved = columns if report.stamp is None else columns[:2] + _age(report, now.time) * columns[2:4]
     east, north, radii = moved[0] - x, moved[1] - y, columns[4]
     distances = np.sqrt(east * east + north * north)
     gaps, widest = distances - radii, radii.item(radii.argmax()) + config.margin
@@ -101,16 +105,19 @@ class PaperLaw:
         self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None, goal: Goal
     ) -> Steering:
         config, x, y, speed = self.config, state.x, state.y, state.airspeed
-        now = self._last = _Moment(time, state, reports, goal.free.heading)
+        now = _Moment(time, state, reports, goal.free.heading)
         clearance, discs = math.inf, []
         for report in filter(None, reports.values()):
             least, nearby = _nearby(report, now, config)
             clearance = min(clearance, least)
             discs += nearby
 
-        flow = paper_flow(x, y, speed, goal.free.heading, discs, config)
+        # The paper's ψ_d is constant. One that swung back to a route's line would change sides in mid-avoidance.
+        free = Flow(goal.aim, 0.0) if discs and goal.time_to_go else goal.free
+        self._last = now._replace(desired_heading=free.heading) if free.heading != now.desired_heading else now
+        flow = paper_flow(x, y, speed, free.heading, discs, config)
         gain = paper_gain(config, speed, clearance - config.margin)
-        turn_rate = tracking_input(state.heading, flow, gain) + goal.free.turn_rate
+        turn_rate = tracking_input(state.heading, flow, gain) + free.turn_rate
         status = Status.AVOIDING if discs else Status.CLEAR
         if any(math.hypot(disc.vx, disc.vy) >= speed for disc in discs):
             status = Status.OBSTACLE_TOO_FAST

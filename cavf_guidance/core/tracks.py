@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cavf_guidance.core import matching
+from cavf_guidance.core.cadence import Cadence
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Indices, Obstacles, Plane
 from cavf_guidance.core.scales import Scales
@@ -36,22 +36,18 @@ class Tracks:
         self.next_serial = first_serial
         self._ids: NDArray[Any] | None = None
         self._shared_ids = False  # a source that gives several obstacles one id is matched by position
-        self._report: Obstacles | None = None
-        self._stamp = self._filled = -math.inf  # of the last report, and of the last that listed anything
-        self._intervals = (0.0, 0.0)
+        self._cadence = Cadence()
 
     def update(self, report: Obstacles, time: float, config: GuidanceConfig, scales: Scales) -> None:
         self.newest = 0
         stamp = time if report.stamp is None else min(report.stamp, time)
         # Long enough to bridge dropouts, and to finish a turn past something that has left the sensor's view.
-        memory = max(scales.response, 20.5 * config.period, 4.5 * min(self._intervals))
-        if self._is_old_news(report, stamp, memory):
+        patience = max(scales.response, 20.5 * config.period)
+        if not self._cadence.is_news(report, stamp, patience):
             return
-        self._report, self._stamp, self.exact = report, stamp, report.exact
+        memory = max(patience, 4.5 * self._cadence.interval)
+        self.exact = report.exact
         self.shaped |= report.shapes is not None
-        if len(report):
-            self._intervals = (self._intervals[1], min(stamp - self._filled, 4 * memory))
-            self._filled = stamp
 
         motion, facts = _first_sight(report, stamp, config, scales)
         matches = self._match(report, motion, facts, scales)
@@ -85,17 +81,6 @@ class Tracks:
             motion[ACCELERATION, rows] = (old[0][ACCELERATION] * smoothing + change) / (smoothing + elapsed)
             self.accelerating = bool(np.abs(motion[ACCELERATION]).max(initial=0) > 1e-6 * scales.speed / smoothing)
         self._store(report, motion, facts, lost)
-
-    def _is_old_news(self, report: Obstacles, stamp: float, memory: float) -> bool:
-        last = self._report
-        if last is None:
-            return False
-        if report.stamp is not None:
-            return report is last or (stamp < self._stamp and not report.exact)
-        # A caller who repeats the last report between scans has seen nothing new; one who goes on repeating it has.
-        if stamp - self._stamp >= memory:
-            return report is last and report.has_velocities
-        return report is last or (report.shapes is last.shapes and report.columns.tobytes() == last.columns.tobytes())
 
     def _match(self, report: Obstacles, motion: Plane, facts: Array, scales: Scales) -> Indices | None:
         """None if the report lists the same obstacles as the tracks, in their order."""

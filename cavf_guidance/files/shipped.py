@@ -17,3 +17,12 @@ def config_folder() -> Path:
         if (folder / "scenarios").is_dir():
             return folder
     raise InputError(f"the shipped files are in no share/{package.name}/config above {package}; install it again")
+
+
+def parameter_file(name_or_path: str) -> Path:
+    """A shipped file by its name, or any by its path. `launch_ros` would fly on the defaults if it were missing."""
+    shipped = {path.stem: path for path in sorted(config_folder().glob("*.yaml"))}
+    path = shipped.get(name_or_path, Path(name_or_path).expanduser())
+    if not path.is_file():
+        raise InputError(f"parameter file '{name_or_path}' is neither a file nor one of {', '.join(shipped)}")
+    return path

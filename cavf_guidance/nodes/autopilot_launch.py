@@ -11,9 +11,8 @@ from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
-from cavf_guidance.files.shipped import config_folder
+from cavf_guidance.files.shipped import config_folder, parameter_file
 from cavf_guidance.files.text import read_text
-from cavf_guidance.nodes.launching import parameter_file
 
 TYPO = 0.85
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")

@@ -33,7 +33,8 @@ from cavf_guidance.nodes.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
 LATCHED_TOPICS = (STATIC, "zones", "origin")
-TASK_TOPICS = ("desired_course", "route", "goal_pose")
+EITHER_KIND = ("desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
+ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics, or merge them"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WATCH_PERIOD = 0.25  # s
 
@@ -56,7 +57,7 @@ class GuidanceNode(Node):
         self._cmd_vel = self.create_publisher(TwistStamped if settings.stamped_cmd_vel else Twist, "cmd_vel", 1)
         self._field_heading = self.create_publisher(Float64, "field_heading", 1)
         self._monitor = Monitor(self, self.supervisor)
-        self._unlatched_tasks = set(TASK_TOPICS)
+        self._one_kind = set(EITHER_KIND)
         self._subscribe_to_inputs(settings)
         self._tick, self._stepped = Tick(State.WAITING_FOR_CLOCK), False
         self._period = config.period
@@ -102,14 +103,23 @@ class GuidanceNode(Node):
 
     def _watch(self) -> None:
         """On the wall clock, which runs when simulated time does not."""
-        for topic, sensor in self.supervisor.inputs.sensors.items():
-            sensor.present = sensor.present or self.count_publishers(self.resolve_topic_name(topic)) > 0
+        sensors = self.supervisor.inputs.sensors
+        for topic in (*sensors, STATIC):
+            count = self.count_publishers(self.resolve_topic_name(topic))
+            if count and topic in sensors:
+                sensors[topic].present = True
+            if count > 1:
+                self.supervisor.notices.add(f"{topic} has several publishers, and {ONE_PUBLISHER}", self._now())
         # No one subscription takes both a latched message and an ordinary one, such as RViz's goal.
-        for topic in list(self._unlatched_tasks):
-            publishers = self.get_publishers_info_by_topic(topic)
-            if any(info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for info in publishers):
-                self._unlatched_tasks.remove(topic)
-                self._subscribe(topic, KEPT)
+        for topic in list(self._one_kind):
+            kinds = {
+                info.qos_profile.durability
+                for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
+            }
+            other = live(BACKLOG) if topic in LATCHED_TOPICS else KEPT
+            if other.durability in kinds:
+                self._one_kind.remove(topic)
+                self._subscribe(topic, other)
         if not self._stepped:
             now = self._now()
             if now == 0:

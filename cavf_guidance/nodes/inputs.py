@@ -16,7 +16,7 @@ from cavf_guidance.nodes.geometry import IDENTITY, Transform, vector
 from cavf_guidance.nodes.marker_source import Markers
 from cavf_guidance.nodes.notices import Notices
 from cavf_guidance.nodes.odometry import Pose, PoseHistory, read_odometry
-from cavf_guidance.nodes.settings import NodeSettings
+from cavf_guidance.nodes.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.nodes.shapes import read_detections
 from cavf_guidance.nodes.sources import Map, Sensor
 from cavf_guidance.nodes.stamps import checked_stamp, seconds
@@ -88,7 +88,7 @@ class Inputs:
                     self.bad_rows += sensor.report.rejected
             except InputError as error:
                 self._fault(topic, str(error), now, quiet=isinstance(error, FrameError) and self._fresh(sensor, now))
-        for topic, place in (("route", self.task.place), ("wind", self._place_wind)):
+        for topic, place in (("the route or goal", self.task.place), ("wind", self._place_wind)):
             try:
                 place(self.frames)
             except InputError as error:
@@ -104,7 +104,8 @@ class Inputs:
             except InputError as error:
                 raise type(error)(f"{topic}: {error}") from None
         reports = {topic: sensor.report for topic, sensor in self.sensors.items()}
-        reports |= {STATIC: self.map.report, MARKERS: self.markers.report, f"moving {MARKERS}": self.markers.moving}
+        reports |= {STATIC: self.map.report, MARKERS: self.markers.report}
+        reports |= {f"moving {MARKERS} {lane}": report for lane, report in self.markers.moving.items()}
         return {source: report for source, report in reports.items() if report is not None}
 
     def required(self) -> dict[str, float | None]:
@@ -113,13 +114,13 @@ class Inputs:
         stamps = {topic: sensor.stamp for topic, sensor in self.sensors.items() if sensor.present or topic in listed}
         if MARKERS in listed:
             stamps[MARKERS] = self.markers.stamp
-        # Whoever has only markers or detections need not say so.
+        # Whoever has only markers, detections or the autopilot's traffic need not say so.
         (cloud,) = NodeSettings.obstacle_topics
         alone = listed == (cloud,)
         if (alone or cloud in self.settings.optional_obstacle_topics) and not self.sensors[cloud].present:
             if DETECTIONS not in stamps and self.markers.stamp is not None:
                 stamps[MARKERS] = self.markers.stamp
-            if alone and (DETECTIONS in stamps or self.markers.stamp is not None):
+            if alone and stamps.keys() & {DETECTIONS, MARKERS, AUTOPILOT}:
                 del stamps[cloud]
         return stamps
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import atexit
 import os
 import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,15 +22,6 @@ def switch(name: str, text: str) -> bool:
     if text.lower() not in ("true", "false", "1", "0"):
         raise InputError(f"{name} must be true or false, not '{text}'")
     return text.lower() in ("true", "1")
-
-
-def parameter_file(name_or_path: str) -> Path:
-    """A shipped file by its name, or any by its path. `launch_ros` would fly on the defaults if it were missing."""
-    shipped = {path.stem: path for path in sorted(config_folder().glob("*.yaml"))}
-    path = shipped.get(name_or_path, Path(name_or_path).expanduser())
-    if not path.is_file():
-        raise InputError(f"params_file '{name_or_path}' is neither a file nor one of {', '.join(shipped)}")
-    return path
 
 
 def rviz_file(frame: str = "map", scenario: Scenario | None = None) -> str:

@@ -10,6 +10,7 @@ from cavf_guidance.core.parameters import Validated, parameter
 
 FIXED = ("obstacle_topics", "optional_obstacle_topics", "stamped_cmd_vel", "mission", "fence", "origin")
 OTHER_TOPICS = ("odom", "wind", "static_obstacles", "zones", "origin", "desired_course", "route", "goal_pose")
+AUTOPILOT = "autopilot_obstacles"  # the bridge's traffic and fence
 OUTPUTS = ("cmd_vel", "field_heading", "markers")
 
 
@@ -28,7 +29,7 @@ class NodeSettings(Validated):
     )
     obstacle_topics: tuple[str, ...] = parameter(("obstacles",), "Point clouds, each of which must keep coming.")
     optional_obstacle_topics: tuple[str, ...] = parameter(
-        (), "Point clouds that must keep coming only once they have had a publisher."
+        (AUTOPILOT,), "Point clouds that must keep coming only once they have had a publisher."
     )
     default_radius: float = parameter(0.5, "The radius of a point in a cloud that gives none.", "m", minimum=0)
     height_band: float = parameter(
@@ -54,7 +55,7 @@ class NodeSettings(Validated):
         for topic in (*self.obstacle_topics, *self.optional_obstacle_topics):
             if topic in OTHER_TOPICS + OUTPUTS:
                 raise InputError(f"'{topic}' has another use and cannot be a sensor's topic", "obstacle_topics")
-        if self.obstacle_timeout and not self.obstacle_topics and not self.optional_obstacle_topics:
+        if self.obstacle_timeout and not self.obstacle_topics and set(self.optional_obstacle_topics) <= {AUTOPILOT}:
             raise InputError(
                 "obstacle_topics is empty; to fly without a live sensor set obstacle_timeout to 0", "obstacle_topics"
             )

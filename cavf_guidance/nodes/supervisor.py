@@ -16,13 +16,14 @@ from cavf_guidance.nodes.frames import FrameError, Lookup
 from cavf_guidance.nodes.inputs import Inputs
 from cavf_guidance.nodes.notices import Notices
 from cavf_guidance.nodes.odometry import Pose, vehicle_state
-from cavf_guidance.nodes.settings import NodeSettings
+from cavf_guidance.nodes.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.nodes.states import State, Tick
 
 NO_LIMIT = (
     "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
     "set max_turn_rate or max_bank_angle"
 )
+NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
 
 
 class Supervisor:
@@ -87,7 +88,10 @@ class Supervisor:
         if now - pose.stamp > settings.odom_timeout:
             return self._silent(State.ODOM_STALE, "odom", settings.odom_timeout)
         self.reports, blind = inputs.place(now, pose), ""
-        for topic, stamp in inputs.required().items() if settings.obstacle_timeout else ():
+        required = inputs.required() if settings.obstacle_timeout else {}
+        if required.keys() == {AUTOPILOT}:
+            self.notices.add(NO_SENSOR, now)
+        for topic, stamp in required.items():
             if stamp is None:
                 return self._silent(State.WAITING_FOR_OBSTACLES, topic)
             if now - stamp > settings.obstacle_timeout:

@@ -59,6 +59,27 @@ def test_velocities_are_estimated_from_shuffled_positions(ids):
     assert np.abs(tracked.velocities - (6, -3)).max() < 1
 
 
+def test_obstacle_that_stops_is_seen_to_stop_though_its_reports_are_then_all_alike():
+    guidance = plane()
+    for k in range(30):
+        command = guidance.step(k / 10, AT_ORIGIN, Obstacles([(300, 1.5 * min(k - 20, 0))], 15), 0)
+    assert command.clearance == pytest.approx(285, abs=0.01)
+
+
+def test_scan_held_between_slow_scans_is_not_taken_for_a_stop():
+    guidance = plane()
+    for k in range(46):
+        guidance.step(k / 10, AT_ORIGIN, Obstacles([(300, 15 * (k // 10))], 15, ids=[1]), 0)
+    assert guidance.view().obstacles.positions[0] == pytest.approx((300, 67.5), abs=1)
+
+
+def test_false_detections_far_apart_do_not_lengthen_the_memory():
+    guidance = plane()
+    for k in range(241):
+        command = guidance.step(k / 10, AT_ORIGIN, Obstacles([(300 + k, 10)], 5) if k in (0, 200) else Obstacles(), 0)
+    assert command.clearance == math.inf
+
+
 def test_sources_may_use_the_same_ids():
     guidance = plane()
     reports = {"radar": Obstacles([(300, 0)], 40, ids=[1]), "camera": Obstacles([(0, 200)], 10, ids=[1])}
@@ -142,6 +163,7 @@ def test_bad_row_costs_only_that_row_and_is_counted(law):
         (lambda: plane().step(math.inf, AT_ORIGIN), "time must be a finite"),
         (lambda: plane().step(0, AT_ORIGIN, [(1, 2)]), "obstacles must be an Obstacles"),
         (lambda: plane().step(0, AT_ORIGIN, None, math.nan), "desired_course must be a finite"),
+        (lambda: plane().set_zones(Circle((0, 0), 1)), "zones must be a list"),
         (lambda: Route([]), "a route needs 1 to"),
         (lambda: Polygon([(0, 0), (1, 1), (0, 0)]), "a polygon needs 3"),
     ],

@@ -8,6 +8,7 @@ from flying import FACTS, PLANE, TURN_RADIUS, disc, flight, path, row
 
 from cavf_guidance import Circle, Guidance, GuidanceConfig, Polygon, Route, Status, VehicleState
 from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.sim.scenario import SensorSpec
 
 U_FENCE = Polygon(
     [(-150, -150), (850, -150), (850, 650), (500, 650), (500, 150), (200, 150), (200, 650), (-150, 650)], True
@@ -94,6 +95,18 @@ def test_waypoint_that_cannot_be_reached_is_skipped_with_a_warning(trouble, why)
     progress = flown.samples[-1].command.route
     assert (flown.outcome, progress.reached, progress.skipped) == ("arrived", (1,), (0,))
     assert any(w.startswith("skipped waypoint 1 of 2") and why in w for w in flown.summary()["warnings"])
+
+
+@pytest.mark.parametrize(("speed", "skipped"), [(0, 1), (10, 0)])
+def test_obstacle_of_unknown_velocity_costs_a_waypoint_only_if_it_stays(speed, skipped):
+    crossing = disc(400, -10 * speed, 30, velocity=(0, speed))
+    flown = flight([crossing], route=[(400, 0), (700, 0)], sensor=SensorSpec(velocities=False))
+    assert (flown.outcome, flown.summary()["waypoints_skipped"]) == ("arrived", skipped)
+
+
+def test_published_law_keeps_its_side_on_a_route():
+    flown = flight([disc(500, 0, 40)], guidance={"law": "paper"}, route=[(900, 0)])
+    assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
 
 
 def test_waypoint_upwind_of_a_gale_is_given_up():

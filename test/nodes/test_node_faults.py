@@ -78,6 +78,13 @@ def test_the_autopilots_clear_sky_does_not_cover_for_silent_markers():
     assert "obstacle_markers" in rig.tick(3.1, odom=odom(), traffic=cloud()).cause
 
 
+def test_the_autopilots_traffic_is_avoided_by_default_and_is_a_sensor_by_itself():
+    rig = Rig()
+    assert rig.tick(odom=odom(), autopilot_obstacles=cloud([(200, 10, 40)])).command.turn_rate < 0
+    assert any("only the autopilot's traffic" in line for line in rig.log)
+    assert "autopilot_obstacles" in rig.fly(3.1).cause
+
+
 def without_orientation():
     message = odom()
     message.pose.pose.orientation = Quaternion(w=0.0)

@@ -10,7 +10,8 @@ import yaml
 
 from cavf_guidance import GuidanceConfig, InputError
 from cavf_guidance.core.parameters import build, declared, markdown_table
-from cavf_guidance.nodes.launching import parameter_file, rviz_file
+from cavf_guidance.files.shipped import parameter_file
+from cavf_guidance.nodes.launching import rviz_file
 from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.nodes.simulation import SimulatorSettings, guidance_parameters
 from cavf_guidance.nodes.states import State

@@ -64,6 +64,20 @@ def test_latched_inputs_from_before_its_start_and_a_plain_twist(probe):
     probe.until(lambda: commands[-1].angular.z > 0, **CLEAR, goal_pose=goal(0, 3000))
 
 
+def test_latched_markers_from_before_its_start_and_a_map_that_is_not_latched(probe):
+    probe.say(probe.LATCHED, obstacle_markers=markers(marker()))
+    probe.add(GuidanceNode, **PATIENT)
+    probe.until(lambda: probe.health.get("obstacles") == "1", **CLEAR)
+    probe.until(lambda: probe.health["obstacles"] == "2", **CLEAR, static_obstacles=cloud([(0, 300, 40)]))
+
+
+def test_a_second_publisher_on_a_sensors_topic_is_warned_of(probe):
+    node = probe.add(GuidanceNode, **PATIENT)
+    probe.node.create_publisher(type(cloud()), "obstacles", 1)
+    probe.until(lambda: any("several publishers" in text for text in probe.health.values()), **CLEAR)
+    assert node.count_publishers(node.resolve_topic_name("obstacles")) == 2
+
+
 def test_a_sensor_that_is_there_but_silent_is_waited_for(probe):
     probe.add(GuidanceNode, **PATIENT, optional_obstacle_topics=["camera"])
     probe.until_state("active", **CLEAR)

@@ -63,6 +63,22 @@ def test_a_marker_that_moves_is_tracked_and_one_that_stops_stays_put():
     assert rig.fly(10).command.clearance == pytest.approx(math.hypot(200, 71) - 10)
 
 
+def test_movers_that_come_in_separate_arrays_are_each_tracked():
+    rig = Rig()
+    for step in range(30):
+        rig.fly(0.05, obstacle_markers=markers(marker(1, (200, -100 + step))))
+        rig.fly(0.05, obstacle_markers=markers(marker(2, (300 - step / 2, 150))))
+    velocities = sorted(rig.supervisor.guidance.view().obstacles.velocities.tolist())
+    assert velocities == [pytest.approx([-5, 0], abs=0.2), pytest.approx([0, 10], abs=0.2)]
+
+
+def test_a_mover_that_falls_silent_counts_where_it_was_last_put():
+    rig = Rig()
+    for step in range(30):
+        discs_after(rig, marker(1, (200 + step, 0)))
+    assert rig.fly(0.5).command.clearance == pytest.approx(219)
+
+
 def test_a_body_frame_marker_stays_where_it_was_seen_unless_it_is_locked():
     rig = Rig()
     discs_after(rig, marker(1, frame="base_link"), marker(2, (0, 90), frame="base_link", frame_locked=True))
