@@ -22,7 +22,7 @@ from cavf_guidance.nodes.supervisor import Supervisor  # noqa: E402
 PERIOD, SPEED, STEPS_PER_REPORT = 0.02, 20.0, 10
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--steps", type=int, default=1_000_000)
     steps = parser.parse_args().steps

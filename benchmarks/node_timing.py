@@ -44,12 +44,12 @@ NODES = {
 }
 
 
-def megabytes(pid, file, *keys):
+def megabytes(pid: int | str, file: str, *keys: str) -> float:
     lines = [line.split() for line in Path(f"/proc/{pid}/{file}").read_text().splitlines()]
     return sum(int(words[1]) for words in lines if words[0].rstrip(":") in keys) * 1024 / 1e6
 
 
-def memory_of(pid):
+def memory_of(pid: int) -> tuple[float, float, float]:
     """Its peak resident memory; then its drawing process's, and what of that is not libraries shared with it."""
     children = [child for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
     peak = sum(megabytes(child, "status", "VmHWM") for child in children)
@@ -57,7 +57,7 @@ def memory_of(pid):
     return megabytes(pid, "status", "VmHWM"), peak, own
 
 
-def measure(arguments, count, seconds):
+def measure(arguments: list[str], count: int, seconds: float) -> tuple[np.ndarray, int, tuple[float, float, float]]:
     """Intervals between commands, the number of drawings, and peak memory."""
     node, rng = rclpy.create_node("load"), np.random.default_rng(0)
     side = 190.0 * math.sqrt(count)
@@ -69,13 +69,13 @@ def measure(arguments, count, seconds):
     sent, drawings, began = [], [], time.time()
     odom_out, cloud_out = node.create_publisher(Odometry, "odom", 1), node.create_publisher(PointCloud2, "obstacles", 1)
 
-    def send_odom():
+    def send_odom() -> None:
         odom = Odometry(child_frame_id="base_link")
         odom.header.frame_id, odom.header.stamp = "map", node.get_clock().now().to_msg()
         odom.pose.pose.position.x, odom.twist.twist.linear.x = SPEED * (time.time() - began), SPEED
         odom_out.publish(odom)
 
-    def send_cloud():
+    def send_cloud() -> None:
         now = time.time()
         cloud_out.publish(
             cloud_message(
@@ -101,7 +101,7 @@ def measure(arguments, count, seconds):
     return np.diff([moment for moment in sent if moment >= start]), sum(moment >= start for moment in drawings), memory
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=10.0, help="of each node in each round")

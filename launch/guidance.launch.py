@@ -8,7 +8,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.nodes.launching import rviz_file, switch
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 TOPICS = (
     *("odom", "obstacles", "obstacle_markers", "detections", "static_obstacles", "zones", "wind", "origin"),
@@ -26,7 +26,7 @@ ARGUMENTS = {
 }
 
 
-def nodes(context):
+def nodes(context: LaunchContext) -> list[Node]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     clock = {"use_sim_time": switch("use_sim_time", given["use_sim_time"])}
     aircraft = [str(parameter_file(given["params_file"]))] if given["params_file"] else []
@@ -42,6 +42,6 @@ def nodes(context):
     return actions
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     declared = (DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in ARGUMENTS.items())
     return LaunchDescription([*declared, OpaqueFunction(function=nodes)])

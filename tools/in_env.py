@@ -6,6 +6,8 @@ A sourced ROS 2 is used if there is one; otherwise its pinned wheels are install
 installed outside the repository's .venv folders.
 """
 
+from __future__ import annotations
+
 import hashlib
 import os
 import shutil
@@ -18,15 +20,15 @@ REQUIREMENTS = ROOT / "requirements"
 DEMO_IMPORTS = "numpy, yaml, matplotlib, tqdm, geographiclib"
 
 
-def say(text):
+def say(text: str) -> None:
     print(f"set-up: {text}", file=sys.stderr, flush=True)
 
 
-def succeeds(*command):
+def succeeds(*command: str) -> bool:
     return subprocess.run(command, capture_output=True).returncode == 0
 
 
-def ros_python():
+def ros_python() -> str | None:
     """The interpreter of a sourced ROS 2, which need not be the first on the path."""
     if not os.environ.get("AMENT_PREFIX_PATH"):
         return None
@@ -39,7 +41,7 @@ def ros_python():
     return None
 
 
-def create(folder, base, with_ros):
+def create(folder: Path, base: str, with_ros: bool) -> Path | None:
     """The environment's interpreter, or None if it cannot be made."""
     python = folder / "bin" / "python"
     if python.exists() and (folder / "bin" / "pip").exists():
@@ -55,7 +57,7 @@ def create(folder, base, with_ros):
     return python
 
 
-def install(python, name):
+def install(python: Path, name: str) -> bool:
     """Install requirements/NAME.txt, unless these very requirements were installed before."""
     folder, files = python.parents[1], sorted(REQUIREMENTS.glob("*.txt"))
     done, digest = folder / f"installed-{name}", hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()
@@ -72,7 +74,7 @@ def install(python, name):
     return True
 
 
-def prepare(purpose):
+def prepare(purpose: str) -> str | Path:
     """The interpreter to use."""
     ros = ros_python()
     base, distro = ros or sys.executable, os.environ.get("ROS_DISTRO", "ros")
@@ -92,7 +94,7 @@ def prepare(purpose):
     sys.exit(f"set-up: cannot install requirements/{purpose}.txt; {cure}")
 
 
-def main():
+def main() -> None:
     if len(sys.argv) < 3 or sys.argv[1] not in ("demo", "test"):
         sys.exit(__doc__)
     if sys.version_info < (3, 10):  # noqa: UP036
