@@ -11,7 +11,7 @@ from cavf_guidance.nodes.isolation import localhost_only
 from cavf_guidance.nodes.launching import rviz_file, switch
 from cavf_guidance.nodes.simulation import guidance_parameters
 from cavf_guidance.sim.scenario_file import load_scenario
-from launch import LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 
 ARGUMENTS = {
     "scenario": ("fixed_wing", "A shipped scenario's name, a scenario file or a ground-station mission"),
@@ -27,7 +27,7 @@ ARGUMENTS = {
 }
 
 
-def nodes(context: LaunchContext) -> list[Node]:
+def nodes(context: LaunchContext) -> list[Action]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     on = {name: switch(name, given[name]) for name, (default, _) in ARGUMENTS.items() if default in ("true", "false")}
     files = {name: os.path.expanduser(given[name]) for name in ("scenario", "fence", "plot")}
