@@ -27,7 +27,8 @@ from cavf_guidance.nodes.clouds import cloud_message
 from cavf_guidance.nodes.isolation import private_domain
 from tools.sitl_pilot import Pilot, Sample, loopback_only
 
-TURN_RATE, TURN_TIME, STEADY_TIME = 0.2, 20.0, 10.0  # rad/s; s, of which the last are steady
+# A whole circle is measured: over less, the wander of an estimator's course reads as an error in the turn.
+TURN_RATE, TURN_TIME, STEADY_TIME = 0.2, 41.0, 31.0  # rad/s; s, of which the last are steady
 MULTICOPTER_SPEED = 5.0  # m/s
 MEETING_TIME, PASSING_TIME = 20.0, 15.0  # s until an obstacle would be hit, and s flown after that
 RADIUS, TRAFFIC_RADIUS = {True: 40.0, False: 10.0}, {True: 50.0, False: 15.0}  # m, for wings and for rotors
