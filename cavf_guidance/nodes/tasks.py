@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cavf_guidance.core.airspace import MAX_ZONES
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, finite
 from cavf_guidance.core.route import MAX_WAYPOINTS, Route
@@ -18,7 +19,6 @@ from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.nodes.sources import REFRESH
 from cavf_guidance.nodes.zone_markers import placed_zone, read_zone
 
-MAX_ZONES = 1000
 NO_FIX = -1
 
 
