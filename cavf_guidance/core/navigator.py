@@ -37,9 +37,10 @@ class Navigator:
         self._start: complex | None = None  # of the present leg
         self._way: list[complex] = []  # the corners of a detour, then the waypoint
         self._misses, self._going_around = 0, False
-        self._closest, self._closest_at = math.inf, 0.0
+        self._closest, self._flown = math.inf, 0.0  # the least distance to the next corner, and the way flown since
+        self._last: tuple[float, complex] | None = None
         self._occupancy = Occupancy()
-        self._orbit = (0j, 1.0)  # centre, and +1 for counter-clockwise
+        self._orbit = 0j  # its centre
 
     def replan(self) -> None:
         """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
@@ -50,26 +51,29 @@ class Navigator:
     ) -> tuple[str, ...]:
         """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped."""
         here, warnings = complex(state.x, state.y), []
+        if self._last:
+            # Patience is spent only in flight, not on the ground or across a gap in the steps.
+            elapsed = min(max(time - self._last[0], 0), scales.response)
+            self._flown += min(abs(here - self._last[1] - complex(*state.wind) * elapsed), scales.speed * elapsed)
+        self._last = time, here
         for _ in range(MOST_PER_STEP):
             if (target := self.progress.target) is None:
                 break
             waypoint = self._waypoints[target]
-            trouble = None if self._way else self._plan(time, state, waypoint, airspace, scales)
+            trouble = self._stuck(here, scales) if self._way else self._plan(state, waypoint, airspace, scales)
             if not trouble and self._occupancy.is_taken(time, waypoint, here, reports, scales):
                 trouble = "it lies inside an obstacle or its margin"
-            if not trouble and self._passed_corner(state, target, scales):
-                if self._way:
-                    continue
-            elif not trouble and not (trouble := self._stuck(time, here, scales)):
-                if self._way:
-                    break
-                continue
             if trouble:
                 warnings.append(f"skipped waypoint {target + 1} of {len(self._waypoints)}: {trouble}")
-            self._next(state, target, bool(trouble), scales)
+                self._next(here, target, skipped=True)
+            elif self._passed_corner(state, target, scales):
+                if not self._way:
+                    self._next(here, target, skipped=False)
+            elif self._way:  # else a go-around has ended, and the way is planned anew
+                break
         return tuple(warnings)
 
-    def _plan(self, time: float, state: VehicleState, end: complex, airspace: Airspace, scales: Scales) -> str | None:
+    def _plan(self, state: VehicleState, end: complex, airspace: Airspace, scales: Scales) -> str | None:
         if self._start is None:
             self._start = complex(state.x, state.y)
         if airspace.nearest(end)[0] < scales.margin:
@@ -77,7 +81,7 @@ class Navigator:
         least = scales.margin + scales.buffer + OVERLAP * airspace.spacing(scales)
         radius = turn_radius(state, scales)
         self._way = detour(airspace, self._start, end, (least + radius / 2, least + radius / 6, least)) or []
-        self._closest, self._closest_at = math.inf, time
+        self._closest = math.inf
         return None if self._way else "the zones leave no way to it"
 
     def _passed_corner(self, state: VehicleState, target: int, scales: Scales) -> bool:
@@ -105,18 +109,16 @@ class Navigator:
         self._misses, self._going_around = self._misses + 1, True
         return False
 
-    def _stuck(self, time: float, here: complex, scales: Scales) -> str | None:
+    def _stuck(self, here: complex, scales: Scales) -> str | None:
         if self._misses > MOST_MISSES:
             return "every approach to it was turned away"
-        if not self._way:
-            return None
         distance = abs(self._way[0] - here)
-        if distance < self._closest - scales.margin or time < self._closest_at:
-            self._closest, self._closest_at = distance, time
-        patience = 2 * math.tau * scales.response + 3 * self._closest / scales.speed
-        return "the aircraft comes no nearer to it" if time - self._closest_at > patience else None
+        if distance < self._closest - scales.margin:
+            self._closest, self._flown = distance, 0.0
+        patience = 2 * math.tau * scales.speed * scales.response + 3 * self._closest
+        return "the aircraft comes no nearer to it" if self._flown > patience else None
 
-    def _next(self, state: VehicleState, target: int, skipped: bool, scales: Scales) -> None:
+    def _next(self, here: complex, target: int, skipped: bool) -> None:
         progress, following = self.progress, target + 1 if target + 1 < len(self._waypoints) else None
         self._way, self._misses, self._going_around = [], 0, False
         self._occupancy = Occupancy()
@@ -125,7 +127,7 @@ class Navigator:
         else:
             self.progress = RouteProgress(following, (*progress.reached, target), progress.skipped)
         if following is None:
-            self._orbit = (complex(state.x, state.y) if skipped else self._waypoints[target], -1.0)
+            self._orbit = here if skipped else self._waypoints[target]
 
     def goal(self, state: VehicleState, scales: Scales) -> tuple[float, Goal]:
         """The course to hold now, and the same as a goal for the law."""
@@ -146,9 +148,8 @@ class Navigator:
     def _course(self, here: complex, state: VehicleState, radius: float, scales: Scales) -> float:
         settle = radius / 2 + 2 * scales.speed * scales.delay  # the length over which an offset dies away
         if self.progress.finished:
-            centre, sense = self._orbit
-            beyond = abs(here - centre) - (1.3 * radius + 2 * scales.speed * scales.delay)
-            return wrap(direction(here - centre) + sense * (math.pi / 2 + math.atan(beyond / settle)))
+            beyond = abs(here - self._orbit) - (1.3 * radius + 2 * scales.speed * scales.delay)
+            return wrap(direction(here - self._orbit) - math.pi / 2 - math.atan(beyond / settle))
         if not self._way or self._start is None or not (leg := self._way[0] - self._start):
             return state.heading
         if self._going_around:

@@ -109,6 +109,12 @@ def test_published_law_keeps_its_side_on_a_route():
     assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
 
 
+def test_waiting_on_the_ground_costs_no_waypoint():
+    guidance = Guidance(GuidanceConfig(**FACTS))
+    guidance.follow(Route([(200, 0)]))
+    assert [guidance.step(time, VehicleState(0, 0, 0, 20)).route.target for time in range(300)] == [0] * 300
+
+
 def test_waypoint_upwind_of_a_gale_is_given_up():
     assert flight(route=[(200, 0)], wind=(-25, 0)).summary()["waypoints_skipped"] == 1
 
