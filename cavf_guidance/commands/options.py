@@ -11,7 +11,7 @@ from typing import Any
 
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.parameters import declared, unknown_name
+from cavf_guidance.core.parameters import TYPO, declared, unknown_name
 from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.files.text import read_text, refusal
 from cavf_guidance.files.yaml_file import Table, parse_yaml
@@ -21,7 +21,6 @@ from cavf_guidance.sim.scenario_file import check_length, read_scenario
 
 SECTION = "ros__parameters"
 UNSET = ("", "auto")  # as on the nodes, since ROS has no null
-TYPO = 0.8  # in a parameter file, a name this like one of the guidance's is a slip; any other is the node's own
 
 
 def add_guidance_options(parser: argparse.ArgumentParser) -> None:

@@ -114,13 +114,7 @@ class Guidance:
         heading, headway = heading_for_course(self._course, state.airspeed, state.wind)
         steering = self._law.steer(time, state, reports, walls, goal or Goal(Flow(heading, 0.0), heading))
 
-        clearance, status = min(steering.clearance, zone_clearance), steering.status
-        if clearance < 0:
-            status = Status.INSIDE_OBSTACLE
-        elif status is not Status.NO_ESCAPE:
-            status = (
-                Status.INSIDE_MARGIN if clearance < config.margin else status if headway else Status.WIND_TOO_STRONG
-            )
+        clearance = min(steering.clearance, zone_clearance)
         if rejected := sum([report.rejected for report in reports.values()]):
             warnings += (f"left out {rejected} obstacles with a negative radius or a number that is not finite",)
         limit = config.turn_limit(state.airspeed)
@@ -129,7 +123,7 @@ class Guidance:
             field_heading=wrap(steering.flow.heading),
             feedforward=steering.flow.turn_rate,
             clearance=clearance,
-            status=status,
+            status=_gravest(steering.status, clearance, config.margin, headway),
             overridden=steering.overridden,
             desired_course=self._course,
             route=self._navigator.progress if self._navigator else None,
@@ -158,6 +152,17 @@ class Guidance:
     def view(self) -> View:
         """The last step's obstacles, field and escape path."""
         return self._law.view()
+
+
+def _gravest(status: Status, clearance: float, margin: float, headway: bool) -> Status:
+    """The law's own status, unless a graver one holds."""
+    if clearance < 0:
+        return Status.INSIDE_OBSTACLE
+    if status is Status.NO_ESCAPE:
+        return status
+    if clearance < margin:
+        return Status.INSIDE_MARGIN
+    return status if headway else Status.WIND_TOO_STRONG
 
 
 def _checked(config: GuidanceConfig) -> GuidanceConfig:

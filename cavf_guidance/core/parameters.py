@@ -21,6 +21,7 @@ T = TypeVar("T")
 Point = tuple[float, float]
 LARGEST = 1e9  # beyond any distance, speed or rate on Earth, and safe to square
 REQUIRED: Any = MISSING
+TYPO = 0.8  # in a parameter file, a name this like one of ours is a slip; any other may be for another node
 
 
 @dataclass(frozen=True)

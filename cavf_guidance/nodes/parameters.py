@@ -15,12 +15,11 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.parameters import Parameter, build, declared, unknown_name
+from cavf_guidance.core.parameters import TYPO, Parameter, build, declared, unknown_name
 
 T = TypeVar("T")
 UNSET = ("auto", "null", "")  # ROS reads even a null as text
 BUILT_IN = ("use_sim_time", "start_type_description_service")
-TYPO = 0.8  # a name this like one of ours is a slip; any other may be for another node, through `/**`
 
 
 class Parameters:
