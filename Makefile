@@ -9,7 +9,7 @@ demo:
 	@$(IN_ENV) demo -m cavf_guidance demo "$(SCENARIO)" $(ARGS)
 
 test:
-	@$(IN_ENV) test -m pytest $(ARGS)
+	@$(IN_ENV) test -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 lint:
 	@$(IN_ENV) test -m ruff check .

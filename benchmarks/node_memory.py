@@ -15,9 +15,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from cavf_guidance import GuidanceConfig, Obstacles  # noqa: E402
-from cavf_guidance.nodes.clouds import cloud_message  # noqa: E402
-from cavf_guidance.nodes.settings import NodeSettings  # noqa: E402
-from cavf_guidance.nodes.supervisor import Supervisor  # noqa: E402
+from cavf_guidance.nodes.writers import cloud_message  # noqa: E402
+from cavf_guidance.supervisor.settings import NodeSettings  # noqa: E402
+from cavf_guidance.supervisor.supervisor import Supervisor  # noqa: E402
 
 PERIOD, SPEED, STEPS_PER_REPORT = 0.02, 20.0, 10
 

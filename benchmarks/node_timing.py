@@ -23,8 +23,8 @@ from visualization_msgs.msg import MarkerArray
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from cavf_guidance import Obstacles  # noqa: E402
-from cavf_guidance.nodes.clouds import cloud_message  # noqa: E402
-from cavf_guidance.nodes.isolation import private_domain  # noqa: E402
+from cavf_guidance.launching.isolation import private_domain  # noqa: E402
+from cavf_guidance.nodes.writers import cloud_message  # noqa: E402
 
 PERIOD, REPORT_PERIOD, SPEED, SETTLING = 0.02, 0.1, 20.0, 3.0
 EMPTY_NODE = f"""

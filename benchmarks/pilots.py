@@ -1,4 +1,4 @@
-"""The methods that are compared. Each is told the same facts and the same reports, and steers for the course east."""
+"""The methods that are compared. Each is given the same configuration and reports, and steers for the course east."""
 
 from __future__ import annotations
 

@@ -1,13 +1,18 @@
 """Collision avoidance vector fields for UAVs."""
 
+import sys
+
 from cavf_guidance.core.command import Command, RouteProgress, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
-from cavf_guidance.core.route import Route
+from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.navigation.zones import Circle, Polygon
 from cavf_guidance.core.view import View
-from cavf_guidance.core.zones import Circle, Polygon
+from cavf_guidance.moved import FormerNames
+
+sys.meta_path.append(FormerNames())
 
 __all__ = [
     "Circle",

@@ -1,4 +1,4 @@
-# A small fixed-wing. These are facts about an aircraft, not tuning: replace them with your own.
+# A small fixed-wing. These figures describe an aircraft and are not tuning: replace them with your own.
 /**:
   ros__parameters:
     cruise_speed: 20.0      # m/s through the air

@@ -1,4 +1,4 @@
-# A multicopter flying forward at a steady speed. These are facts about an aircraft, not tuning: replace them with your own.
+# A multicopter flying forward at a steady speed. These figures describe an aircraft and are not tuning: replace them with your own.
 /**:
   ros__parameters:
     cruise_speed: 5.0       # m/s through the air

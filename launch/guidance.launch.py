@@ -7,7 +7,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from cavf_guidance.files.shipped import parameter_file
-from cavf_guidance.nodes.launching import rviz_file, switch
+from cavf_guidance.launching.arguments import switch
+from cavf_guidance.launching.rviz import rviz_file
 from launch import LaunchContext, LaunchDescription
 
 TOPICS = (

@@ -1,6 +1,6 @@
 """The guidance node and the MAVROS adapter, beside a MAVROS that is running already."""
 
-from cavf_guidance.nodes.autopilot_launch import launch_description
+from cavf_guidance.launching.autopilot import launch_description
 from launch import LaunchDescription
 
 NAMESPACE = "Where MAVROS's topics and services are; by default mavros"

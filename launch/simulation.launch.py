@@ -7,9 +7,10 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironment
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cavf_guidance.nodes.isolation import localhost_only
-from cavf_guidance.nodes.launching import rviz_file, switch
-from cavf_guidance.nodes.simulation import guidance_parameters
+from cavf_guidance.launching.arguments import switch
+from cavf_guidance.launching.isolation import localhost_only
+from cavf_guidance.launching.rviz import rviz_file
+from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.sim.scenario_file import load_scenario
 from launch import Action, LaunchContext, LaunchDescription
 

@@ -23,8 +23,8 @@ import numpy as np
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.files.shipped import config_folder
-from cavf_guidance.nodes.clouds import cloud_message
-from cavf_guidance.nodes.isolation import private_domain
+from cavf_guidance.launching.isolation import private_domain
+from cavf_guidance.nodes.writers import cloud_message
 from tools.sitl_pilot import Pilot, Sample, loopback_only
 
 # A whole circle is measured: over less, the wander of an estimator's course reads as an error in the turn.

@@ -14,7 +14,7 @@ from cavf_guidance.autopilot.address import Address, parse_address
 from cavf_guidance.autopilot.frames import ARDUPILOT_EARTH_RADIUS, PX4_EARTH_RADIUS
 from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.nodes.mavlink_link import Link
+from cavf_guidance.nodes.connection import Connection
 
 HEIGHT = 50.0  # m, to take off to
 GROUND_STATION = 255
@@ -45,7 +45,7 @@ class Pilot:
         self.latest: dict[str, Any] = {}
         self.track: list[Sample] = []
         self._recorded_at = time.monotonic()
-        self._link = Link(address, print)
+        self._connection = Connection(address, print)
         self._mavlink = mavlink.MAVLink(self, GROUND_STATION, mavlink.MAV_COMP_ID_MISSIONPLANNER)
         self._mavlink.robust_parsing = True
         threading.Thread(target=self._listen, daemon=True).start()
@@ -76,7 +76,7 @@ class Pilot:
         return [sample for sample in self.track if sample.time >= start]
 
     def write(self, packet: bytes) -> None:
-        self._link.write([packet])
+        self._connection.write([packet])
 
     def wait(self, what: str, done: Callable[[], bool], timeout: float, ask: Callable[[], None] | None = None) -> None:
         for tick in range(round(timeout * 10)):
@@ -141,7 +141,7 @@ class Pilot:
     def _listen(self) -> None:
         greeted = -math.inf
         while True:
-            for data in self._link.read(time.monotonic()):
+            for data in self._connection.read(time.monotonic()):
                 for message in self._mavlink.parse_buffer(data) or ():
                     if message.get_srcComponent() == mavlink.MAV_COMP_ID_AUTOPILOT1:
                         self._hear(message)

@@ -17,7 +17,7 @@ FIXED = (
 
 
 @dataclass(frozen=True)
-class HelmConfig(Validated):
+class SteeringConfig(Validated):
     bank_limit: float = parameter(
         0.7, "No setpoint asks for more bank, or for a tighter turn than this bank gives.", "rad", above=0, maximum=1.2
     )
@@ -55,7 +55,7 @@ class HelmConfig(Validated):
 
 
 @dataclass(frozen=True)
-class BridgeConfig(HelmConfig):
+class BridgeConfig(SteeringConfig):
     connection: str = parameter(
         "udpin:127.0.0.1:14540", "`udpin:HOST:PORT`, `udpout:HOST:PORT`, `tcp:HOST:PORT` or `/dev/DEVICE[,BAUD]`."
     )
@@ -83,5 +83,5 @@ class BridgeConfig(HelmConfig):
 
 
 @dataclass(frozen=True)
-class AdapterConfig(HelmConfig):
+class AdapterConfig(SteeringConfig):
     mavros_namespace: str = parameter("mavros", "Where MAVROS's topics and services are.")

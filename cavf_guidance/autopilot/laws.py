@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from cavf_guidance.autopilot.config import HelmConfig
+from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.frames import Vector
 from cavf_guidance.autopilot.motion import MOVING, SMOOTHING, Change, Motion, approach, clamp
 from cavf_guidance.autopilot.vehicles import Vehicle
@@ -63,7 +63,7 @@ def neutral(vehicle: Vehicle, motion: Motion) -> Path:
 class Law:
     """One engagement: the height to hold, and the turn that is measured beside the one to be expected by now."""
 
-    def __init__(self, vehicle: Vehicle, config: HelmConfig, motion: Motion) -> None:
+    def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion) -> None:
         self.vehicle, self.config = vehicle, config
         self.height = motion.position[2]
         self.measured = self.expected = 0.0
@@ -93,7 +93,7 @@ class FixedWingLaw(Law):
     weaken the right turn that follows.
     """
 
-    def __init__(self, vehicle: Vehicle, config: HelmConfig, motion: Motion, sign: float) -> None:
+    def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion, sign: float) -> None:
         super().__init__(vehicle, config, motion)
         self.sign = sign
         self.scale, self.trim = 1 / config.turn_gain, 0.0
@@ -124,7 +124,7 @@ class MulticopterLaw(Law):
     course. The trims here turn with the aircraft.
     """
 
-    def __init__(self, vehicle: Vehicle, config: HelmConfig, motion: Motion) -> None:
+    def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion) -> None:
         super().__init__(vehicle, config, motion)
         self.course = motion.heading
         self.cruise = self.speed = motion.airspeed

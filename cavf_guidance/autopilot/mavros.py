@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from cavf_guidance.autopilot.arbiter import Altitude, Status
 from cavf_guidance.autopilot.frames import quaternion
-from cavf_guidance.autopilot.helm import Altitude, Status
 from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, ROLL_ONLY, Bank, Path
+from cavf_guidance.autopilot.mavlink.telemetry import WIND_TIMEOUT
 from cavf_guidance.autopilot.motion import usable
-from cavf_guidance.autopilot.telemetry import WIND_TIMEOUT
 from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.parameters import Point
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.zones import Circle, Zone
-from cavf_guidance.nodes.clouds import FLOAT64, cloud_columns
-from cavf_guidance.nodes.figures import Figure
-from cavf_guidance.nodes.inputs import CLOUD, MARKER_ARRAY
-from cavf_guidance.nodes.marker_rules import ADD, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, TEXT
-from cavf_guidance.nodes.zone_markers import KEEP_IN
+from cavf_guidance.drawing.figures import Figure
+from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
+from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, TEXT
+from cavf_guidance.messages.zone_markers import KEEP_IN
 from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.supervisor.inputs import CLOUD, MARKER_ARRAY
 
 FRAME, BODY_FRAME = "map", "base_link"
 Message = tuple[str, dict[str, Any]]

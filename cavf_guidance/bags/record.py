@@ -13,13 +13,14 @@ from cavf_guidance.bags.messages import BODY_FRAME, FRAME, Message
 from cavf_guidance.bags.writer import BagWriter, new_bag
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.nodes import health, scene
-from cavf_guidance.nodes.settings import NodeSettings
-from cavf_guidance.nodes.simulation import guidance_parameters
-from cavf_guidance.nodes.states import State, Tick
+from cavf_guidance.drawing import scene
+from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.sim.flight import Sample
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.world import World, free_flight_time
+from cavf_guidance.supervisor import health
+from cavf_guidance.supervisor.settings import NodeSettings
+from cavf_guidance.supervisor.states import State, Tick
 
 START = 1.0  # s on the bag's clock: to ROS, a stamp of zero means "now"
 DRAWINGS = 200  # about; more of them would take longer than the flight itself

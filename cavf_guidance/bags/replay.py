@@ -21,14 +21,14 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.view import View
-from cavf_guidance.nodes.inputs import STATIC
-from cavf_guidance.nodes.odometry import vehicle_state
-from cavf_guidance.nodes.settings import NodeSettings
-from cavf_guidance.nodes.stamps import SKEW, seconds
-from cavf_guidance.nodes.states import State, Tick
-from cavf_guidance.nodes.supervisor import Supervisor
+from cavf_guidance.messages.stamps import SKEW, seconds
 from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of
 from cavf_guidance.report.words import number
+from cavf_guidance.supervisor.inputs import STATIC
+from cavf_guidance.supervisor.poses import vehicle_state
+from cavf_guidance.supervisor.settings import NodeSettings
+from cavf_guidance.supervisor.states import State, Tick
+from cavf_guidance.supervisor.supervisor import Supervisor
 
 MOST_STEPS = 1_000_000
 MOST_NOTES = 200

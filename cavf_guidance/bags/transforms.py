@@ -11,8 +11,8 @@ import numpy as np
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.nodes.geometry import IDENTITY, Transform, frame_name, rotation, vector
-from cavf_guidance.nodes.stamps import seconds
+from cavf_guidance.messages.geometry import IDENTITY, Transform, frame_name, rotation, vector
+from cavf_guidance.messages.stamps import seconds
 
 KEPT = 10.0  # s of history, as in tf2
 SAME_TIME = 1e-6  # s: a float holds a stamp no better

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.nodes.isolation import private_domain
-from cavf_guidance.nodes.simulation import guidance_parameters
+from cavf_guidance.launching.isolation import private_domain
+from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.report.files import PICTURES, check_target
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.scenario_file import read_scenario
@@ -56,10 +56,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fly_alone(scenario: Scenario, plot: Path) -> int:
-    from cavf_guidance.nodes.progress import Progress, result
     from cavf_guidance.report.plot import save_plot
     from cavf_guidance.report.simulated import fly_logged
     from cavf_guidance.sim.flight import Sample
+    from cavf_guidance.sim.progress import Progress, result
 
     bars: list[Progress] = []
 

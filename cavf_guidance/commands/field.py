@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.field import Disc
+from cavf_guidance.core.paper.field import Disc
 from cavf_guidance.core.parameters import Point, Validated, parameter
 from cavf_guidance.report.files import PICTURES, check_target, require
 

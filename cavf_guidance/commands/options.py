@@ -120,12 +120,12 @@ def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]
     values = guidance_values(args, also=["cruise_speed"])
     cruise_speed = values.pop("cruise_speed", 0)  # the node's parameter, where 0 keeps the present speed
     # Whoever states a fact of the airframe means the aircraft too, not only what the guidance believes.
-    facts = {name: value for name, value in values.items() if name in declared(Airframe)}
+    airframe = {name: value for name, value in values.items() if name in declared(Airframe)}
     if args.airspeed is not None or cruise_speed:
-        facts["airspeed"] = cruise_speed if args.airspeed is None else args.airspeed
+        airframe["airspeed"] = cruise_speed if args.airspeed is None else args.airspeed
     scenario = dataclasses.replace(
         scenario,
-        aircraft=dataclasses.replace(scenario.aircraft, **facts),
+        aircraft=dataclasses.replace(scenario.aircraft, **airframe),
         guidance={**scenario.guidance, **values},
         wind=args.wind or scenario.wind,
         seed=scenario.seed if args.seed is None else args.seed,

@@ -14,9 +14,9 @@ from cavf_guidance.commands import outputs
 from cavf_guidance.commands.options import add_guidance_options, guidance_values
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.parameters import build, declared
-from cavf_guidance.nodes.settings import NodeSettings
 from cavf_guidance.report import words
 from cavf_guidance.report.files import require
+from cavf_guidance.supervisor.settings import NodeSettings
 
 if TYPE_CHECKING:
     from cavf_guidance.bags.replay import Replay

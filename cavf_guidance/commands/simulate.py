@@ -67,8 +67,8 @@ def run(args: argparse.Namespace) -> int:
     summaries = [flight.summary() for flight in flights]
     if args.json:
         compared = {"compared": summaries[1]} if len(flights) > 1 else {}
-        facts = {"airspeed": scenario.aircraft.airspeed, "not_flown": not_flown}
-        print(json.dumps({**summaries[0], **facts, **compared}, allow_nan=False))
+        extra = {"airspeed": scenario.aircraft.airspeed, "not_flown": not_flown}
+        print(json.dumps({**summaries[0], **extra, **compared}, allow_nan=False))
     else:
         print(_table(scenario, summaries, not_flown))
     if args.csv:

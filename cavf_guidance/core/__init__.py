@@ -1,1 +1,1 @@
-"""The law: field, mixing, steering, escape check, tracks and routes. Needs numpy and nothing else."""
+"""`Guidance.step`, what it takes and returns, and what its parts share. Needs numpy and scipy alone."""

@@ -3,11 +3,7 @@
 from __future__ import annotations
 
 import enum
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
-
-from cavf_guidance.core.field import Flow
 
 
 class Status(str, enum.Enum):
@@ -50,22 +46,3 @@ class Command:
     desired_course: float = 0.0  # rad, over the ground: the one given, or the route's
     route: RouteProgress | None = None
     warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
-
-
-class Goal(NamedTuple):
-    """What a law is asked for, in headings through the air."""
-
-    free: Flow  # what to fly if nothing is in the way
-    aim: float  # straight to the goal; off a route's line it differs from `free`
-    time_to_go: float = math.inf  # until the next turn of the route, s
-
-
-class Steering(NamedTuple):
-    """A law's part of a command."""
-
-    turn_rate: float
-    flow: Flow
-    clearance: float
-    status: Status
-    overridden: bool = False
-    warnings: tuple[str, ...] = ()

@@ -40,7 +40,7 @@ class Airframe(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class GuidanceConfig(Airframe):
-    """Facts first; the field's own settings are derived from them unless given."""
+    """The aircraft and its sensor; the field's own settings are derived from them unless given."""
 
     law: str = parameter(
         "guarded", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")

@@ -6,21 +6,21 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 
-from cavf_guidance.core.airspace import Airspace
 from cavf_guidance.core.angles import direction, wrap
-from cavf_guidance.core.command import Command, Goal, Status
+from cavf_guidance.core.command import Command, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.field import Flow
-from cavf_guidance.core.guarded import GuardedLaw
+from cavf_guidance.core.guarded.law import GuardedLaw
 from cavf_guidance.core.inputs import LATEST, Obstacles, VehicleState, finite
-from cavf_guidance.core.navigator import Navigator
-from cavf_guidance.core.paper import PaperLaw
-from cavf_guidance.core.route import Route
+from cavf_guidance.core.law import Flow, Goal
+from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.navigation.navigator import Navigator
+from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.core.paper.law import PaperLaw
 from cavf_guidance.core.scales import derive, sensing_range
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
-from cavf_guidance.core.zones import Zone
 
 STANDSTILL = 1e-3  # m/s: a field has no direction at zero speed
 

@@ -103,9 +103,13 @@ class Obstacles:
         self.stamp = None if stamp is None else finite("stamp", stamp, LATEST)
         self.exact = exact
         self.rejected = 0
-        sizes, radii = np.abs(self.columns), self.columns[4]  # argmax and argmin find a NaN too, and cost least
-        if count and not (sizes.item(sizes.argmax()) <= LARGEST and radii.item(radii.argmin()) >= 0):
-            self._keep((sizes <= LARGEST).all(axis=0) & (radii >= 0))
+        columns, radii = self.columns, self.columns[4]  # argmax and argmin find a NaN too, and cost least
+        if count and not (
+            columns.item(columns.argmax()) <= LARGEST
+            and columns.item(columns.argmin()) >= -LARGEST
+            and radii.item(radii.argmin()) >= 0
+        ):
+            self._keep((np.abs(columns) <= LARGEST).all(axis=0) & (radii >= 0))
 
     def _keep(self, good: NDArray[np.bool_]) -> None:
         self.rejected = int((~good).sum())

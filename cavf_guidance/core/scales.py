@@ -1,4 +1,4 @@
-"""Every length, time and gain of the guarded law, derived from the facts of the aircraft. The constants are ratios."""
+"""Every length, time and gain of the guarded law, derived from the configuration. The constants are ratios."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ GAIN = 2.4  # K, in units of 1 / response
 REACH_RESPONSES = 6.0  # an obstacle matters this many responses ahead,
 REACH_RADII = 10.0  # and this many of its radii
 AT_REST = 0.15  # of the airspeed: a slower obstacle will not get out of the way in time
+MOST_PER_PERIOD = 0.5  # rad of turn, or share of an error mended, in one period: a sampled loop rings beyond it
+MOST_TURN_PER_DELAY = 2.0  # rad; a faster turn is over before it can be checked
+MOST_GAIN_PER_DELAY = 0.8  # leaves the loop about 45° of phase margin
+LEAST_MARGIN = 0.1  # of the distance flown in the delay, which no prediction is better than
+BUFFER_MARGINS, BUFFER_RESPONSES = 0.3, 0.025  # the field's tracking error, by margin and by distance in a response
 
 
 class Scales(NamedTuple):
@@ -28,11 +33,12 @@ class Scales(NamedTuple):
 
 def derive(config: GuidanceConfig, speed: float) -> Scales:
     delay = config.period + config.turn_lag + config.latency
-    turn_rate = min(config.turn_limit(speed), 0.5 / config.period, 2 / delay)
+    turn_rate = min(config.turn_limit(speed), MOST_PER_PERIOD / config.period, MOST_TURN_PER_DELAY / delay)
     response = delay + 1 / turn_rate
-    gain = config.gain or min(GAIN / response, 0.5 / config.period, 0.8 / delay)
-    margin = max(config.margin, 0.1 * speed * delay)
-    return Scales(speed, turn_rate, delay, response, gain, margin, 0.3 * margin + 0.025 * speed * response)
+    gain = config.gain or min(GAIN / response, MOST_PER_PERIOD / config.period, MOST_GAIN_PER_DELAY / delay)
+    margin = max(config.margin, LEAST_MARGIN * speed * delay)
+    buffer = BUFFER_MARGINS * margin + BUFFER_RESPONSES * speed * response
+    return Scales(speed, turn_rate, delay, response, gain, margin, buffer)
 
 
 def sensing_range(config: GuidanceConfig, speed: float, obstacle_speed: float) -> float:

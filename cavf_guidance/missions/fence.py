@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.zones import Circle, Polygon, Zone
+from cavf_guidance.core.navigation.zones import Circle, Polygon, Zone
 from cavf_guidance.missions.geodesy import Projection
 
 RETURN_POINT, POLYGON_IN, POLYGON_OUT, CIRCLE_IN, CIRCLE_OUT = FENCE_COMMANDS = range(5000, 5005)

@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.navigation.route import MAX_WAYPOINTS
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.route import MAX_WAYPOINTS
 from cavf_guidance.files.text import FilePath, refusal
 from cavf_guidance.missions.geodesy import checked_position
 from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, LAND, WAYPOINT, Contents, Item

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.route import Route
-from cavf_guidance.core.zones import Zone
 from cavf_guidance.files.text import FilePath, read_text, refusal
 from cavf_guidance.missions.fence import RETURN_POINT, FenceItem, fence_zones
 from cavf_guidance.missions.geodesy import LocalFrame, Projection

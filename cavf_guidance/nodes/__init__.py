@@ -1,1 +1,1 @@
-"""The ROS 2 nodes. `supervisor` and all that it imports need no ROS, so that a recorded flight can be replayed."""
+"""One thin rclpy shell for each executable, and what they share. Nothing else imports rclpy."""

@@ -14,13 +14,13 @@ from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ig
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
-from cavf_guidance.autopilot.helm import Helm, State
+from cavf_guidance.autopilot.arbiter import Arbiter, State
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.nodes.health import ERROR, OK, WARN
-from cavf_guidance.nodes.notices import Notices
+from cavf_guidance.messages.stamps import checked_stamp, set_stamp
 from cavf_guidance.nodes.runtime import LATCHED, live
-from cavf_guidance.nodes.stamps import checked_stamp, set_stamp
+from cavf_guidance.supervisor.health import ERROR, OK, WARN
+from cavf_guidance.supervisor.notices import Notices
 
 POLL_PERIOD = 0.02  # s
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
@@ -28,7 +28,7 @@ LEVELS = {State.STEERING: OK, State.STANDBY: OK, State.NOT_FLYING: OK, State.REF
 
 
 class AutopilotNode(Node):
-    helm: Helm
+    arbiter: Arbiter
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -42,13 +42,15 @@ class AutopilotNode(Node):
         self._bad_commands = 0
         self.frame = ""  # the odometry's
 
-    def start(self, helm: Helm, poll: Callable[[], None]) -> None:
-        self.helm = helm
+    def start(self, arbiter: Arbiter, poll: Callable[[], None]) -> None:
+        self.arbiter = arbiter
         self.odom = self.create_publisher(Odometry, "odom", 1)
         self._wind = self.create_publisher(Vector3Stamped, "wind", 1)
         self._origin = self.create_publisher(NavSatFix, "origin", LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.create_subscription(TwistStamped if helm.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live())
+        self.create_subscription(
+            TwistStamped if arbiter.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live()
+        )
         self.create_timer(POLL_PERIOD, poll, clock=self._steady)
 
     def now(self) -> float:
@@ -82,32 +84,32 @@ class AutopilotNode(Node):
 
     def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
         """Log a change of state, and keep the diagnostics coming."""
-        helm, before = self.helm, self._shown[0]
-        if (helm.state, helm.cause) != self._shown:
+        arbiter, before = self.arbiter, self._shown[0]
+        if (arbiter.state, arbiter.cause) != self._shown:
             self._log_change(before)
         elif now - self._shown_at < DIAGNOSTICS_PERIOD:
             return
-        self._shown, self._shown_at = (helm.state, helm.cause), now
+        self._shown, self._shown_at = (arbiter.state, arbiter.cause), now
         warnings = self._notices.recent(now)
-        values = {"state": helm.state.value, "cause": helm.cause, **details(), "bad_commands": self._bad_commands}
-        if law := helm.law:
+        values = {"state": arbiter.state.value, "cause": arbiter.cause, **details(), "bad_commands": self._bad_commands}
+        if law := arbiter.law:
             values.update(
-                commanded_turn_rate=f"{helm.turn_rate:.3f}",
+                commanded_turn_rate=f"{arbiter.turn_rate:.3f}",
                 measured_turn_rate=f"{law.measured:.3f}",
                 held_height=f"{law.height:.1f}",
             )
-        values.update(setpoints=helm.setpoints, warnings=" | ".join(warnings))
+        values.update(setpoints=arbiter.setpoints, warnings=" | ".join(warnings))
         status = DiagnosticStatus(
-            level=bytes([max(LEVELS.get(helm.state, WARN), WARN if warnings else OK)]),
+            level=bytes([max(LEVELS.get(arbiter.state, WARN), WARN if warnings else OK)]),
             name=f"{self.get_fully_qualified_name().lstrip('/')}: autopilot",
-            message=f"{helm.state.value}: {helm.cause}",
+            message=f"{arbiter.state.value}: {arbiter.cause}",
             hardware_id=self.get_namespace(),
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         self._diagnostics.publish(self.stamped(DiagnosticArray(status=[status])))
 
     def _log_change(self, before: State) -> None:
-        state, text = self.helm.state, f"{self.helm.state.value}: {self.helm.cause}"
+        state, text = self.arbiter.state, f"{self.arbiter.state.value}: {self.arbiter.cause}"
         if before is State.STEERING:
             text += "; steering has ended"
         if LEVELS.get(state) == ERROR or (before is State.STEERING and state not in LEVELS):
@@ -116,12 +118,12 @@ class AutopilotNode(Node):
             self.get_logger().info(text)
 
     def _steer(self, message: Any) -> None:
-        age, twist, timeout = 0.0, message, self.helm.config.command_timeout
+        age, twist, timeout = 0.0, message, self.arbiter.config.command_timeout
         try:
             if isinstance(message, TwistStamped):
                 stamp = self.stamp()
                 age, twist = stamp - checked_stamp(message.header.stamp, stamp, timeout, 0.0), message.twist
-            self.helm.command(self.now() - age, twist.angular.z, twist.linear.x)
+            self.arbiter.command(self.now() - age, twist.angular.z, twist.linear.x)
         except InputError as error:
             self._bad_commands += 1
             self.warn(f"ignored a cmd_vel: {error}")

@@ -21,15 +21,15 @@ from std_msgs.msg import Float64
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes import tf
-from cavf_guidance.nodes.inputs import DETECTIONS, MARKERS, STATIC
 from cavf_guidance.nodes.monitor import Monitor
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import live, run, wall_timer
-from cavf_guidance.nodes.settings import FIXED, NodeSettings
-from cavf_guidance.nodes.stamps import set_stamp
-from cavf_guidance.nodes.states import State, Tick
-from cavf_guidance.nodes.supervisor import Supervisor
+from cavf_guidance.supervisor.inputs import DETECTIONS, MARKERS, STATIC
+from cavf_guidance.supervisor.settings import FIXED, NodeSettings
+from cavf_guidance.supervisor.states import State, Tick
+from cavf_guidance.supervisor.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
 LATCHED_TOPICS = (STATIC, "zones", "origin")

@@ -18,16 +18,16 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64
 
 from cavf_guidance.autopilot import mavros
+from cavf_guidance.autopilot.arbiter import Altitude, Arbiter, Fallback, Order
 from cavf_guidance.autopilot.config import FIXED, AdapterConfig
-from cavf_guidance.autopilot.helm import Altitude, Fallback, Helm, Order
 from cavf_guidance.autopilot.laws import Bank, Path
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.messages.odometry import read_odometry
+from cavf_guidance.messages.stamps import checked_stamp, seconds
 from cavf_guidance.nodes.autopilot_node import AutopilotNode
-from cavf_guidance.nodes.odometry import read_odometry
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import LATCHED, live, run
-from cavf_guidance.nodes.stamps import checked_stamp, seconds
 
 ASK_PERIOD = 1.0  # s
 WIND_PERIOD = 0.2  # s
@@ -70,14 +70,14 @@ class MavrosAdapter(AutopilotNode):
         ):
             self.create_subscription(kind, prefix + topic, take, live())
         self.create_subscription(GeoPointStamped, prefix + "global_position/gp_origin", self._take_origin, LATCHED)
-        self.start(Helm(config), self._poll)
+        self.start(Arbiter(config), self._poll)
 
     def destroy_node(self) -> None:
-        self._send(self.helm.release(self.now(), self.seen.status(self.now(), self.helm.config.link_timeout)))
+        self._send(self.arbiter.release(self.now(), self.seen.status(self.now(), self.arbiter.config.link_timeout)))
         super().destroy_node()
 
     def _reconfigure(self) -> None:
-        self.helm.config = self._values[AdapterConfig]
+        self.arbiter.config = self._values[AdapterConfig]
 
     def _take_origin(self, origin: Any) -> None:
         if abs(origin.position.latitude) <= 90 and abs(origin.position.longitude) <= 180:
@@ -86,22 +86,22 @@ class MavrosAdapter(AutopilotNode):
     def _take_odometry(self, odom: Any) -> None:
         now, stamp = self.now(), self.stamp()
         try:
-            age = stamp - checked_stamp(odom.header.stamp, stamp, self.helm.config.position_timeout, 0.0)
+            age = stamp - checked_stamp(odom.header.stamp, stamp, self.arbiter.config.position_timeout, 0.0)
             pose = read_odometry(odom, seconds(odom.header.stamp) or stamp, twist_in_world_frame=False)
         except InputError as error:
             self.warn(f"ignored MAVROS's odometry: {error}")
             return
         position, velocity = tuple(pose.body.origin.tolist()), tuple(pose.velocity.tolist())
-        if self.helm.observe(now - age, Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))):
+        if self.arbiter.observe(now - age, Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))):
             self._height = position[2]
             self.frame = odom.header.frame_id
             self.odom.publish(odom)
 
     def _poll(self) -> None:
         now = self.now()
-        status = self.seen.status(now, self.helm.config.link_timeout)
-        self._send(self.helm.update(now, status))
-        if now - self._asked_at >= ASK_PERIOD and self.seen.is_connected(now, self.helm.config.link_timeout):
+        status = self.seen.status(now, self.arbiter.config.link_timeout)
+        self._send(self.arbiter.update(now, status))
+        if now - self._asked_at >= ASK_PERIOD and self.seen.is_connected(now, self.arbiter.config.link_timeout):
             self._asked_at = now
             self._ask(now)
         if status and now - self._wind_time >= WIND_PERIOD:

@@ -12,13 +12,13 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.nodes import health
-from cavf_guidance.nodes.notices import pattern
+from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Scene, status_line
+from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes.painter import Painter
-from cavf_guidance.nodes.scene import MOST_WAYPOINTS, Scene, status_line
-from cavf_guidance.nodes.stamps import set_stamp
-from cavf_guidance.nodes.states import Tick
-from cavf_guidance.nodes.supervisor import Supervisor
+from cavf_guidance.supervisor import health
+from cavf_guidance.supervisor.notices import pattern
+from cavf_guidance.supervisor.states import Tick
+from cavf_guidance.supervisor.supervisor import Supervisor
 
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
 TRAIL_POINTS, TRAIL_PERIOD = 1000, 0.2  # s
@@ -46,18 +46,21 @@ class Monitor:
         self._write_log(tick)
         self._extend_trail(tick, now)
         command, wall = tick.command, time.monotonic()
-        news = self._logged, command and (command.status, command.overridden, command.route and command.route.target)
-        if news != self._reported or wall >= self._diagnostics_due:
+        situation = (
+            self._logged,
+            command and (command.status, command.overridden, command.route and command.route.target),
+        )
+        if situation != self._reported or wall >= self._diagnostics_due:
             self._publish_diagnostics(tick, now, step_time)
-            self._reported, self._diagnostics_due, self._slowest = news, wall + DIAGNOSTICS_PERIOD, 0.0
+            self._reported, self._diagnostics_due, self._slowest = situation, wall + DIAGNOSTICS_PERIOD, 0.0
         self._draw(tick, wall)
 
     def close(self) -> None:
         self._painter.close()
 
     def _write_log(self, tick: Tick) -> None:
-        if (news := (tick.state, pattern(tick.cause))) != self._logged:
-            self._logged = news
+        if (situation := (tick.state, pattern(tick.cause))) != self._logged:
+            self._logged = situation
             # rclpy ties a severity to each line that logs.
             if tick.command is None and tick.state not in health.WAITING:
                 self._log.error(f"{tick}; commands have stopped")

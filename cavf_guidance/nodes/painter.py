@@ -9,9 +9,9 @@ import subprocess
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from cavf_guidance.nodes.figures import marker_array
-from cavf_guidance.nodes.isolation import python_path
-from cavf_guidance.nodes.scene import Scene, figures
+from cavf_guidance.drawing.scene import Scene, figures
+from cavf_guidance.launching.isolation import python_path
+from cavf_guidance.nodes.writers import marker_array
 
 NICENESS = 5
 

@@ -6,7 +6,6 @@ from __future__ import annotations
 import math
 import time
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
@@ -15,19 +14,15 @@ from std_msgs.msg import Float64, Header
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.drawing.scene import LOOK_AHEAD
+from cavf_guidance.drawing.world import world_figures
+from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes import tf
-from cavf_guidance.nodes.clouds import cloud_message
-from cavf_guidance.nodes.figures import Figure, arrows, darts, discs, marker_array, rings
-from cavf_guidance.nodes.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
 from cavf_guidance.nodes.runtime import LATCHED
-from cavf_guidance.nodes.scene import BLUE, GREEN, LOOK_AHEAD, NOTHING, RED, WHITE, nearest
-from cavf_guidance.nodes.stamps import set_stamp
-from cavf_guidance.nodes.zone_markers import ZoneWriter
+from cavf_guidance.nodes.writers import ZoneWriter, cloud_message, marker_array
 from cavf_guidance.sim.world import World
 
 MARKER_PERIOD, MARKER_LIFETIME = 0.2, 2.5  # s
-MOST_UNSEEN = 200
-GROUND = 50  # times as wide as the field that the guidance draws
 
 
 class SimOutputs:
@@ -87,7 +82,7 @@ class SimOutputs:
     def draw(self) -> None:
         if time.monotonic() >= self._drawing_due and self._markers.get_subscription_count():
             reach = LOOK_AHEAD * self._world.scenario.aircraft.airspeed
-            figures = _figures(self._world, reach)
+            figures = world_figures(self._world, reach)
             self._markers.publish(marker_array(figures, self._frame, -reach / 100, MARKER_LIFETIME, reach / 1000))
             self._drawing_due = time.monotonic() + MARKER_PERIOD
 
@@ -95,28 +90,3 @@ class SimOutputs:
         header = Header(frame_id=self._frame)
         set_stamp(header.stamp, now)
         return header
-
-
-def _figures(world: World, reach: float) -> list[Figure]:
-    sensor, here = world.flyers[0].sensor, np.array([world.aircraft.x, world.aircraft.y])
-    truth, others, line = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]], reach / 130
-    hidden = ~sensor.in_range(here[0], here[1], truth)
-    due = world.traffic.appears_at > world.time
-    unseen = Obstacles(
-        np.vstack([truth.positions[hidden], world.traffic.at(world.time)[0][due]]),
-        np.append(truth.radii[hidden], world.traffic.radii[due]),
-    )
-    near = nearest(unseen, here, MOST_UNSEEN)
-    circle = rings(here, sensor.spec.range, 96) if math.isfinite(sensor.spec.range) else NOTHING
-    wind = arrows(here - (reach, 0), np.multiply(world.scenario.wind, LOOK_AHEAD), reach / 20)
-    planes = darts([(a.x, a.y) for a in others], [a.heading for a in others], reach / 10)
-    verdict = np.array([here - (0, 1.1 * reach)]) if world.outcome else NOTHING
-    return [
-        # RViz's Publish Point works only where there is something to click on.
-        Figure("ground", TRIANGLE_LIST, discs(here, GROUND * reach, 8), (0.11, 0.125, 0.16, 1.0)),
-        Figure("sensing_range", LINE_LIST, circle, (*BLUE[:3], 0.6), line),
-        Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), (*WHITE[:3], 0.6), line),
-        Figure("wind", LINE_LIST, wind, BLUE, line),
-        Figure("other_aircraft", TRIANGLE_LIST, planes, WHITE),
-        Figure("outcome", TEXT, verdict, GREEN if world.outcome == "arrived" else RED, reach / 9, world.outcome or ""),
-    ]

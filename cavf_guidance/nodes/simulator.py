@@ -23,15 +23,15 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64, String
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.nodes.geometry import frame_name
+from cavf_guidance.launching.simulation import SimulatorSettings
+from cavf_guidance.messages.geometry import frame_name
+from cavf_guidance.messages.stamps import seconds, set_stamp
 from cavf_guidance.nodes.parameters import Parameters
-from cavf_guidance.nodes.progress import Progress, result
 from cavf_guidance.nodes.runtime import LATCHED, live, run, wall_timer
 from cavf_guidance.nodes.sim_outputs import SimOutputs
-from cavf_guidance.nodes.simulation import SimulatorSettings
-from cavf_guidance.nodes.stamps import seconds, set_stamp
 from cavf_guidance.report.files import PICTURES, check_target
 from cavf_guidance.report.track import TrackPoint, log_of_track
+from cavf_guidance.sim.progress import Progress, result
 from cavf_guidance.sim.scenario import ObstacleSpec
 from cavf_guidance.sim.scenario_file import read_scenario
 from cavf_guidance.sim.world import World

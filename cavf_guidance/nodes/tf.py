@@ -9,7 +9,7 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.time import Time
 
-from cavf_guidance.nodes.geometry import Transform, rotation, vector
+from cavf_guidance.messages.geometry import Transform, rotation, vector
 
 try:
     import tf2_ros

@@ -13,9 +13,9 @@ import numpy as np
 from cavf_guidance.core.command import Command, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import View
-from cavf_guidance.core.zones import Zone
 
 MOST_SCENES = 400
 MOST_MOVERS = 300  # in one scene; the nearest are kept

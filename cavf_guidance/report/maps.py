@@ -18,7 +18,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.core.zones import Circle
+from cavf_guidance.core.navigation.zones import Circle
 from cavf_guidance.report import geometry
 from cavf_guidance.report.curves import runs
 from cavf_guidance.report.geometry import Box

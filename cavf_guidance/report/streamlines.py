@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from cavf_guidance.core.field import Disc, obstacle_flow
 from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.paper.field import Disc, obstacle_flow
 from cavf_guidance.report import canvas, geometry, maps
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.style import COLOURS

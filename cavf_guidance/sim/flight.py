@@ -11,8 +11,8 @@ from typing import Any
 from cavf_guidance.core.command import Command
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.route import Route
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.world import World
 

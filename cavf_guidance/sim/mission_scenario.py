@@ -13,7 +13,7 @@ from cavf_guidance.missions.geodesy import LocalFrame
 from cavf_guidance.missions.mission import Mission
 from cavf_guidance.sim.scenario import AircraftSpec, Scenario
 
-# A mission names at most the kind of aircraft, so a typical one flies it: its facts, and its guidance's settings.
+# A mission names at most the kind of aircraft, so a typical one flies it: its airframe, and its guidance's settings.
 AIRFRAMES = {
     "fixed_wing": (
         AircraftSpec(airspeed=20, max_bank_angle=math.radians(35), turn_lag=0.4, latency=0.1),

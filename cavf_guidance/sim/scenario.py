@@ -9,8 +9,8 @@ from typing import Any
 
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, parameter
-from cavf_guidance.core.zones import Zone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +94,6 @@ class Scenario(Validated):
 
     def guidance_config(self) -> GuidanceConfig:
         """The guidance is told the truth about the aircraft and the sensor, except where `guidance` says otherwise."""
-        facts = {name: getattr(self.aircraft, name) for name in declared(Airframe)}
-        facts.update(position_sigma=self.sensor.position_sigma, velocity_sigma=self.sensor.velocity_sigma)
-        return build(GuidanceConfig, {**facts, **self.guidance})
+        airframe = {name: getattr(self.aircraft, name) for name in declared(Airframe)}
+        airframe.update(position_sigma=self.sensor.position_sigma, velocity_sigma=self.sensor.velocity_sigma)
+        return build(GuidanceConfig, {**airframe, **self.guidance})

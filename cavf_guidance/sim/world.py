@@ -11,9 +11,9 @@ import numpy as np
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.wind import heading_for_course
-from cavf_guidance.core.zones import Zone
 from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.sensor import Sensor

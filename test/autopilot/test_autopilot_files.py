@@ -8,12 +8,13 @@ import pytest
 import yaml
 
 from cavf_guidance import GuidanceConfig, InputError
+from cavf_guidance.autopilot.arbiter import State
 from cavf_guidance.autopilot.config import AdapterConfig, BridgeConfig
-from cavf_guidance.autopilot.helm import State
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES
 from cavf_guidance.core.parameters import build, declared, markdown_table
-from cavf_guidance.nodes.autopilot_launch import ARGUMENTS, VEHICLES, check_names, guidance_parameters, parameter_files
-from cavf_guidance.nodes.settings import NodeSettings
+from cavf_guidance.launching.arguments import check_names
+from cavf_guidance.launching.autopilot import ARGUMENTS, VEHICLES, guidance_parameters, parameter_files
+from cavf_guidance.supervisor.settings import NodeSettings
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "autopilots.md").read_text(encoding="utf-8")

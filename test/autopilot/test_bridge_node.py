@@ -16,10 +16,10 @@ from sensor_msgs.msg import NavSatFix, PointCloud2  # noqa: E402
 from stand_in import KINDS, SETPOINTS, StandIn  # noqa: E402
 
 from cavf_guidance import Obstacles  # noqa: E402
-from cavf_guidance.nodes.autopilot_launch import ARGUMENTS, guidance_parameters, parameter_files  # noqa: E402
-from cavf_guidance.nodes.clouds import cloud_message  # noqa: E402
+from cavf_guidance.launching.autopilot import ARGUMENTS, guidance_parameters, parameter_files  # noqa: E402
 from cavf_guidance.nodes.guidance import GuidanceNode  # noqa: E402
 from cavf_guidance.nodes.runtime import LATCHED  # noqa: E402
+from cavf_guidance.nodes.writers import cloud_message  # noqa: E402
 
 NORTH = math.pi / 2
 
@@ -208,9 +208,9 @@ def test_live_changes_are_checked_whole(rig):
     assert "bank_limit must be" in change(traffic_radius=90, bank_limit=35).reason
     assert "did you mean 'RTL'" in change(fallback_mode="RTLL").reason
     assert not change(connection="udpin:127.0.0.1:1").successful
-    assert rig.dialogue.config.traffic_radius == 80.0
+    assert rig.link.config.traffic_radius == 80.0
     assert change(traffic_radius=90, bank_limit="35 deg").successful
-    assert (rig.dialogue.config.traffic_radius, rig.helm.config.bank_limit) == (90.0, math.radians(35))
+    assert (rig.link.config.traffic_radius, rig.arbiter.config.bank_limit) == (90.0, math.radians(35))
 
 
 def test_a_mission_file_is_placed_by_the_autopilots_origin(rig, tmp_path):

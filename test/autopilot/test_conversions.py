@@ -9,9 +9,9 @@ from geographiclib.geodesic import Geodesic
 
 from cavf_guidance.autopilot import mavros
 from cavf_guidance.autopilot.address import parse_address
+from cavf_guidance.autopilot.arbiter import Altitude
 from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.frames import Origin, quaternion, swap_attitude, swap_frd_flu, swap_ned_enu, to_body
-from cavf_guidance.autopilot.helm import Altitude
 from cavf_guidance.autopilot.laws import Bank, Path
 from cavf_guidance.autopilot.vehicles import Vehicle, Version
 from cavf_guidance.core.errors import InputError

@@ -53,8 +53,8 @@ class Relay(Nodes):
         )
 
     @property
-    def helm(self):
-        return self.bridge.helm
+    def arbiter(self):
+        return self.bridge.arbiter
 
     def write(self, packet):
         self.packets.append(bytes(packet))

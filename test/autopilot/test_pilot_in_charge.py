@@ -90,8 +90,8 @@ def test_a_position_that_is_only_repeated_counts_as_silence():
 def test_a_command_that_cannot_be_flown_is_refused(command):
     bench = Bench(StandIn("arducopter")).engage()
     with pytest.raises(InputError, match="cannot fly"):
-        bench.helm.command(bench.now, *command)
-    assert (bench.helm.turn_rate, bench.helm.speed) == (0.0, 5.0)
+        bench.arbiter.command(bench.now, *command)
+    assert (bench.arbiter.turn_rate, bench.arbiter.speed) == (0.0, 5.0)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_a_fallback_mode_that_the_vehicle_lacks_is_found_out_before_steering():
     bench = Bench(StandIn("arduplane"), fallback_mode="BRAKE")
     bench.autopilot.switch(15)
     assert setpoints_during(bench, 2) == []
-    assert bench.state == "refused" and "use one of CIRCLE" in bench.helm.cause
+    assert bench.state == "refused" and "use one of CIRCLE" in bench.arbiter.cause
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_a_px4_fixed_wing_of_unknown_version_is_refused_until_its_sign_is_given(
     bench = Bench(autopilot)
     assert setpoints_during(bench, 3) == []
     assert bench.state == "refused"
-    assert f"PX4 {'.'.join(map(str, version[:3]))}" in bench.helm.cause and "px4_turn_sign" in bench.helm.cause
+    assert f"PX4 {'.'.join(map(str, version[:3]))}" in bench.arbiter.cause and "px4_turn_sign" in bench.arbiter.cause
 
     sign = "reversed" if autopilot.reversed else "normal"
     bench = Bench(StandIn("px4_fixed_wing", version=version), px4_turn_sign=sign).engage()

@@ -15,7 +15,7 @@ pytest.importorskip("pymavlink")
 from stand_in import SETPOINTS, StandIn  # noqa: E402
 
 from cavf_guidance.autopilot.address import parse_address  # noqa: E402
-from cavf_guidance.nodes.mavlink_link import Link  # noqa: E402
+from cavf_guidance.nodes.connection import Connection  # noqa: E402
 
 PATIENCE = 60  # s; only a failure takes this long
 
@@ -33,7 +33,7 @@ def test_a_tcp_link_waits_for_its_peer_and_comes_back_after_it():
         server.bind(("127.0.0.1", 0))
         server.settimeout(PATIENCE)
         warnings = []
-        link = Link(parse_address(f"tcp:127.0.0.1:{server.getsockname()[1]}"), warnings.append)
+        link = Connection(parse_address(f"tcp:127.0.0.1:{server.getsockname()[1]}"), warnings.append)
         assert list(link.read(0.0)) == [] and "refused" in warnings[0]
         server.listen()
         for now in (2.0, 4.0):
@@ -52,7 +52,7 @@ def test_a_tcp_link_waits_for_its_peer_and_comes_back_after_it():
 def test_a_serial_link_waits_for_its_device_and_comes_back_after_it(tmp_path):
     pytest.importorskip("serial")
     device, warnings = tmp_path / "tty", []
-    link = Link(parse_address(f"{device},57600"), warnings.append)
+    link = Connection(parse_address(f"{device},57600"), warnings.append)
     assert list(link.read(0.0)) == [] and str(device) in warnings[0]
     for now in (2.0, 4.0):
         autopilot, port = os.openpty()

@@ -12,8 +12,8 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from cavf_guidance.nodes.clouds import read_cloud
-from cavf_guidance.nodes.simulation import guidance_parameters
+from cavf_guidance.launching.simulation import guidance_parameters
+from cavf_guidance.messages.clouds import read_cloud
 from cavf_guidance.nodes.simulator import SimulatorNode
 from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario_file import load_scenario

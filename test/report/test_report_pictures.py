@@ -10,7 +10,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from PIL import Image
 
-from cavf_guidance.core.field import Disc
+from cavf_guidance.core.paper.field import Disc
 from cavf_guidance.report import canvas
 from cavf_guidance.report.animation import save_animation
 from cavf_guidance.report.files import OLDEST, replacing

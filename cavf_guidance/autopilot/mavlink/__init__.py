@@ -1,0 +1,1 @@
+"""The bridge's side of MAVLink: bytes in and packets out. Begin at `link.Link`."""

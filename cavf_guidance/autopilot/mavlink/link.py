@@ -1,0 +1,154 @@
+"""The bridge's side of a MAVLink link: bytes in, packets out, and what is known of aircraft, traffic and fence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from cavf_guidance.autopilot.arbiter import Arbiter, Order, Status
+from cavf_guidance.autopilot.config import BridgeConfig
+from cavf_guidance.autopilot.mavlink.fence import FenceReader
+from cavf_guidance.autopilot.mavlink.sender import Sender
+from cavf_guidance.autopilot.mavlink.streams import Streams, needs
+from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
+from cavf_guidance.autopilot.mavlink.traffic import Disc, Traffic
+from cavf_guidance.autopilot.motion import Motion
+from cavf_guidance.autopilot.vehicles import identify
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.navigation.zones import Circle, Zone
+from cavf_guidance.missions.fence import FenceItem, fence_zones
+
+HEARTBEAT_PERIOD = 1.0  # s
+FIRST_CIRCLE_ID = 1 << 24  # above every ICAO address
+
+
+@dataclass
+class Session:
+    """All that has to start afresh after a lost link or a reboot."""
+
+    telemetry: Telemetry
+    streams: Streams
+    fence: FenceReader
+
+
+class Link:
+    """Call `receive` with what came, then `update`, then send `sender.take_packets()`."""
+
+    def __init__(self, config: BridgeConfig, warn: Callable[[str], None]) -> None:
+        self.config, self._warn = config, warn
+        self.arbiter = Arbiter(config)
+        self.sender = Sender(config.target_system or 1)
+        self.traffic = Traffic()
+        self.session: Session | None = None
+        self.fence: tuple[Zone, ...] = ()
+        self._parser = mavlink.MAVLink(None)
+        self._parser.robust_parsing = True
+        self._chosen = False  # for good: a lost link must not hand the commands to another aircraft
+        self._heartbeat_time = -math.inf
+        self._placed: object = None
+
+    def receive(self, now: float, data: bytes) -> None:
+        for message in self._parser.parse_buffer(data) or ():
+            if message.get_type() == "HEARTBEAT":
+                self._hear_heartbeat(now, message)
+            if self.session is None or message.get_srcSystem() != self.sender.target[0]:
+                continue
+            if message.get_type() == "ADSB_VEHICLE":  # a receiver on board may be a component of its own
+                self.traffic.hear(now, message)
+            elif message.get_srcComponent() == self.sender.target[1]:
+                self.session.telemetry.hear(now, message)
+                self.session.streams.hear(message)
+                self.session.fence.hear(now, message)
+
+    def update(self, now: float) -> Motion | None:
+        """Say what is due. Returns the newest estimate, if there has been one since the last call."""
+        if now - self._heartbeat_time >= HEARTBEAT_PERIOD:
+            self.sender.heartbeat()
+            self._heartbeat_time = now
+        if self.session and self.session.telemetry.rebooted:
+            self._warn("the autopilot has rebooted")
+            self.session = None
+        if self.session and not self.session.telemetry.is_fresh("HEARTBEAT", now, self.config.link_timeout):
+            self.session = None
+        self.traffic.forget_old(now, self.config)
+        motion = self._converse(now, self.session) if self.session else None
+        self._send(now, self.arbiter.update(now, self._status(now)))
+        return motion
+
+    def close(self, now: float) -> None:
+        self._send(now, self.arbiter.release(now, self._status(now)))
+
+    def obstacles(self, now: float) -> Obstacles | None:
+        """Traffic and exclusion circles. None, for silence, where an empty list would be a false all-clear."""
+        if self.session is None or (self.config.fence_period and not self.session.fence.tried):
+            return None
+        origin, position = self.session.telemetry.origin, self.session.telemetry.position
+        if origin is None or position is None:
+            return None if self.traffic.reports or self.session.fence.items else Obstacles()
+        discs = self.traffic.discs(now, origin, origin.altitude + position[2], self.config)
+        for index, zone in enumerate(self.fence):
+            if isinstance(zone, Circle) and not zone.keep_in:
+                discs.append(Disc(*zone.centre, 0.0, 0.0, zone.radius, FIRST_CIRCLE_ID + index))
+        rows = np.array(discs).reshape(-1, 6)
+        return Obstacles(rows[:, :2], rows[:, 4], rows[:, 2:4], rows[:, 5].astype(int))
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """The part of the fence that `obstacles` cannot carry."""
+        return tuple(zone for zone in self.fence if zone.keep_in or not isinstance(zone, Circle))
+
+    def _hear_heartbeat(self, now: float, message: Any) -> None:
+        if message.autopilot == mavlink.MAV_AUTOPILOT_INVALID or message.type == mavlink.MAV_TYPE_GCS:
+            return
+        source = message.get_srcSystem(), message.get_srcComponent()
+        if self.config.target_system not in (0, source[0]):
+            return
+        if self._chosen and source != self.sender.target:
+            if source[0] != self.sender.target[0]:
+                self._warn(f"ignoring system {source[0]} for {self.sender.target[0]}, heard first; set target_system")
+            return
+        try:
+            vehicle = identify(message.autopilot, message.type)
+        except InputError as error:
+            self._warn(f"cannot steer system {source[0]}: {error}")
+            self.session = None
+            return
+        if not self._chosen:
+            self.sender, self._chosen = Sender(*source), True
+        if self.session is None or self.session.telemetry.vehicle is not vehicle:
+            streams = Streams(now, needs(vehicle, self.config.stream_rate), self.sender, self._warn)
+            self.session = Session(Telemetry(vehicle), streams, FenceReader(self.sender, self._warn))
+
+    def _converse(self, now: float, session: Session) -> Motion | None:
+        telemetry = session.telemetry
+        once = {"AUTOPILOT_VERSION": telemetry.version, "GPS_GLOBAL_ORIGIN": telemetry.origin}
+        session.streams.update(now, [kind for kind, value in once.items() if value is None])
+        if self.config.fence_period:
+            session.fence.update(now, self.config.fence_period)
+            self._place_fence(session)
+        motion = telemetry.motion(now, self.config.position_timeout)
+        return motion if motion and self.arbiter.observe(now, motion) else None
+
+    def _place_fence(self, session: Session) -> None:
+        items, origin = session.fence.items, session.telemetry.origin
+        if items is None or origin is None or (session.fence.readings, session.fence, origin) == self._placed:
+            return
+        self._placed = session.fence.readings, session.fence, origin
+        try:
+            self.fence = fence_zones([FenceItem(i.command, i.param1, i.x / 1e7, i.y / 1e7) for i in items], origin)
+        except InputError as error:
+            self._warn(f"the autopilot's fence cannot be used, so what was known of it stands: {error}")
+
+    def _status(self, now: float) -> Status | None:
+        return self.session.telemetry.status(now, self.config.link_timeout) if self.session else None
+
+    def _send(self, now: float, orders: list[Order]) -> None:
+        if self.session:
+            for order in orders:
+                self.sender.order(order, self.session.telemetry.vehicle, now)

@@ -1,0 +1,28 @@
+"""Distances in the plane. A point or a vector is a complex number, east + i north."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cavf_guidance.core.inputs import Array, Plane
+
+NOT_QUITE_AT_REST = 1.3e-12 + 0.7e-12j  # keeps a division by a relative velocity finite
+
+
+def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike | None = None) -> Array:
+    """The least distance from the origin of points that move straight, for a time or for ever."""
+    times = np.maximum((offsets / (NOT_QUITE_AT_REST - velocities)).real, 0)
+    distances: Array = np.abs(offsets + velocities * (times if durations is None else np.minimum(times, durations)))
+    return distances
+
+
+def distance_to_segments(points: Plane | complex, starts: Plane | complex, runs: Plane | complex) -> Array:
+    return np.abs(from_segments(points, starts, runs))
+
+
+def from_segments(points: Plane | complex, starts: Plane | complex, runs: Plane | complex) -> Plane:
+    """The vector to each point from the nearest point of each segment."""
+    offsets = np.subtract(points, starts)
+    along = (offsets * np.conj(runs)).real / (np.abs(runs) ** 2 + 1e-300)
+    return np.asarray(offsets - runs * np.minimum(np.maximum(along, 0), 1))

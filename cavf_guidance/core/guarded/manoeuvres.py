@@ -1,0 +1,100 @@
+"""The escapes: turn at a set rate through an angle and then fly straight, or orbit. And how much room each leaves."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.geometry import closest_approach
+from cavf_guidance.core.inputs import Array, Indices, Plane
+from cavf_guidance.core.motion import Pose
+
+_ANGLES = (0.12, 0.26, 0.45, 0.7, 1.0, 1.3, 1.6, 2.0, 2.5, math.pi, 4.2, math.tau)  # a full turn is an orbit
+TURNS = (0.0, *(sign * angle for angle in _ANGLES for sign in (-1, 1)))
+PIECES = 20  # straight pieces that stand for a turn
+BLOCK = 24  # obstacles checked at once, which keeps the arrays in the cache
+ALL = slice(None)
+
+
+class Manoeuvres(NamedTuple):
+    """A row is a manoeuvre and a column a piece of it. The last piece is the straight one."""
+
+    turns: Array
+    begins: Array  # s
+    durations: Array  # s
+    headings: Array  # at mid-piece, from a turn rate of zero
+    carried: Array  # heading gained per unit of the turn rate at the start
+    shrink: Array  # chord over arc
+    bulge: Array  # how far the true path can lie beside a piece, in seconds of flight
+
+
+@functools.lru_cache(maxsize=32)
+def manoeuvres(turns: tuple[float, ...], rate: float, lag: float) -> Manoeuvres:
+    angles, bent = np.array(turns)[:, None], np.arange(PIECES + 1) < PIECES
+    turning = np.abs(angles) / rate
+    piece = (turning + 3 * lag) / PIECES
+    begins = piece * np.arange(PIECES + 1)
+    durations = np.where(bent, piece, np.where(np.abs(angles) < math.tau, np.inf, 0))
+    middles = begins + np.where(bent, piece / 2, 20 * lag)
+
+    def lagging(time: Array) -> Array:
+        return -lag * np.expm1(-time / lag) if lag > 1e-9 else np.zeros_like(time)
+
+    level = np.maximum(middles - turning, 0)
+    headings = np.sign(angles) * rate * (middles - lagging(middles) - level + lagging(level))
+    bend = np.minimum(rate * piece, np.minimum(np.abs(angles), 1))
+    shrink = np.where(bent, 1 - bend**2 / 24, 1.0)
+    return Manoeuvres(angles[:, 0], begins, durations, headings, lagging(middles), shrink, piece * bend / 8)
+
+
+def trace(table: Manoeuvres, which: slice, pose: Pose, speed: float) -> tuple[Array, Plane, Plane]:
+    """When and where each piece begins, and its velocity."""
+    headings = table.headings[which] + (table.carried[which] * pose.turn_rate + pose.heading)
+    velocities = np.exp(1j * headings) * (table.shrink[which] * speed)
+    runs = velocities * table.durations[which, :1]
+    return table.begins[which] + pose.time, runs.cumsum(axis=-1) - runs + pose.position, velocities
+
+
+class Hazards(NamedTuple):
+    offsets: Plane
+    velocities: Plane
+    inflated: Array
+    horizons: Array  # how long a straight piece must stay clear of each, s
+    close: Indices  # those that a turn can meet
+    speed: float
+
+    def room(self, table: Manoeuvres, which: slice, pose: Pose) -> Array:
+        """(manoeuvre, obstacle): the least distance to its margin."""
+        times, points, velocities = (part[..., None] for part in trace(table, which, pose, self.speed))
+        durations = table.durations[which, :, None]
+        offsets = self.offsets + self.velocities * times[:, -1] - points[:, -1]
+        straight = np.minimum(durations[:, -1], self.horizons)
+        distance = closest_approach(offsets, self.velocities - velocities[:, -1], straight)
+        block = BLOCK * len(TURNS) // len(times)
+        for first in range(0, len(self.close), block):
+            part = self.close[first : first + block]
+            drift = self.velocities[part]
+            offsets = self.offsets[part] + drift * times - points
+            turning = closest_approach(offsets, drift - velocities, durations[:, :1]).min(axis=1)
+            distance[:, part] = np.minimum(distance[:, part], turning - table.bulge[which] * self.speed)
+        return np.asarray(distance - self.inflated)
+
+    def time_to_leave(self, table: Manoeuvres, pose: Pose) -> Array | float:
+        """For each manoeuvre, the time that it spends inside the margins that hold the aircraft now."""
+        depth = self.inflated - np.abs(self.offsets)
+        held = np.argsort(-depth)[: min(BLOCK, np.count_nonzero(depth > 0))]
+        if not len(held):
+            return 0.0
+        times, points, velocities = (part[..., None] for part in trace(table, ALL, pose, self.speed))
+        offsets = self.offsets[held] + self.velocities[held] * times - points
+        relative = self.velocities[held] - velocities
+        square = np.abs(relative) ** 2 + (1e-6 * self.speed) ** 2
+        nearest = -(offsets * relative.conj()).real / square
+        across = np.sqrt(np.maximum(self.inflated[held] ** 2 - np.abs(offsets + relative * nearest) ** 2, 0) / square)
+        durations = table.durations[..., None].copy()
+        durations[:, -1] = math.inf  # an orbit that ends inside has not left
+        spent = np.clip(nearest + across, 0, durations) - np.clip(nearest - across, 0, durations)
+        return np.asarray(spent.max(axis=-1).sum(axis=-1))

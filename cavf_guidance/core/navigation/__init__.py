@@ -1,0 +1,1 @@
+"""Routes and zones, and the course that they give the field."""

@@ -1,0 +1,1 @@
+"""From reports to tracks, and from tracks to where each obstacle may be."""

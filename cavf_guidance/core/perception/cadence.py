@@ -1,0 +1,49 @@
+"""Whether a source's report is new, and how often new ones come."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Obstacles
+
+
+class Cadence:
+    def __init__(self) -> None:
+        self._report: Obstacles | None = None
+        self._stamp = self._changed = -math.inf  # of the last report taken, and of the last that differed
+        self._intervals = (0.0, 0.0)
+        self._scan_time = 0.0  # between the last two that differed
+
+    @property
+    def interval(self) -> float:
+        """The shorter of the last two, so that one outage does not count."""
+        return min(self._intervals)
+
+    def is_new(self, report: Obstacles, stamp: float, patience: float) -> bool:
+        last = self._report
+        if report is last and report.exact:
+            return False
+        if last is not None and report.stamp is not None:
+            if report is last or (stamp < self._stamp and not report.exact):
+                return False
+        elif last is not None and len(report) and _same(report, last):
+            if self._is_held(report, stamp, patience):
+                return False
+        else:
+            self._scan_time, self._changed = stamp - self._changed, stamp
+        if last is not None:
+            self._intervals = (self._intervals[1], stamp - self._stamp)
+        self._report, self._stamp = report, stamp
+        return True
+
+    def _is_held(self, report: Obstacles, time: float, patience: float) -> bool:
+        """Without a stamp, the same again is either the last scan held, or a new one of things at rest."""
+        if report.has_velocities and np.count_nonzero(report.columns[2:4]):  # what moves cannot still be there
+            return report is self._report or time - self._stamp < patience
+        return self._scan_time < 2 * patience and time - self._changed < 1.5 * self._scan_time
+
+
+def _same(report: Obstacles, last: Obstacles) -> bool:
+    return report is last or (len(report) == len(last) and not np.count_nonzero(report.columns != last.columns))

@@ -1,0 +1,108 @@
+"""The obstacles that can matter, predicted to the present, relative to the aircraft and in the frame of the air."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Array, Plane, VehicleState
+from cavf_guidance.core.perception.tracker import Tracker
+from cavf_guidance.core.perception.tracks import Tracks
+from cavf_guidance.core.scales import REACH_RADII, REACH_RESPONSES, SIGMAS, Scales
+
+MOST_DRIFT = 0.15  # of the airspeed: the fastest that doubt about a velocity widens a disc
+DRIFT_RESPONSES = 1.5  # and for how long; by then, later reports will have told more
+COURTESY = 0.3  # responses of a mover's travel that the field leaves it, in case it changes its mind
+SWERVE_LEAST = 0.5  # responses for which an obstacle's turn is taken to last,
+SWERVE_MOST = 1.5  # and at most
+MOST_SWERVE = 0.25  # of the closing speed: the most that a turn changes a predicted velocity
+LEAST_APPROACH = 0.5  # of the airspeed: what keeps pace with us may still close in, so it is met in a finite time
+
+
+class Prediction(NamedTuple):
+    """An entry for each track that can matter."""
+
+    tracks: Tracks
+    offsets: Plane  # from the aircraft to the centre
+    velocities: Plane  # in the frame of the air
+    gaps: Array  # from the aircraft to the true surface
+    inflated: Array  # the radius with margin and uncertainty, which the guard stays out of
+    buffers: Array  # what the field keeps on top of that
+    sensed: int  # how many are obstacles; the rest are the walls of zones
+    clearance: float  # the least gap of any obstacle, near or not
+
+
+def predict(
+    sources: Sequence[Tracker], walls: bool, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales
+) -> Prediction:
+    """With `walls`, the last source holds the boundaries of the zones."""
+    tracks = Tracks.joined([source.tracks for source in sources])
+    ages = time - tracks.seen
+    offsets = tracks.position + tracks.velocity * ages - complex(state.x, state.y)
+    velocities = tracks.velocity - complex(*state.wind)
+    gaps, inflated = np.abs(offsets) - tracks.radius, tracks.radius + scales.margin
+    closing = np.abs(velocities) + scales.speed  # the most that it can be, so no fast obstacle is dropped
+    sensed = len(gaps) - len(sources[-1].tracks) if walls else len(gaps)
+    clearance = gaps.item(gaps[:sensed].argmin()) if sensed else math.inf
+
+    shaped = uncertain = accelerating = False
+    for source in sources:
+        shaped, uncertain = shaped or source.shaped, uncertain or source.uncertain
+        accelerating = accelerating or source.accelerating
+    near = gaps < _reach(tracks, inflated, closing, shaped, config, scales)
+    if np.count_nonzero(near) < len(near):
+        sensed, rows = int(np.count_nonzero(near[:sensed])), near.nonzero()[0]
+        tracks, ages, closing = tracks.take(rows), ages[rows], closing[rows]
+        offsets, velocities, gaps, inflated = offsets[rows], velocities[rows], gaps[rows], inflated[rows]
+
+    if uncertain:
+        inflated = inflated + SIGMAS * np.sqrt(tracks.position_variance) + _drift(tracks, ages, gaps, closing, scales)
+    if accelerating:
+        relative = velocities - cmath.rect(scales.speed, state.heading)
+        shift, swerve, growth = _swerve(tracks, ages, gaps, relative, closing, scales)
+        offsets, velocities, inflated = offsets + shift, velocities + swerve, inflated + growth
+    buffers = np.minimum(np.abs(tracks.velocity), scales.speed) * (COURTESY * scales.response) + scales.buffer
+    return Prediction(tracks, offsets, velocities, gaps, inflated, buffers, sensed, clearance)
+
+
+def horizon(radii: Array, scales: Scales) -> Array:
+    """How many seconds ahead an obstacle begins to matter: more for a clumsy aircraft, more for a wide obstacle."""
+    return radii * (REACH_RADII / scales.speed) + REACH_RESPONSES * scales.response
+
+
+def _reach(tracks: Tracks, radii: Array, closing: Array, shaped: bool, config: GuidanceConfig, scales: Scales) -> Array:
+    """The gap within which each track matters: its horizon at the closing speed, or a wider r_i that is given."""
+    reach = closing * horizon(radii, scales)
+    if config.influence_radius or shaped:
+        reach = np.maximum(reach, np.maximum(tracks.influence_radius, config.influence_radius or 0))
+    return reach
+
+
+def _drift(tracks: Tracks, ages: Array, gaps: Array, closing: Array, scales: Scales) -> Array:
+    """How far the doubt about its velocity may have taken each obstacle by the time that it is met."""
+    ahead = np.minimum(np.abs(gaps) / closing, DRIFT_RESPONSES * scales.response)
+    rate = np.minimum(SIGMAS * np.sqrt(tracks.velocity_variance), MOST_DRIFT * scales.speed)
+    drift: Array = rate * (ages + ahead)
+    return drift
+
+
+def _swerve(
+    tracks: Tracks, ages: Array, gaps: Array, relative: Plane, closing: Array, scales: Scales
+) -> tuple[Plane, Plane, Array]:
+    """What a turn adds to a disc's position, velocity and radius.
+
+    The obstacle may go on turning, and be a t² / 2 off its line at the meeting, or stop. One disc halfway between the
+    two outcomes covers both.
+    """
+    approach = np.maximum(np.abs(relative), LEAST_APPROACH * scales.speed)
+    ahead = np.minimum(np.abs(gaps) / approach + SWERVE_LEAST * scales.response, SWERVE_MOST * scales.response)
+    since = np.minimum(ages, scales.response)
+    ahead += since
+    swerve = tracks.acceleration * ahead / 4
+    swerve *= np.minimum(1, MOST_SWERVE * closing / (np.abs(swerve) + 1e-300))
+    return swerve * since, swerve, np.minimum(np.abs(swerve) * ahead, np.abs(gaps) / 2 + scales.margin)

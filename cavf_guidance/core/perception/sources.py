@@ -1,0 +1,63 @@
+"""All sources together: a tracker for each, one prediction from them, and a warning of what is seen too late."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.perception.prediction import Prediction, predict
+from cavf_guidance.core.perception.tracker import Tracker
+from cavf_guidance.core.scales import Scales, sensing_range
+
+SERIALS_PER_SOURCE, MOST_SOURCES = 2.0**40, 4096  # together, as many as a float counts exactly
+
+
+class Sources:
+    def __init__(self) -> None:
+        self.with_new_tracks: list[Tracker] = []  # in the last step
+        self._trackers: dict[str | None, Tracker] = {}  # None holds the zones' walls
+        self._begun = 0
+
+    def perceive(
+        self,
+        time: float,
+        state: VehicleState,
+        given: Mapping[str, Obstacles],
+        walls: Obstacles | None,
+        config: GuidanceConfig,
+        scales: Scales,
+    ) -> Prediction:
+        reports: dict[str | None, Obstacles] = dict(given.items())
+        if walls:
+            reports[None] = walls
+        if self._trackers.keys() != reports.keys():
+            self._trackers = {name: self._trackers.get(name) or self._new_tracker() for name in reports}
+        trackers = [self._trackers[name] for name in reports]
+        for tracker, report in zip(trackers, reports.values(), strict=True):
+            tracker.update(report, time, config, scales)
+        self.with_new_tracks = [tracker for tracker in trackers if tracker.newest]
+        return predict(trackers, None in reports, time, state, config, scales)
+
+    def warnings(self, prediction: Prediction, state: VehicleState, config: GuidanceConfig) -> tuple[str, ...]:
+        """One, if a sensor has just shown an obstacle for the first time within the range that the aircraft needs."""
+        serials = prediction.tracks.serial
+        for tracker in self.with_new_tracks:
+            if not tracker.exact:
+                new = (serials >= tracker.next_serial - tracker.newest) & (serials < tracker.next_serial)
+                offsets, velocities = prediction.offsets[new], prediction.velocities[new] + complex(*state.wind)
+                approach = np.maximum(-(velocities * offsets.conj()).real / (np.abs(offsets) + 1e-9), 0)
+                needed = sensing_range(config, state.airspeed, 0.0)
+                per_speed = sensing_range(config, state.airspeed, 1.0) - needed
+                if np.count_nonzero(prediction.gaps[new] < needed + approach * per_speed):
+                    return (
+                        "an obstacle first appeared closer than the sensing range that this aircraft needs "
+                        f"({float(f'{needed:.2g}'):g} m, and more for one that approaches)",
+                    )
+        return ()
+
+    def _new_tracker(self) -> Tracker:
+        self._begun += 1
+        return Tracker(SERIALS_PER_SOURCE * (self._begun % MOST_SOURCES))

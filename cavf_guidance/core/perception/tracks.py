@@ -1,0 +1,82 @@
+"""What is known of each obstacle, as it was when the obstacle was last seen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Array, Indices, Plane
+
+
+class Measurements(NamedTuple):
+    """The rows of one report, as the filter takes them."""
+
+    time: float
+    position: Plane
+    velocity: Plane  # zero where none is reported
+    position_variance: float
+    velocity_variance: float
+    has_velocities: bool
+
+
+class Tracks:
+    """Named arrays with one entry for each track. Write into them in place.
+
+    They are views of two blocks, so that picking or joining tracks costs two calls and not one for each array.
+    """
+
+    position: Plane  # m
+    velocity: Plane  # over the ground, m/s
+    acceleration: Plane  # the part of `trend` that noise cannot explain, m/s²
+    trend: Plane  # the smoothed change of the velocity, m/s²
+    serial: Array  # unique among all sources, and kept for the track's life
+    radius: Array  # m
+    influence_radius: Array  # its own r_i, or 0
+    sharpness: Array  # its own a, or 0
+    seen: Array  # when, s
+    position_variance: Array  # on each axis, m²
+    covariance: Array  # of position and velocity, m²/s
+    velocity_variance: Array  # m²/s²
+    process_noise: Array  # m²/s³
+    trend_variance: Array  # what noise alone would give the trend, m²/s⁴
+
+    def __init__(self, vectors: Plane, scalars: Array) -> None:
+        self._vectors, self._scalars = vectors, scalars
+        self.position, self.velocity, self.acceleration, self.trend = vectors
+        (
+            self.serial,
+            self.radius,
+            self.influence_radius,
+            self.sharpness,
+            self.seen,
+            self.position_variance,
+            self.covariance,
+            self.velocity_variance,
+            self.process_noise,
+            self.trend_variance,
+        ) = scalars
+
+    @classmethod
+    def zeros(cls, count: int) -> Tracks:
+        return cls(np.zeros((4, count), complex), np.zeros((10, count)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Tracks]) -> Tracks:
+        if len(parts) < 2:
+            return parts[0] if parts else cls.zeros(0)
+        return cls(np.concatenate([p._vectors for p in parts], 1), np.concatenate([p._scalars for p in parts], 1))
+
+    def __len__(self) -> int:
+        return len(self.serial)
+
+    def take(self, which: Indices) -> Tracks:
+        return Tracks(self._vectors.take(which, 1), self._scalars.take(which, 1))
+
+    def restart(self, which: Indices | slice, seen: Measurements) -> None:
+        """Know no more of these tracks than their measurements tell."""
+        self.position[which], self.velocity[which] = seen.position[which], seen.velocity[which]
+        self.position_variance[which], self.velocity_variance[which] = seen.position_variance, seen.velocity_variance
+        self.acceleration[which] = self.trend[which] = 0
+        self.covariance[which] = self.process_noise[which] = self.trend_variance[which] = 0

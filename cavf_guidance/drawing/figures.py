@@ -1,0 +1,61 @@
+"""Flat figures from arrays. One figure holds many lines and becomes one marker, since each marker is slow to send."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cavf_guidance.core.inputs import Array
+
+Colour = tuple[float, float, float, float]
+
+
+class Figure(NamedTuple):
+    """`points` is (n, 2): the ends of lines, the corners of triangles, or where a text stands."""
+
+    name: str
+    kind: int
+    points: Array
+    colour: Colour
+    size: float = 1.0  # a line's width or a text's height, m
+    text: str = ""
+
+
+def _around(centres: ArrayLike, radii: ArrayLike, corners: ArrayLike, sides: int) -> Array:
+    angles = np.multiply(corners, 2 * np.pi / sides)
+    unit = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.reshape(np.reshape(centres, (-1, 1, 2)) + np.reshape(radii, (-1, 1, 1)) * unit, (-1, 2))
+
+
+def discs(centres: ArrayLike, radii: ArrayLike, sides: int = 24) -> Array:
+    """Triangles."""
+    return _around(centres, radii, [corner for i in range(1, sides - 1) for corner in (0, i, i + 1)], sides)
+
+
+def rings(centres: ArrayLike, radii: ArrayLike, sides: int = 32) -> Array:
+    """Lines."""
+    return _around(centres, radii, [corner for i in range(sides) for corner in (i, i + 1)], sides)
+
+
+def path(points: ArrayLike) -> Array:
+    """Lines that join the points in order."""
+    return np.repeat(np.reshape(points, (-1, 2)), 2, axis=0)[1:-1].astype(float)
+
+
+def arrows(starts: ArrayLike, runs: ArrayLike, head: float) -> Array:
+    """Lines. `head` is the greatest length of a barb."""
+    start, run = (np.reshape(pairs, (-1, 2)) @ np.array([1, 1j]) for pairs in (starts, runs))
+    start, run = start[run != 0], run[run != 0]
+    tip, barb = start + run, run * np.minimum(head / np.abs(run), 0.35)
+    ends = np.column_stack([start, tip, tip, tip - barb * np.exp(0.45j), tip, tip - barb * np.exp(-0.45j)]).ravel()
+    return np.column_stack([ends.real, ends.imag])
+
+
+def darts(positions: ArrayLike, headings: ArrayLike, length: float) -> Array:
+    """Triangles: an aircraft seen from above."""
+    outline = np.array([0.6, -0.4 + 0.4j, -0.2, 0.6, -0.2, -0.4 - 0.4j]) * length
+    turned = np.exp(1j * np.reshape(headings, (-1, 1))) * outline
+    corners = (np.reshape(positions, (-1, 2)) @ np.array([[1], [1j]]) + turned).ravel()
+    return np.column_stack([corners.real, corners.imag])

@@ -1,0 +1,1 @@
+"""What the launch files and the demo share: arguments, parameters, RViz's view and isolation."""

@@ -1,0 +1,80 @@
+"""What autopilot.launch.py and mavros.launch.py share: from launch arguments to each node's parameters."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import unknown_name
+from cavf_guidance.files.shipped import config_folder, parameter_file
+from cavf_guidance.files.text import read_text
+from cavf_guidance.launching.arguments import check_names
+
+VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
+ARGUMENTS = {
+    "vehicle": ("any", f"Whose measured response to assume: {', '.join(VEHICLES)}"),
+    "params_file": ("", "A parameter file of your own, over the vehicle's"),
+    "sensor": ("auto", "The sensor's point cloud topics, with commas. auto: obstacles, once it has a publisher"),
+    "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
+    "fence": ("", "A fence file to keep to"),
+    "fallback_mode": ("", "The flight mode to ask for when steering ends on a fault"),
+    "namespace": ("", "The namespace of the nodes and their topics"),
+}
+
+
+def parameter_files(given: Mapping[str, str]) -> list[Path]:
+    if given["vehicle"] not in VEHICLES:
+        raise unknown_name(given["vehicle"], VEHICLES, "vehicle")
+    files = [config_folder() / "autopilots" / f"{given['vehicle']}.yaml"]
+    return [*files, parameter_file(given["params_file"])] if given["params_file"] else files
+
+
+def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()) -> dict[str, Any]:
+    """`own_topics` are the clouds that the bridge publishes. Each topic has a timeout of its own."""
+    sensors = [name.strip() for name in given["sensor"].split(",")]
+    if not all(sensors):
+        raise InputError(f"sensor must be auto, or topics with commas between them, not '{given['sensor']}'")
+    values: dict[str, Any] = {name: os.path.expanduser(given[name]) for name in ("mission", "fence") if given[name]}
+    if sensors != ["auto"]:
+        values["obstacle_topics"] = [*sensors, *own_topics]
+    elif own_topics:
+        values.update(obstacle_topics=list(own_topics), optional_obstacle_topics=["obstacles"])
+    if "obstacle_topics" in values and given["params_file"]:
+        text = read_text(parameter_file(given["params_file"]))
+        if re.search(r"^[^#\n]*obstacle_topics\W*:", text, re.MULTILINE):  # these would silently replace them
+            raise InputError(f"take obstacle_topics out of {given['params_file']}, and name them with sensor:=")
+    return values
+
+
+def launch_description(
+    executable: str, arguments: Mapping[str, tuple[str, str]], own_topics: Sequence[str] = ()
+) -> Any:
+    """The guidance node and `executable`. Each of `arguments` is a parameter of the latter, unless left empty."""
+    from launch.actions import DeclareLaunchArgument, OpaqueFunction
+    from launch_ros.actions import Node
+    from launch_ros.parameter_descriptions import ParameterValue
+
+    from launch import LaunchDescription  # type: ignore[attr-defined, unused-ignore]
+
+    def node(name: str, given: Mapping[str, str], values: Mapping[str, Any]) -> Any:
+        typed = {key: ParameterValue(v, value_type=str) if isinstance(v, str) else v for key, v in values.items()}
+        parameters = [*map(str, parameter_files(given)), *([typed] if typed else [])]
+        # With its name, so that these values are as specific as a file's for that node, and so win over them.
+        where = {"name": name, "namespace": given["namespace"] or "/"}
+        return Node(package="cavf_guidance", executable=name, parameters=parameters, output="screen", **where)
+
+    def nodes(context: Any) -> list[Any]:
+        given = context.launch_configurations
+        check_names(given, [*arguments, *ARGUMENTS])
+        values = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
+        return [node(executable, given, values), node("guidance_node", given, guidance_parameters(given, own_topics))]
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in {**arguments, **ARGUMENTS}.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])

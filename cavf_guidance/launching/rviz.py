@@ -1,0 +1,46 @@
+"""RViz's configuration for one launch."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import tempfile
+from typing import Any
+
+import numpy as np
+import yaml
+
+from cavf_guidance.core.navigation.zones import Circle
+from cavf_guidance.files.shipped import config_folder
+from cavf_guidance.sim.scenario import Scenario
+
+VIEW_PIXELS = (1100, 750)  # of the view in config/cavf.rviz
+
+
+def rviz_file(frame: str = "map", scenario: Scenario | None = None) -> str:
+    """A copy of config/cavf.rviz for this process's lifetime, in a frame, and with a whole scenario in view."""
+    config = yaml.safe_load((config_folder() / "cavf.rviz").read_text(encoding="utf-8"))
+    manager = config["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = frame
+    if scenario:
+        low, high = _bounds(scenario)
+        (x, y), scale = ((low + high) / 2).tolist(), float(np.min(VIEW_PIXELS / (high - low)))
+        manager["Views"]["Current"].update(X=x, Y=y, Scale=scale)
+        manager["Displays"][0]["Cell Size"] = float(10 ** np.round(np.log10(100 / scale)))
+    with tempfile.NamedTemporaryFile("w", prefix="cavf_", suffix=".rviz", delete=False) as file:
+        yaml.safe_dump(config, file)
+    atexit.register(os.remove, file.name)
+    return file.name
+
+
+def _bounds(scenario: Scenario) -> tuple[np.typing.NDArray[np.float64], np.typing.NDArray[np.float64]]:
+    start, run = np.array(scenario.aircraft.position), scenario.distance or 0.0
+    points: list[Any] = [
+        start,
+        start + run * np.array([np.cos(scenario.course), np.sin(scenario.course)]),
+        *scenario.route,
+    ]
+    points += [corner for zone in scenario.zones if not isinstance(zone, Circle) for corner in zone.vertices]
+    low, high = np.min(points, axis=0), np.max(points, axis=0)
+    room = 0.1 * (high - low).max() + 5 * scenario.aircraft.airspeed
+    return low - room, high + room

@@ -1,0 +1,59 @@
+"""The simulator node's parameters, and those that a guidance node needs to fly a scenario."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.parameters import Validated, declared, parameter
+from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.supervisor.settings import NodeSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(Validated):
+    scenario: str = parameter("fixed_wing", "A shipped scenario's name, a scenario file or a ground-station mission.")
+    fence: str = parameter("", "A fence file for a ground-station mission.")
+    frame: str = parameter("map", "The frame of the odometry and the obstacles.")
+    publish_clock: bool = parameter(False, "Keep simulated time, and publish it on `/clock`.")
+    lockstep: bool = parameter(
+        False, "Simulated time waits for each command. The guidance needs the scenario's period."
+    )
+    real_time_factor: float = parameter(
+        1.0, "Simulated seconds to a real one; in lockstep, at most.", minimum=1e-3, maximum=1000
+    )
+    click_radius: float | None = parameter(
+        None, "Radius of an obstacle dropped by Publish Point. By default, a second of flight.", "m", minimum=0
+    )
+    progress: bool = parameter(False, "Show the flight's progress on the terminal.")
+    plot: str = parameter("", "A picture to save when the flight ends.")
+    exit_when_done: bool = parameter(
+        False, "Exit when the flight ends: 0 if it arrived, else 1. Otherwise it flies on."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.publish_clock and (self.lockstep or self.real_time_factor != 1):
+            raise InputError("lockstep and real_time_factor need simulated time; set publish_clock", "publish_clock")
+        if not self.frame:
+            raise InputError("frame is empty; name one, such as map", "frame")
+
+
+def guidance_parameters(scenario: Scenario) -> dict[str, Any]:
+    """The ROS parameters with which a guidance node flies as `cavf simulate` does."""
+    config, usual, airspeed = scenario.guidance_config(), NodeSettings(), scenario.aircraft.airspeed
+    given = {
+        name: getattr(config, name)
+        for name, p in declared(GuidanceConfig).items()
+        if getattr(config, name) != p.default
+    }
+    return {
+        **given,
+        "desired_course": scenario.course,
+        "cruise_speed": airspeed,
+        "standstill_speed": max(min(usual.standstill_speed, airspeed / 2), 1e-3),
+        "odom_timeout": min(max(usual.odom_timeout, 3 * config.period), 60.0),
+        "obstacle_timeout": max(usual.obstacle_timeout, 3 * (scenario.sensor.period + config.period)),
+    }

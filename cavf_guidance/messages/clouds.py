@@ -1,0 +1,91 @@
+"""Obstacles in a sensor_msgs/PointCloud2, one to a point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import MAX_OBSTACLES, Obstacles
+from cavf_guidance.messages.sightings import Sightings, usable_ids
+
+DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
+FLOAT64 = 8
+FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "id", "influence_radius", "sharpness")
+
+
+def read_cloud(cloud: Any, default_radius: float) -> Sightings:
+    """The points of a cloud, or an InputError if it cannot be read as a whole."""
+    data = np.frombuffer(cloud.data, dtype=np.uint8)
+    count = int(cloud.height) * int(cloud.width)
+    if count > MAX_OBSTACLES:
+        raise InputError(f"{count} points in one cloud; the limit is {MAX_OBSTACLES}. Thin or cluster them first")
+    if not count:
+        if len(data):
+            raise InputError(f"width times height is 0, yet the cloud has {len(data)} bytes; set both")
+        return Sightings(np.empty((0, 3)), np.empty(0), np.empty(0))
+
+    with np.errstate(all="ignore"):  # a signalling NaN warns when it is converted
+        columns = _columns(cloud, data)
+    for pair in (("x", "y"), ("vx", "vy")):
+        missing = [name for name in pair if name not in columns]
+        if missing and missing != ["vx", "vy"]:
+            raise InputError(f"the cloud has no field '{missing[0]}'; it needs both {pair[0]} and {pair[1]}")
+    zeros = np.zeros(count)
+    radii = columns.get("radius", zeros + default_radius)
+    z = columns.get("z", zeros + np.nan)
+    known = np.isfinite(z)  # an obstacle of unknown height is still an obstacle
+    velocities = None
+    if "vx" in columns:
+        velocities = np.column_stack([columns["vx"], columns["vy"], columns.get("vz", zeros)])
+    return Sightings(
+        np.column_stack([columns["x"], columns["y"], np.where(known, z, 0.0)]),
+        radii,
+        np.where(known, radii, np.inf),
+        velocities,
+        usable_ids(columns["id"]) if "id" in columns else None,
+        columns.get("influence_radius"),
+        columns.get("sharpness"),
+    )
+
+
+def _columns(cloud: Any, data: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
+    height, width, point_step = int(cloud.height), int(cloud.width), int(cloud.point_step)
+    row_step = int(cloud.row_step) or width * point_step  # often left unset
+    if row_step < width * point_step:
+        raise InputError(f"row_step is {row_step}, too short for {width} points of {point_step} bytes")
+    least = (height - 1) * row_step + width * point_step
+    if len(data) < least:
+        raise InputError(f"the cloud is cut off: {len(data)} bytes of {least}")
+    if len(data) >= height * row_step + max(point_step, 1):
+        raise InputError(f"the cloud has {len(data)} bytes, but its height, width and steps give {height * row_step}")
+    columns: dict[str, NDArray[Any]] = {}
+    for field in cloud.fields:
+        if field.name not in FIELDS:
+            continue
+        if field.name in columns or field.count > 1 or field.datatype not in DATATYPES:
+            raise InputError(f"field '{field.name}' must occur once and be one number of a known datatype")
+        dtype = np.dtype((">" if cloud.is_bigendian else "<") + DATATYPES[field.datatype])
+        if field.offset + dtype.itemsize > point_step:
+            raise InputError(f"field '{field.name}' at offset {field.offset} overruns a point of {point_step} bytes")
+        column: NDArray[Any] = np.ndarray((height, width), dtype, data.data, field.offset, (row_step, point_step))
+        whole = field.name == "id" and dtype.kind != "f"
+        columns[field.name] = column.astype(np.int64 if whole else np.float64).ravel()
+    return columns
+
+
+def cloud_columns(obstacles: Obstacles, height: float | None = None) -> dict[str, NDArray[Any]]:
+    """A cloud's fields by name: those that the report has. Without `height` no height band drops an obstacle."""
+    columns: dict[str, NDArray[Any]] = {"x": obstacles.columns[0], "y": obstacles.columns[1]}
+    if height is not None:
+        columns["z"] = np.full(len(obstacles), height)
+    columns["radius"] = obstacles.radii
+    if obstacles.has_velocities:
+        columns.update(vx=obstacles.columns[2], vy=obstacles.columns[3])
+    if obstacles.ids is not None and obstacles.ids.dtype.kind != "U":
+        columns["id"] = obstacles.ids
+    if obstacles.shapes is not None:
+        columns.update(influence_radius=obstacles.shapes[0], sharpness=obstacles.shapes[1])
+    return columns

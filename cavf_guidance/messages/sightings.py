@@ -1,0 +1,62 @@
+"""Obstacles as a message gives them: in three dimensions, in the message's own frame."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.messages.geometry import Transform
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Bad numbers are kept: `Obstacles` leaves their rows out and counts them."""
+
+    positions: Array  # (n, 3)
+    radii: Array  # (n,) of the footprint
+    half_heights: Array  # (n,), infinite where the height is unknown
+    velocities: Array | None = None  # (n, 3), over the ground
+    ids: NDArray[Any] | None = None
+    influence_radii: Array | None = None
+    sharpness: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def placed(self, transform: Transform) -> Sightings:
+        with np.errstate(all="ignore"):
+            positions = transform.move(self.positions)
+            velocities = None if self.velocities is None else transform.turn(self.velocities)
+        return Sightings(
+            positions, self.radii, self.half_heights, velocities, self.ids, self.influence_radii, self.sharpness
+        )
+
+    def within(self, height: float, band: float) -> NDArray[np.bool_]:
+        """Which of them reach to within `band` of a height. Bad rows do, so that they are counted."""
+        if band == math.inf:
+            return np.ones(len(self), dtype=bool)
+        with np.errstate(all="ignore"):
+            return np.asarray(~(np.abs(self.positions[:, 2] - height) - np.abs(self.half_heights) > band))
+
+    def obstacles(self, rows: NDArray[np.bool_], stamp: float | None, exact: bool = False) -> Obstacles:
+        chosen = slice(None) if rows.all() else rows
+        ids, influence_radii, sharpness = (
+            None if column is None else column[chosen] for column in (self.ids, self.influence_radii, self.sharpness)
+        )
+        velocities = None if self.velocities is None else self.velocities[chosen, :2]
+        return Obstacles(
+            self.positions[chosen, :2], self.radii[chosen], velocities, ids, influence_radii, sharpness, stamp, exact
+        )
+
+
+def usable_ids(ids: NDArray[Any]) -> NDArray[Any] | None:
+    """Ids that repeat, as in a field left at zero, identify nothing."""
+    if ids.dtype.kind == "f" and not np.isfinite(ids).all():
+        return None
+    ordered = np.sort(ids)
+    return None if (ordered[1:] == ordered[:-1]).any() else ids

@@ -1,0 +1,1 @@
+"""The guidance node without ROS: frames, timeouts, tasks and states. A bag is replayed through it too."""

@@ -1,0 +1,52 @@
+"""The guidance node's diagnostics, as plain values."""
+
+from __future__ import annotations
+
+from cavf_guidance.core.command import Status
+from cavf_guidance.supervisor.states import State, Tick
+from cavf_guidance.supervisor.supervisor import Supervisor
+
+OK, WARN, ERROR = 0, 1, 2
+WAITING = (State.WAITING_FOR_CLOCK, State.WAITING_FOR_ODOM, State.WAITING_FOR_OBSTACLES, State.WAITING_FOR_ORIGIN)
+
+
+def level(tick: Tick) -> int:
+    if tick.command is None:
+        return WARN if tick.state in WAITING else ERROR
+    if tick.command.status in (Status.NO_ESCAPE, Status.INSIDE_OBSTACLE):
+        return ERROR
+    usual = tick.command.status in (Status.CLEAR, Status.AVOIDING, Status.GUARDING)
+    return OK if usual and tick.state is State.ACTIVE else WARN
+
+
+def sensing_ranges(supervisor: Supervisor, airspeed: float) -> tuple[float, float]:
+    """The range that this aircraft needs for a still obstacle, and for one that meets it at its own speed."""
+    return supervisor.guidance.sensing_range(airspeed), supervisor.guidance.sensing_range(airspeed, airspeed)
+
+
+def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
+    inputs, command = supervisor.inputs, tick.command
+    shown = {"state": str(tick.state), "cause": tick.cause, "law": supervisor.guidance.config.law}
+    if command:
+        still, head_on = sensing_ranges(supervisor, tick.top_speed)
+        shown.update(
+            status=str(command.status),
+            overridden=str(command.overridden).lower(),
+            clearance=f"{command.clearance:.2f}",
+            obstacles=str(sum(map(len, supervisor.reports.values()))),
+            needed_sensing_range=f"{still:.1f}",
+            needed_sensing_range_head_on=f"{head_on:.1f}",
+        )
+        if route := command.route:
+            shown.update(
+                waypoint="finished" if route.finished else str(route.target),
+                waypoints_reached=str(len(route.reached)),
+                waypoints_skipped=str(len(route.skipped)),
+            )
+    stamps = {"odom": inputs.pose.stamp if inputs.pose else None, **inputs.required()}
+    shown.update({f"{topic}_age": "never" if t is None else f"{max(now - t, 0):.3f}" for topic, t in stamps.items()})
+    standing = sum(source.report.rejected for source in (inputs.map, inputs.markers) if source.report is not None)
+    shown.update(bad_messages=str(inputs.bad_messages), bad_rows=str(inputs.bad_rows + standing))
+    faults = [f"{topic}: {fault}" for topic, fault in inputs.faults.items()]
+    shown["warnings"] = " | ".join(dict.fromkeys([*faults, *supervisor.notices.recent(now)]))
+    return shown

@@ -1,0 +1,205 @@
+"""All that the guidance node has been sent, read and brought into one frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.messages.clouds import read_cloud
+from cavf_guidance.messages.geometry import IDENTITY, Transform, vector
+from cavf_guidance.messages.odometry import Pose, read_odometry
+from cavf_guidance.messages.shapes import read_detections
+from cavf_guidance.messages.stamps import checked_stamp, seconds
+from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
+from cavf_guidance.supervisor.marker_source import Markers
+from cavf_guidance.supervisor.notices import Notices
+from cavf_guidance.supervisor.poses import PoseHistory
+from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
+from cavf_guidance.supervisor.sources import Map, Sensor
+from cavf_guidance.supervisor.tasks import GroundStationFiles, Task, Zones
+
+MARKERS, DETECTIONS, STATIC = "obstacle_markers", "detections", "static_obstacles"
+CLOUD, MARKER_ARRAY = "sensor_msgs/msg/PointCloud2", "visualization_msgs/msg/MarkerArray"
+OLDEST_REPORT = 60.0  # s, where `obstacle_timeout` sets no limit
+Reader = Callable[[Any, float], None]
+
+
+class Inputs:
+    """`topics` maps each topic to its message type. `faults` holds what is wrong with a topic at present."""
+
+    def __init__(self, settings: NodeSettings, period: float, lookup: Lookup | None, notices: Notices) -> None:
+        self.settings, self.period, self._notices = settings, period, notices
+        self.history = PoseHistory()
+        self.frames = Frames(self.history, lookup)
+        self.map, self.markers, self.zones = Map(), Markers(), Zones()
+        self.task = Task(settings.desired_course)
+        self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
+        if self.files and self.files.route:
+            self.task.take_route(self.files.route)
+        self.wind: Point = (0.0, 0.0)
+        self.faults: dict[str, str] = {}
+        self.bad_messages = self.bad_rows = 0
+        self.jumps = 0  # of the pose or the clock
+        self._new_wind: tuple[str, Array] | None = None
+
+        clouds = [t for t in (*settings.obstacle_topics, *settings.optional_obstacle_topics) if t != MARKERS]
+        self.sensors = {topic: Sensor() for topic in (*clouds, DETECTIONS)}
+        table: dict[str, tuple[str, Reader]] = {
+            "odom": ("nav_msgs/msg/Odometry", self._odom),
+            **{topic: (CLOUD, partial(self._sensor, topic)) for topic in clouds},
+            DETECTIONS: ("vision_msgs/msg/Detection3DArray", partial(self._sensor, DETECTIONS)),
+            MARKERS: (MARKER_ARRAY, lambda m, now: self._count(MARKERS, self.markers.take(m, now), now)),
+            STATIC: (CLOUD, self._map),
+            "zones": (MARKER_ARRAY, lambda m, now: self._count("zones", self.zones.take(m, now), now)),
+            "wind": ("geometry_msgs/msg/Vector3Stamped", self._wind),
+            "desired_course": ("std_msgs/msg/Float64", lambda m, _: self.task.take_course(m.data)),
+            "route": ("nav_msgs/msg/Path", lambda m, _: self.task.take_poses(m.header.frame_id, m.poses)),
+            "goal_pose": ("geometry_msgs/msg/PoseStamped", lambda m, _: self.task.take_poses("", [m])),
+            "origin": ("sensor_msgs/msg/NavSatFix", self._origin),
+        }
+        self.topics = {topic: kind for topic, (kind, _) in table.items()}
+        self._readers = {topic: reader for topic, (_, reader) in table.items()}
+
+    @property
+    def pose(self) -> Pose | None:
+        return self.history.poses[-1] if self.history.poses else None
+
+    def receive(self, topic: str, message: Any, now: float) -> None:
+        """A message that cannot be read changes nothing, and so counts as silence."""
+        if topic not in self.sensors:  # a sensor's fault ends only when a report has been placed
+            self.faults.pop(topic, None)
+        try:
+            self._readers[topic](message, now)
+        except InputError as error:
+            self.bad_messages += 1
+            self._fault(topic, str(error), now, quiet=now == 0 and "use_sim_time" in str(error))  # no /clock as yet
+
+    def place(self, now: float, pose: Pose) -> dict[str, Obstacles]:
+        """Each source's obstacles. Raises InputError for what must be obeyed and cannot be placed."""
+        where = self.frames, now, float(pose.body.origin[2]), self.settings.height_band
+        for topic, sensor in self.sensors.items():
+            try:
+                if sensor.place(*where) and sensor.report is not None:
+                    self.faults.pop(topic, None)
+                    self.bad_rows += sensor.report.rejected
+            except InputError as error:
+                self._fault(topic, str(error), now, quiet=isinstance(error, FrameError) and self._fresh(sensor, now))
+        for topic, place in (("the route or goal", self.task.place), ("wind", self._place_wind)):
+            try:
+                place(self.frames)
+            except InputError as error:
+                self._notices.add(f"{topic} is not used: {error}", now)
+        binding: dict[str, Callable[[], None]] = {
+            STATIC: partial(self.map.place, *where),
+            MARKERS: partial(self.markers.place, *where),
+            "zones": partial(self.zones.place, self.frames, now),
+        }
+        for topic, place_now in binding.items():
+            try:
+                place_now()
+            except InputError as error:
+                raise type(error)(f"{topic}: {error}") from None
+        reports = {topic: sensor.report for topic, sensor in self.sensors.items()}
+        reports |= {STATIC: self.map.report, MARKERS: self.markers.report}
+        reports |= {f"moving {MARKERS} {lane}": report for lane, report in self.markers.moving.items()}
+        return {source: report for source, report in reports.items() if report is not None}
+
+    def required(self) -> dict[str, float | None]:
+        """The topics that must keep coming, each with the time of its last good report."""
+        listed = self.settings.obstacle_topics
+        stamps = {topic: sensor.stamp for topic, sensor in self.sensors.items() if sensor.present or topic in listed}
+        if MARKERS in listed:
+            stamps[MARKERS] = self.markers.stamp
+        # Whoever has only markers, detections or the autopilot's traffic need not say so.
+        (cloud,) = NodeSettings.obstacle_topics
+        alone = listed == (cloud,)
+        if (alone or cloud in self.settings.optional_obstacle_topics) and not self.sensors[cloud].present:
+            if DETECTIONS not in stamps and self.markers.stamp is not None:
+                stamps[MARKERS] = self.markers.stamp
+            if alone and stamps.keys() & {DETECTIONS, MARKERS, AUTOPILOT}:
+                del stamps[cloud]
+        return stamps
+
+    def clock_jumped(self, by: float) -> None:
+        """What was stamped before is of no use now. What has no stamp stays."""
+        self.history.clear()
+        self.markers.markers.shift_clock(by)
+        self.zones.markers.shift_clock(by)
+        if self.markers.stamp is not None:
+            self.markers.stamp += by
+        self._moved(None)
+
+    def _fresh(self, sensor: Sensor, now: float) -> bool:
+        """A transform that is a moment late is no cause for a warning."""
+        return sensor.stamp is not None and now - sensor.stamp < (self.settings.obstacle_timeout or 3.0) / 2
+
+    def _fault(self, topic: str, text: str, now: float, quiet: bool = False) -> None:
+        if not quiet:
+            self.faults[topic] = text
+            self._notices.add(f"{topic}: {text}", now)
+
+    def _count(self, topic: str, faults: list[str], now: float) -> None:
+        self.bad_rows += len(faults)
+        if faults:
+            self._fault(topic, faults[0], now)
+
+    def _odom(self, message: Any, now: float) -> None:
+        settings, last = self.settings, self.pose
+        stamp = checked_stamp(message.header.stamp, now, settings.odom_timeout, self.period)
+        pose = read_odometry(message, stamp, settings.twist_in_world_frame)
+        if last and stamp < last.stamp:
+            return
+        if last and last.frame != pose.frame:
+            self._notices.add(f"odom changed its frame from '{last.frame[:80]}' to '{pose.frame[:80]}'", now)
+            self.history.clear()
+            self._moved(None)
+        if jump := self.history.add(pose, settings.pose_jump):
+            moved = math.dist(last.position(stamp), pose.body.origin) if last else 0.0
+            self._notices.add(f"the pose jumped by {moved:.1f} m and {jump.yaw:.2f} rad; tracks start afresh", now)
+            self._moved(jump, float(pose.body.origin[2]))
+        if self.history.twist_disagrees:
+            self._notices.add("odom: the twist does not match the motion; check it and twist_in_world_frame", now)
+
+    def _moved(self, jump: Transform | None, height: float = 0.0) -> None:
+        self.jumps += 1
+        self.map.jump(jump)
+        self.zones.forget()
+        self.markers.jump(jump)
+        for sensor in self.sensors.values():
+            if jump is None:
+                sensor.forget()
+            else:
+                sensor.jump(jump, height, self.settings.height_band)
+
+    def _sensor(self, topic: str, message: Any, now: float) -> None:
+        self.sensors[topic].present = True
+        stamp = checked_stamp(message.header.stamp, now, self.settings.obstacle_timeout or OLDEST_REPORT, self.period)
+        seen = read_detections(message) if topic == DETECTIONS else read_cloud(message, self.settings.default_radius)
+        self.sensors[topic].take(stamp, message.header.frame_id, seen)
+
+    def _map(self, message: Any, _: float) -> None:
+        seen = read_cloud(message, self.settings.default_radius)
+        self.map.take(seconds(message.header.stamp) or None, message.header.frame_id, seen)
+
+    def _wind(self, message: Any, _: float) -> None:
+        self._new_wind = message.header.frame_id, vector("the wind", message.vector)
+
+    def _place_wind(self, frames: Frames) -> None:
+        if self._new_wind:
+            frame, wind = self._new_wind
+            east, north, _ = (frames.resolve(frame, None) if frame else IDENTITY).turn(wind).tolist()
+            self.wind, self._new_wind = (east, north), None
+
+    def _origin(self, message: Any, now: float) -> None:
+        if self.files:
+            before = self.files.route
+            self.files.take_origin(message)
+            if self.files.route and self.files.route is not before and self.task.route is before:
+                self.task.take_route(self.files.route)
+                if before:
+                    self._notices.add("the origin has moved, so the mission starts over", now)

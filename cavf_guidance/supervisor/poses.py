@@ -1,0 +1,93 @@
+"""The aircraft's pose over time, its jumps, and the state that a step takes."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import deque
+
+import numpy as np
+
+from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.inputs import Array, VehicleState, finite
+from cavf_guidance.core.parameters import Point
+from cavf_guidance.messages.geometry import Transform, about_z
+from cavf_guidance.messages.odometry import Pose
+from cavf_guidance.supervisor.settings import NodeSettings
+
+HISTORY = 2000  # poses: 5 s at 400 Hz
+YAW_JUMP, UNREPORTED_YAW_RATE = 0.35, 3.0  # rad and rad/s: more than both together is a reset of the heading
+TWIST_CHECK = 2.0  # s over which the twist is compared with the way travelled
+
+
+def vehicle_state(pose: Pose, now: float, wind: Point, settings: NodeSettings) -> VehicleState:
+    """Heading and speed are those of the velocity through the air, wherever the nose points."""
+    x, y, _ = pose.position(max(now, pose.stamp)).tolist()
+    east, north = pose.velocity[0] - wind[0], pose.velocity[1] - wind[1]
+    airspeed = finite("airspeed", math.hypot(east, north))
+    if airspeed < settings.standstill_speed:  # about to move off along its nose
+        return VehicleState(x, y, pose.body.yaw, max(settings.cruise_speed, settings.standstill_speed), wind)
+    return VehicleState(x, y, math.atan2(north, east), airspeed, wind)
+
+
+class PoseHistory:
+    def __init__(self) -> None:
+        self.poses: deque[Pose] = deque(maxlen=HISTORY)
+        self.twist_disagrees = False
+        self._check: tuple[Pose, Array] | None = None  # where a comparison began, and the twist's sum since
+
+    def clear(self) -> None:
+        self.poses.clear()
+        self._check = None
+
+    def add(self, pose: Pose, pose_jump: float) -> Transform | None:
+        """Append a pose no older than the last. After a jump, return what takes old coordinates to new ones."""
+        jump = None
+        if self.poses:
+            last = self.poses[-1]
+            if (jump := _jump(last, pose, pose_jump)) is None:
+                self._compare_twist(last, pose)
+            else:
+                self._check = None
+                moved = (p._replace(body=jump.after(p.body), velocity=jump.turn(p.velocity)) for p in self.poses)
+                self.poses = deque(moved, maxlen=HISTORY)
+            if last.stamp == pose.stamp:
+                self.poses.pop()
+        self.poses.append(pose)
+        return jump
+
+    def at(self, time: float, reach: float) -> Transform | None:
+        """The body frame at a time, or None if no pose is within `reach` seconds of it."""
+        after = bisect.bisect_left(self.poses, time, key=lambda pose: pose.stamp)
+        near = [self.poses[i] for i in (after - 1, after) if 0 <= i < len(self.poses)]
+        nearest = min(near, key=lambda pose: abs(pose.stamp - time), default=None)
+        if nearest is None or abs(nearest.stamp - time) > reach:
+            return None
+        if len(near) == 1:
+            return nearest.at(time)
+        first, second = near
+        share = (time - first.stamp) / (second.stamp - first.stamp)
+        yaw = first.body.yaw + share * wrap(second.body.yaw - first.body.yaw)
+        origin = first.body.origin + share * (second.body.origin - first.body.origin)
+        return Transform(about_z(yaw - nearest.body.yaw) @ nearest.body.rotation, origin)
+
+    def _compare_twist(self, last: Pose, pose: Pose) -> None:
+        start, summed = self._check or (last, np.zeros(3))
+        summed = summed + (last.velocity + pose.velocity) * (pose.stamp - last.stamp) / 2
+        self._check = start, summed
+        if pose.stamp - start.stamp >= TWIST_CHECK:
+            travelled = pose.body.origin - start.body.origin
+            way, error = math.hypot(*travelled[:2]), math.hypot(*(travelled - summed)[:2])
+            self.twist_disagrees, self._check = way > 1.0 and error > way / 2, None
+
+
+def _jump(last: Pose, pose: Pose, pose_jump: float) -> Transform | None:
+    elapsed = pose.stamp - last.stamp
+    expected = last.position(pose.stamp)
+    speed = max(math.hypot(*last.velocity), math.hypot(*pose.velocity))
+    turn = wrap(pose.body.yaw - last.body.yaw - last.yaw_rate * elapsed)
+    turned = abs(turn) > YAW_JUMP + (abs(last.yaw_rate) + abs(pose.yaw_rate) + UNREPORTED_YAW_RATE) * elapsed
+    if not turned and math.dist(expected, pose.body.origin) <= pose_jump + 2 * speed * elapsed:
+        return None
+    spin = about_z(turn if turned else 0.0)
+    return Transform(spin, pose.body.origin - spin @ expected)

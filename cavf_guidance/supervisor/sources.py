@@ -1,0 +1,119 @@
+"""Clouds and detections, brought into the odometry's frame.
+
+A message is read when it comes and placed at the next step, since its pose or transform may come after it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.messages.geometry import IDENTITY, Transform
+from cavf_guidance.messages.shapes import Boxes
+from cavf_guidance.messages.sightings import Sightings
+from cavf_guidance.supervisor.frames import FrameError, Frames
+
+WAITING_ROOM = 16  # reports kept until their transforms come
+REFRESH = 1.0  # s between looks at a frame that may drift, such as `map`
+
+
+class Sensor:
+    """A live topic. Each report is all that the sensor sees."""
+
+    def __init__(self) -> None:
+        self.present = False  # it has had a publisher
+        self.forget()
+
+    def forget(self) -> None:
+        self.stamp: float | None = None  # of the report in use
+        self.report: Obstacles | None = None
+        self._waiting: deque[tuple[float, str, Sightings | Boxes]] = deque(maxlen=WAITING_ROOM)
+        self._carried: Sightings | None = None  # the report in use, if it was placed through the aircraft's pose
+
+    def take(self, stamp: float, frame: str, seen: Sightings | Boxes) -> None:
+        newest = self._waiting[-1][0] if self._waiting else self.stamp
+        if newest is None or stamp >= newest:
+            self._waiting.append((stamp, frame, seen))
+
+    def place(self, frames: Frames, now: float, height: float, band: float) -> bool:
+        """Put the newest report that can be placed in use, and say whether there was one."""
+        refusal = None
+        for age, (stamp, frame, seen) in enumerate(reversed(self._waiting)):
+            try:
+                transform = frames.resolve(frame, stamp) if len(seen) else IDENTITY
+            except FrameError as error:
+                refusal = refusal or error
+                continue
+            while len(self._waiting) > age:
+                self._waiting.popleft()
+            placed = seen.placed(transform)
+            report = placed.obstacles(placed.within(height, band), min(stamp, now))
+            if report.rejected and report.rejected == len(placed):
+                raise InputError(f"all {report.rejected} obstacles have a negative radius or are not finite")
+            self.stamp, self.report, self._carried = stamp, report, None if transform is IDENTITY else placed
+            return True
+        if refusal:
+            raise refusal
+        return False
+
+    def jump(self, jump: Transform, height: float, band: float) -> None:
+        if self._carried is not None and self.report is not None:
+            self._carried = self._carried.placed(jump)
+            self.report = self._carried.obstacles(self._carried.within(height, band), self.report.stamp)
+
+
+class Standing:
+    """Obstacles that stay until they are replaced, so that the aircraft may climb into their height band."""
+
+    def __init__(self) -> None:
+        self.report: Obstacles | None = None
+        self._placed: Sightings | None = None
+        self._rows: NDArray[np.bool_] | None = None
+        self._chosen_for = (math.nan, math.nan)
+
+    def _choose(self, now: float, height: float, band: float) -> None:
+        if self._placed is None:
+            return
+        if self._rows is not None and band == self._chosen_for[1] and abs(height - self._chosen_for[0]) <= band / 50:
+            return
+        rows, self._chosen_for = self._placed.within(height, band), (height, band)
+        if self._rows is None or not np.array_equal(rows, self._rows):
+            self._rows, self.report = rows, self._placed.obstacles(rows, now, exact=True)
+
+
+class Map(Standing):
+    """The latched cloud. Its velocities mean nothing, and its stamp matters only in the body frame."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: tuple[float | None, str, Sightings] | None = None
+        self._transform: Transform | None = None
+        self._looked_at = -math.inf
+        self._pinned = False  # it was seen from the aircraft, and stays where it was then
+
+    def take(self, stamp: float | None, frame: str, seen: Sightings) -> None:
+        if len(seen) and not len(seen.obstacles(seen.within(0.0, math.inf), None)):
+            raise InputError(f"all {len(seen)} obstacles have a negative radius or are not finite")
+        self._given = stamp, frame, replace(seen, velocities=np.zeros_like(seen.positions))
+        self._transform, self._pinned = None, False
+
+    def jump(self, jump: Transform | None) -> None:
+        if jump and self._pinned and self._placed is not None:
+            self._placed, self._rows = self._placed.placed(jump), None
+        else:
+            self._transform, self._pinned = None, False
+
+    def place(self, frames: Frames, now: float, height: float, band: float) -> None:
+        if self._given and not self._pinned and (self._transform is None or now - self._looked_at >= REFRESH):
+            stamp, frame, seen = self._given
+            transform = frames.resolve(frame, stamp if frames.is_body(frame) else None) if len(seen) else IDENTITY
+            if not transform.same_as(self._transform):
+                self._transform, self._placed, self._rows = transform, seen.placed(transform), None
+            self._looked_at, self._pinned = now, frames.is_body(frame)
+        self._choose(now, height, band)

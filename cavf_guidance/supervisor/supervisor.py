@@ -1,0 +1,133 @@
+"""The guidance node without ROS: messages in, and each period a command or the reason why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.messages.odometry import Pose
+from cavf_guidance.supervisor.frames import FrameError, Lookup
+from cavf_guidance.supervisor.inputs import Inputs
+from cavf_guidance.supervisor.notices import Notices
+from cavf_guidance.supervisor.poses import vehicle_state
+from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
+from cavf_guidance.supervisor.states import State, Tick
+
+NO_LIMIT = (
+    "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
+    "set max_turn_rate or max_bank_angle"
+)
+NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
+
+
+class Supervisor:
+    """Messages are duck-typed, so those of `rosbags` serve too. Times are seconds on the node's clock.
+
+    `inputs.topics` lists what `receive` takes. `lookup` resolves frames beyond the odometry's two, `warn` is given
+    each warning once, and `full_name` gives the name by which the operator knows a topic.
+    """
+
+    def __init__(
+        self,
+        config: GuidanceConfig,
+        settings: NodeSettings,
+        lookup: Lookup | None = None,
+        warn: Callable[[str], object] = lambda text: None,
+        full_name: Callable[[str], str] = str,
+    ) -> None:
+        self.guidance, self.notices = Guidance(config), Notices(warn)
+        self.inputs = Inputs(settings, config.period, lookup, self.notices)
+        self.reports: dict[str, Obstacles] = {}  # these three as the last step had them
+        self.route: Route | None = None
+        self.zones: tuple[Zone, ...] = ()
+        self._full_name = full_name
+        self._time, self._steering, self._jumps = -math.inf, False, 0
+
+    def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
+        if config != self.guidance.config:
+            self.guidance.configure(config)
+        if settings.desired_course != self.inputs.settings.desired_course:
+            self.inputs.task.take_course(settings.desired_course)
+        self.inputs.settings, self.inputs.period = settings, config.period
+
+    def receive(self, topic: str, message: Any, now: float) -> None:
+        """Never raises for what a message holds."""
+        self._note_time(now)
+        self.inputs.receive(topic, message, now)
+
+    def tick(self, now: float) -> Tick:
+        self._note_time(now)
+        config = self.guidance.config
+        if config.law == "guarded" and config.turn_limit(1.0) == math.inf:
+            self.notices.add(NO_LIMIT, now)
+        try:
+            tick = self._decide(now)
+        except InputError as error:
+            tick = Tick(State.UNKNOWN_FRAME if isinstance(error, FrameError) else State.BAD_INPUT, str(error))
+        except ArithmeticError as error:  # the next inputs may do better, and a dead node cannot resume
+            tick = Tick(State.BAD_INPUT, f"the law failed on these inputs: {error!r}")
+        self._steering = tick.command is not None
+        return tick
+
+    def _note_time(self, now: float) -> None:
+        if now < self._time:
+            self.notices.add(f"the clock jumped back by {self._time - now:.1f} s; waiting for fresh inputs", now)
+            self.inputs.clock_jumped(now - self._time)
+        self._time = now
+
+    def _decide(self, now: float) -> Tick:
+        inputs, settings, pose = self.inputs, self.inputs.settings, self.inputs.pose
+        if pose is None:
+            return self._silent(State.WAITING_FOR_ODOM, "odom")
+        if now - pose.stamp > settings.odom_timeout:
+            return self._silent(State.ODOM_STALE, "odom", settings.odom_timeout)
+        self.reports, blind = inputs.place(now, pose), ""
+        required = inputs.required() if settings.obstacle_timeout else {}
+        if required.keys() == {AUTOPILOT}:
+            self.notices.add(NO_SENSOR, now)
+        for topic, stamp in required.items():
+            if stamp is None:
+                return self._silent(State.WAITING_FOR_OBSTACLES, topic)
+            if now - stamp > settings.obstacle_timeout:
+                stale = self._silent(State.OBSTACLES_STALE, topic, settings.obstacle_timeout)
+                if not settings.continue_without_obstacles:
+                    return stale
+                blind = stale.cause
+        if inputs.files and inputs.files.origin is None:
+            return self._silent(State.WAITING_FOR_ORIGIN, "origin")
+        return self._steer(now, pose, blind)
+
+    def _silent(self, state: State, topic: str, timeout: float | None = None) -> Tick:
+        name, fault = self._full_name(topic), self.inputs.faults.get(topic)
+        cause = f"waiting for {name}" if timeout is None else f"nothing usable on {name} for over {timeout:g} s"
+        return Tick(state, f"{cause} (last message: {fault})" if fault else cause)
+
+    def _steer(self, now: float, pose: Pose, blind: str) -> Tick:
+        inputs, guidance, task = self.inputs, self.guidance, self.inputs.task
+        if inputs.jumps != self._jumps or not self._steering:  # past commands were not flown, or not from here
+            guidance.reset()
+            self._jumps = inputs.jumps
+        zones = inputs.zones.placed + (inputs.files.zones if inputs.files else ())
+        if zones != self.zones:
+            guidance.set_zones(zones)
+            self.zones = zones
+        if task.route is not self.route:
+            guidance.follow(task.route)
+            self.route = task.route
+        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
+        command = guidance.step(now, vehicle, self.reports, None if task.route else task.course)
+        if not math.isfinite(command.turn_rate + command.field_heading):
+            raise InputError("the inputs give no finite command")
+        if task.route:
+            task.course = command.desired_course
+        for warning in command.warnings:
+            self.notices.add(warning, now)
+        speed = inputs.settings.cruise_speed or vehicle.airspeed
+        return Tick(State.FLYING_BLIND if blind else State.ACTIVE, blind, command, vehicle, speed)

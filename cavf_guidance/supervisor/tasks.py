@@ -1,0 +1,126 @@
+"""Where to go and where not to: the course or route, the zones, and ground-station files."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Array, finite
+from cavf_guidance.core.navigation.airspace import MAX_ZONES
+from cavf_guidance.core.navigation.route import MAX_WAYPOINTS, Route
+from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.messages.geometry import frame_name
+from cavf_guidance.messages.marker_rules import MarkerSet
+from cavf_guidance.messages.zone_markers import placed_zone, read_zone
+from cavf_guidance.supervisor.frames import Frames
+from cavf_guidance.supervisor.settings import NodeSettings
+from cavf_guidance.supervisor.sources import REFRESH
+
+NO_FIX = -1
+
+
+class Task:
+    """The newest of course, route and goal. While there is a `route`, `course` is the one last flown along it."""
+
+    def __init__(self, course: float) -> None:
+        self.course: float = course
+        self.route: Route | None = None
+        self._asked: tuple[str, Array] | None = None
+        self._waiting = False
+
+    def take_course(self, course: float) -> None:
+        self.course, self.route, self._asked, self._waiting = finite("the course", course), None, None, False
+
+    def take_route(self, route: Route) -> None:
+        self.route, self._asked, self._waiting = route, None, False
+
+    def take_poses(self, frame_id: str, poses: list[Any]) -> None:
+        """The route of a Path or a goal. The same one again, as planners repeat it, does not start over."""
+        if not poses:
+            self.take_course(self.course)
+            return
+        if len(poses) > MAX_WAYPOINTS:
+            raise InputError(f"{len(poses)} waypoints; the limit is {MAX_WAYPOINTS}")
+        frames = {frame_name(name) for name in (frame_id, *(pose.header.frame_id for pose in poses))} - {""}
+        if len(frames) > 1:
+            raise InputError(f"the waypoints are in several frames: {', '.join(sorted(frames))[:200]}")
+        places = [pose.pose.position for pose in poses]
+        points = np.array([(finite("x", p.x), finite("y", p.y), p.z if abs(p.z) < 1e9 else 0.0) for p in places])
+        asked = frames.pop() if frames else "", points
+        if self._asked is None or asked[0] != self._asked[0] or not np.array_equal(points, self._asked[1]):
+            self._asked, self._waiting = asked, True
+
+    def place(self, frames: Frames) -> None:
+        """Until a route's frame can be resolved, the task before it goes on."""
+        if self._asked and self._waiting:
+            frame, points = self._asked
+            transform = frames.resolve(frame, None)
+            self._waiting = False
+            self.route = Route(transform.move(points)[:, :2].tolist())
+            if frames.is_body(frame):  # the same words mean another place next time
+                self._asked = None
+
+
+class Zones:
+    """The `zones` topic."""
+
+    def __init__(self) -> None:
+        self.placed: tuple[Zone, ...] = ()
+        self.markers: MarkerSet[tuple[str, Zone]] = MarkerSet()
+        self._version, self._looked_at = 0, -math.inf
+
+    def take(self, message: Any, now: float) -> list[str]:
+        return self.markers.update(message, now, self._read)
+
+    def _read(self, marker: Any) -> tuple[str, Zone] | None:
+        if len(self.markers.items) >= MAX_ZONES and (marker.ns, marker.id) not in self.markers.items:
+            raise InputError(f"the limit is {MAX_ZONES} zones")
+        zone = read_zone(marker)
+        return None if zone is None else (marker.header.frame_id, zone)
+
+    def forget(self) -> None:
+        self._looked_at = -math.inf
+
+    def place(self, frames: Frames, now: float) -> None:
+        self.markers.expire(now)
+        if self._version != self.markers.version or abs(now - self._looked_at) >= REFRESH:
+            zones = self.markers.items.values()
+            transforms = {frame: frames.resolve(frame, None) for frame in {frame for frame, _ in zones}}
+            if body := next(filter(frames.is_body, transforms), None):
+                raise InputError(f"a zone is in the body frame '{body}', and would move with the aircraft")
+            placed = tuple(placed_zone(zone, transforms[frame]) for frame, zone in zones)
+            self.placed = self.placed if placed == self.placed else placed
+            self._version, self._looked_at = self.markers.version, now
+
+
+class GroundStationFiles:
+    """The `mission` and `fence` parameters. They have no place in the odometry's frame until the origin is known."""
+
+    def __init__(self, settings: NodeSettings) -> None:
+        from cavf_guidance.missions.mission import read_mission
+
+        self.mission = read_mission(settings.mission or None, settings.fence or None)
+        self.origin: tuple[float, float] | None = None
+        self.route: Route | None = None
+        self.zones: tuple[Zone, ...] = ()
+        self._pinned = bool(settings.origin)
+        if settings.origin:
+            self._place(*settings.origin)
+
+    def take_origin(self, fix: Any) -> None:
+        if self._pinned:
+            return
+        if fix.status.status == NO_FIX or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180):
+            raise InputError(f"no fix: status {fix.status.status}, latitude {fix.latitude}, longitude {fix.longitude}")
+        if (fix.latitude, fix.longitude) != self.origin:
+            self._place(fix.latitude, fix.longitude)
+
+    def _place(self, latitude: float, longitude: float) -> None:
+        from cavf_guidance.missions.geodesy import LocalFrame
+
+        self.origin, frame = None, LocalFrame(latitude, longitude)
+        self.route, self.zones = self.mission.route(frame), self.mission.zones(frame)
+        self.origin = latitude, longitude

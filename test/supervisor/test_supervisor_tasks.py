@@ -1,0 +1,97 @@
+"""Courses, routes, zones and ground-station files."""
+
+import math
+
+import pytest
+from node_messages import Rig, goal, marker, markers, odom, path
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+from std_msgs.msg import Float64
+
+from cavf_guidance import Circle, InputError, Polygon
+from cavf_guidance.nodes.writers import ZoneWriter
+from cavf_guidance.supervisor.states import State
+
+# At the equator a thousandth of a degree is 110.574 m northward and 111.319 m eastward.
+MISSION = """QGC WPL 110
+0 1 0 16 0 0 0 0 0.001 10.001 0 1
+1 0 3 16 0 0 0 0 0.010 10.000 50 1
+2 0 3 16 0 0 0 0 0.010 10.010 50 1
+"""
+FENCE = "QGC WPL 110\n0 0 0 5004 30 0 0 0 0.000 10.002 0 1\n"
+
+
+def test_the_newest_of_course_route_and_goal_decides():
+    rig = Rig(desired_course=0.5)
+    assert rig.fly().command.desired_course == 0.5
+    assert rig.fly(route=path((0, 2000), (500, 2000))).command.turn_rate > 0
+    assert rig.fly(goal_pose=goal(0, -2000)).command.turn_rate < 0
+    command = rig.fly(desired_course=Float64(data=1.0)).command
+    assert (command.desired_course, command.route) == (1.0, None)
+
+
+def test_a_repeated_route_does_not_start_over_and_an_empty_one_holds_the_course():
+    rig, route = Rig(desired_course=2.0), path((200, 0), (5000, 0))
+    for step in range(150):
+        command = rig.fly(odom=odom(at=(2 * step, 0)), route=route).command
+    assert (command.route.reached, command.route.target) == ((0,), 1)
+    command = rig.fly(odom=odom(at=(300, 0)), route=path()).command
+    assert (command.route, command.desired_course) == (None, pytest.approx(0, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("message", "cause"),
+    [
+        ({"desired_course": Float64(data=math.nan)}, "finite"),
+        ({"route": path((0, 500), (math.inf, 0))}, "finite"),
+        ({"goal_pose": goal(0, 500, "earth")}, "'earth' into the odometry's frame 'map'"),
+    ],
+)
+def test_a_task_that_cannot_be_used_leaves_the_last_one(message, cause):
+    rig = Rig(desired_course=0.5)
+    command = rig.fly(**message).command
+    assert (command.desired_course, command.route) == (0.5, None)
+    assert cause in rig.log[0]
+
+
+def test_zones_of_two_publishers_are_merged_and_each_replaces_only_its_own():
+    rig, ours, theirs = Rig(), ZoneWriter("ours"), ZoneWriter("theirs")
+    fence, mast = Polygon([(-900, -900), (900, -900), (0, 900)], keep_in=True), Circle((0, -80), 30)
+    rig.send(zones=ours.message([mast, fence], "map"))
+    assert rig.fly(zones=theirs.message([Circle((0, 0), 2000, True)], "map")).command.clearance == pytest.approx(50)
+    rig.fly(zones=ours.message([fence], "map"))
+    assert set(rig.supervisor.guidance.zones) == {fence, Circle((0, 0), 2000, True)}
+
+
+def test_a_zone_that_cannot_be_placed_stops_the_commands():
+    assert Rig().fly(zones=markers(marker(frame="earth"))).state is State.UNKNOWN_FRAME
+    assert "body frame" in Rig().fly(zones=markers(marker(frame="base_link"))).cause
+
+
+@pytest.fixture
+def files(tmp_path):
+    for name, text in (("mission", MISSION), ("fence", FENCE)):
+        (tmp_path / name).write_text(text)
+    return {name: str(tmp_path / name) for name in ("mission", "fence")}
+
+
+def test_files_wait_for_the_origin_and_are_placed_by_it_not_by_their_home(files):
+    rig = Rig(**files)
+    assert str(rig.fly()) == "waiting_for_origin: waiting for origin"
+    assert rig.fly(origin=NavSatFix(status=NavSatStatus(status=NavSatStatus.STATUS_NO_FIX))).command is None
+    assert rig.fly(origin=NavSatFix(latitude=0.0, longitude=10.0, status=NavSatStatus(status=0))).command.turn_rate > 0
+    assert rig.supervisor.route.waypoints[-1] == pytest.approx((1113.19, 1105.74), abs=0.05)
+    assert rig.supervisor.zones[0].centre == pytest.approx((222.64, 0), abs=0.05)
+
+
+def test_an_origin_far_from_the_mission_is_refused(files):
+    tick = Rig(**files).fly(origin=NavSatFix(latitude=47.0, longitude=8.0, status=NavSatStatus(status=0)))
+    assert tick.command is None and "km" in tick.cause
+    with pytest.raises(InputError, match="km"):
+        Rig(**files, origin=(10.0, 0.0))
+
+
+def test_a_goal_takes_over_from_the_mission_and_the_fence_stays(files):
+    rig = Rig(**files, origin=(0.0, 10.0))
+    assert len(rig.supervisor.inputs.task.route.waypoints) == 2
+    rig.fly(goal_pose=goal(-500, 0))
+    assert (rig.supervisor.route.waypoints, len(rig.supervisor.zones)) == (((-500, 0),), 1)
