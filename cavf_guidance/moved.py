@@ -80,7 +80,7 @@ MOVED = {
     "nodes.stamps": Moved("messages.stamps"),
     "nodes.states": Moved("supervisor.states"),
     "nodes.supervisor": Moved("supervisor.supervisor"),
-    "nodes.tasks": Moved("supervisor.tasks"),
+    "nodes.tasks": Moved("supervisor.tasks", "supervisor.ground_station"),
     "nodes.zone_markers": Moved("messages.zone_markers", "nodes.writers"),
 }
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cavf_guidance.autopilot.address import Address, parse_address
-from cavf_guidance.autopilot.frames import ARDUPILOT_EARTH_RADIUS, PX4_EARTH_RADIUS
 from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 from cavf_guidance.nodes.connection import Connection
 
 HEIGHT = 50.0  # m, to take off to
@@ -54,7 +54,7 @@ class Pilot:
         self.vehicle = identify(heartbeat.autopilot, heartbeat.type)
         self.system = heartbeat.get_srcSystem()
         self._receiver = mavlink.MAVLink(self, self.system, mavlink.MAV_COMP_ID_ADSB)
-        self._radius = PX4_EARTH_RADIUS if self.vehicle.is_px4 else ARDUPILOT_EARTH_RADIUS
+        self._radius = Px4Frame.RADIUS if self.vehicle.is_px4 else ArduPilotFrame.RADIUS
         # A router can bring a real aircraft to loopback, but only a simulator reports its true state.
         truth = "HIL_STATE_QUATERNION" if self.vehicle.is_px4 else "SIM_STATE"
         for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE"):

@@ -6,11 +6,10 @@ import math
 from dataclasses import dataclass
 
 from cavf_guidance.core.angles import wrap
+from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # w, x, y, z
-PX4_EARTH_RADIUS = 6_371_000.0
-ARDUPILOT_EARTH_RADIUS = 6_378_100.0
 
 
 def swap_ned_enu(vector: Vector) -> Vector:
@@ -57,11 +56,7 @@ def _turned_back(a: float, b: float, angle: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where the autopilot's local frame lies: degrees, and metres above mean sea level.
-
-    Each autopilot flattens a sphere of its own, up to 7 m in a kilometre away from WGS 84. Traffic and fences are
-    placed by the same projection as the aircraft, so that the error cancels.
-    """
+    """Where the autopilot's local frame lies: degrees, and metres above mean sea level."""
 
     latitude: float
     longitude: float
@@ -69,12 +64,5 @@ class Origin:
     px4: bool
 
     def to_local(self, latitude: float, longitude: float) -> tuple[float, float]:
-        start, end = math.radians(self.latitude), math.radians(latitude)
-        across = wrap(math.radians(longitude - self.longitude))
-        if not self.px4:  # equirectangular, scaled at the middle latitude
-            return ARDUPILOT_EARTH_RADIUS * across * math.cos((start + end) / 2), ARDUPILOT_EARTH_RADIUS * (end - start)
-        east = math.cos(end) * math.sin(across)  # azimuthal equidistant
-        north = math.cos(start) * math.sin(end) - math.sin(start) * math.cos(end) * math.cos(across)
-        up = math.sin(start) * math.sin(end) + math.cos(start) * math.cos(end) * math.cos(across)
-        arc = math.atan2(math.hypot(east, north), up)
-        return from_bearing(math.degrees(math.atan2(east, north)), PX4_EARTH_RADIUS * arc)
+        """By the autopilot's own projection, as the aircraft is placed."""
+        return (Px4Frame if self.px4 else ArduPilotFrame)(self.latitude, self.longitude).to_local(latitude, longitude)

@@ -186,7 +186,11 @@ class _Run:
             raise InputError(f"{self.bag.path}: the guidance never had its inputs: {'; '.join(causes + notes)}")
         if self.tree.refused:
             notes.append(f"left out {self.tree.refused} transforms that are not finite or have a zero quaternion")
-        if not any(name in self.topics for name in TASKS) and not self.settings.mission:
+        if (
+            not any(name in self.topics for name in TASKS)
+            and not self.settings.mission
+            and self.settings.desired_course is not None
+        ):
             course = number(math.degrees(self.settings.desired_course))
             notes.append(f"the bag has no course, route or goal, so the parameter desired_course holds: {course}°")
         return FlightLog(

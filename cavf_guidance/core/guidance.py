@@ -33,6 +33,7 @@ class Guidance:
         self._course = 0.0
         self._navigator: Navigator | None = None
         self._airspace = Airspace()
+        self._route_paused = False
         self.reset()
 
     @property
@@ -69,6 +70,10 @@ class Guidance:
         if not isinstance(route, Route | None):
             raise InputError(f"follow takes a Route, such as Route([(0, 100)]), not {type(route).__name__}")
         self._navigator = Navigator(route) if route else None
+
+    def pause_route(self, paused: bool = True) -> None:
+        """While someone else is flying, no waypoint is reached or given up. The leg then begins afresh."""
+        self._route_paused = bool(paused)
 
     def set_zones(self, zones: Iterable[Zone]) -> None:
         """Replace the keep-out zones and keep-in fences. The aircraft stays inside every fence."""
@@ -144,6 +149,9 @@ class Guidance:
             heading = heading_for_course(direction(breached.nearest(here) - here), state.airspeed, state.wind)[0]
             return Goal(Flow(heading, 0.0), heading, -clearance / state.airspeed), walls, clearance, ()
         if not navigator:
+            return None, walls, clearance, ()
+        if self._route_paused:
+            self._course = navigator.wait(here)
             return None, walls, clearance, ()
         warnings = navigator.advance(time, state, self._reports.values(), self._airspace, scales)
         self._course, goal = navigator.goal(state, scales)

@@ -32,8 +32,8 @@ from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
-LATCHED_TOPICS = (STATIC, "zones", "origin")
-EITHER_KIND = ("desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
+LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "engaged")
+EITHER_KIND = ("engaged", "desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
 ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics, or merge them"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WATCH_PERIOD = 0.25  # s
@@ -57,7 +57,7 @@ class GuidanceNode(Node):
         self._cmd_vel = self.create_publisher(TwistStamped if settings.stamped_cmd_vel else Twist, "cmd_vel", 1)
         self._field_heading = self.create_publisher(Float64, "field_heading", 1)
         self._monitor = Monitor(self, self.supervisor)
-        self._one_kind = set(EITHER_KIND)
+        self._one_kind, self._engaged_topic = set(EITHER_KIND), self.resolve_topic_name("engaged")
         self._subscribe_to_inputs(settings)
         self._tick, self._stepped = Tick(State.WAITING_FOR_CLOCK), False
         self._period = config.period
@@ -74,7 +74,7 @@ class GuidanceNode(Node):
     def _subscribe_to_inputs(self, settings: NodeSettings) -> None:
         inputs = self.supervisor.inputs
         for topic in inputs.topics:
-            if topic == "origin" and not inputs.files:
+            if topic in ("origin", "firmware") and not inputs.files:
                 continue
             try:
                 self._subscribe(topic, KEPT if topic in LATCHED_TOPICS else live(BACKLOG if topic == MARKERS else 1))
@@ -91,12 +91,15 @@ class GuidanceNode(Node):
 
     def _step(self) -> None:
         began, now = time.perf_counter(), self._now()
+        inputs = self.supervisor.inputs
+        if inputs.engaged is None and self.count_publishers(self._engaged_topic):  # its first message may come later
+            inputs.engaged = False
         self._tick, self._stepped = self.supervisor.tick(now), True
         if command := self._tick.command:
             message = TwistStamped()
             message.twist.linear.x, message.twist.angular.z = float(self._tick.speed), float(command.turn_rate)
             set_stamp(message.header.stamp, now)
-            message.header.frame_id = self.supervisor.inputs.history.poses[-1].body_frame
+            message.header.frame_id = inputs.history.poses[-1].body_frame
             self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)
             self._field_heading.publish(Float64(data=float(command.field_heading)))
         self._monitor.show(self._tick, now, time.perf_counter() - began)

@@ -7,7 +7,13 @@ from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 OK, WARN, ERROR = 0, 1, 2
-WAITING = (State.WAITING_FOR_CLOCK, State.WAITING_FOR_ODOM, State.WAITING_FOR_OBSTACLES, State.WAITING_FOR_ORIGIN)
+WAITING = (
+    State.WAITING_FOR_CLOCK,
+    State.WAITING_FOR_ODOM,
+    State.WAITING_FOR_OBSTACLES,
+    State.WAITING_FOR_ORIGIN,
+    State.WAITING_FOR_TASK,
+)
 
 
 def level(tick: Tick) -> int:

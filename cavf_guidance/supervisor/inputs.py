@@ -9,6 +9,7 @@ from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.messages.clouds import read_cloud
 from cavf_guidance.messages.geometry import IDENTITY, Transform, vector
@@ -16,12 +17,13 @@ from cavf_guidance.messages.odometry import Pose, read_odometry
 from cavf_guidance.messages.shapes import read_detections
 from cavf_guidance.messages.stamps import checked_stamp, seconds
 from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
+from cavf_guidance.supervisor.ground_station import GroundStationFiles
 from cavf_guidance.supervisor.marker_source import Markers
 from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import PoseHistory
 from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.supervisor.sources import Map, Sensor
-from cavf_guidance.supervisor.tasks import GroundStationFiles, Task, Zones
+from cavf_guidance.supervisor.tasks import Task, Zones
 
 MARKERS, DETECTIONS, STATIC = "obstacle_markers", "detections", "static_obstacles"
 CLOUD, MARKER_ARRAY = "sensor_msgs/msg/PointCloud2", "visualization_msgs/msg/MarkerArray"
@@ -41,6 +43,7 @@ class Inputs:
         self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
         if self.files and self.files.route:
             self.task.take_route(self.files.route)
+        self.engaged: bool | None = None  # whether the commands are flown; None without a bridge or adapter to tell
         self.wind: Point = (0.0, 0.0)
         self.faults: dict[str, str] = {}
         self.bad_messages = self.bad_rows = 0
@@ -61,6 +64,8 @@ class Inputs:
             "route": ("nav_msgs/msg/Path", lambda m, _: self.task.take_poses(m.header.frame_id, m.poses)),
             "goal_pose": ("geometry_msgs/msg/PoseStamped", lambda m, _: self.task.take_poses("", [m])),
             "origin": ("sensor_msgs/msg/NavSatFix", self._origin),
+            "firmware": ("std_msgs/msg/String", self._firmware),
+            "engaged": ("std_msgs/msg/Bool", self._engaged),
         }
         self.topics = {topic: kind for topic, (kind, _) in table.items()}
         self._readers = {topic: reader for topic, (_, reader) in table.items()}
@@ -195,11 +200,26 @@ class Inputs:
             east, north, _ = (frames.resolve(frame, None) if frame else IDENTITY).turn(wind).tolist()
             self.wind, self._new_wind = (east, north), None
 
+    def _engaged(self, message: Any, _: float) -> None:
+        self.engaged = bool(message.data)
+
     def _origin(self, message: Any, now: float) -> None:
         if self.files:
             before = self.files.route
             self.files.take_origin(message)
-            if self.files.route and self.files.route is not before and self.task.route is before:
-                self.task.take_route(self.files.route)
-                if before:
-                    self._notices.add("the origin has moved, so the mission starts over", now)
+            if self._follow_files(before) and before:
+                self._notices.add("the origin has moved, so the mission starts over", now)
+
+    def _firmware(self, message: Any, _: float) -> None:
+        if self.files:
+            before = self.files.route
+            self.files.take_firmware(message.data)
+            self._follow_files(before)
+
+    def _follow_files(self, before: Route | None) -> bool:
+        """Take up a mission that has been placed anew, unless another task has replaced it. Says whether it did."""
+        route = self.files.route if self.files else None
+        if route is None or route is before or self.task.route is not before:
+            return False
+        self.task.take_route(route)
+        return True

@@ -19,7 +19,7 @@ def pattern(text: str) -> str:
 
 class Notices:
     def __init__(self, log: Callable[[str], object]) -> None:
-        self._log = log
+        self.log = log
         self._seen: OrderedDict[str, float] = OrderedDict()
         self._alike: OrderedDict[str, deque[float]] = OrderedDict()
 
@@ -28,7 +28,7 @@ class Notices:
             times = self._alike.get(pattern(text), deque(maxlen=BURST))
             if len(times) < BURST or abs(now - times[0]) > BURST_TIME:
                 times.append(now)
-                self._log(text)
+                self.log(text)
             _remember(self._alike, pattern(text), times)
         _remember(self._seen, text, now)
 

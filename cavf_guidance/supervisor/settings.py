@@ -9,14 +9,27 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Validated, parameter
 
 FIXED = ("obstacle_topics", "optional_obstacle_topics", "stamped_cmd_vel", "mission", "fence", "origin")
-OTHER_TOPICS = ("odom", "wind", "static_obstacles", "zones", "origin", "desired_course", "route", "goal_pose")
+OTHER_TOPICS = (
+    "odom",
+    "wind",
+    "static_obstacles",
+    "zones",
+    "origin",
+    "desired_course",
+    "route",
+    "goal_pose",
+    "engaged",
+    "firmware",
+)
 AUTOPILOT = "autopilot_obstacles"  # the bridge's traffic and fence
 OUTPUTS = ("cmd_vel", "field_heading", "markers")
 
 
 @dataclass(frozen=True, kw_only=True)
 class NodeSettings(Validated):
-    desired_course: float = parameter(0.0, "The course over the ground, until a topic gives another task.", "rad")
+    desired_course: float | None = parameter(
+        None, "The course over the ground, until a topic gives another task. Unset, there is no task.", "rad"
+    )
     cruise_speed: float = parameter(
         0.0, "The airspeed that `cmd_vel` asks for; 0 asks for the present one.", "m/s", minimum=0
     )

@@ -18,6 +18,7 @@ class State(str, enum.Enum):
     WAITING_FOR_ODOM = "waiting_for_odom"
     WAITING_FOR_OBSTACLES = "waiting_for_obstacles"
     WAITING_FOR_ORIGIN = "waiting_for_origin"
+    WAITING_FOR_TASK = "waiting_for_task"
     ODOM_STALE = "odom_stale"
     OBSTACLES_STALE = "obstacles_stale"
     UNKNOWN_FRAME = "unknown_frame"

@@ -24,6 +24,7 @@ NO_LIMIT = (
     "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
     "set max_turn_rate or max_bank_angle"
 )
+NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
 
 
@@ -49,6 +50,7 @@ class Supervisor:
         self.zones: tuple[Zone, ...] = ()
         self._full_name = full_name
         self._time, self._steering, self._jumps = -math.inf, False, 0
+        self._said_no_task = False
 
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
         if config != self.guidance.config:
@@ -102,6 +104,12 @@ class Supervisor:
                 blind = stale.cause
         if inputs.files and inputs.files.origin is None:
             return self._silent(State.WAITING_FOR_ORIGIN, "origin")
+        if not inputs.task.given:
+            if inputs.engaged is not None:  # an autopilot would fly whatever we made up
+                return Tick(State.WAITING_FOR_TASK, f"no task; {NO_TASK}")
+            if not self._said_no_task:
+                self.notices.log(f"there is no task, so the course is east; {NO_TASK}")
+                self._said_no_task = True
         return self._steer(now, pose, blind)
 
     def _silent(self, state: State, topic: str, timeout: float | None = None) -> Tick:
@@ -122,7 +130,8 @@ class Supervisor:
             guidance.follow(task.route)
             self.route = task.route
         vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
-        command = guidance.step(now, vehicle, self.reports, None if task.route else task.course)
+        guidance.pause_route(inputs.engaged is False)
+        command = guidance.step(now, vehicle, self.reports, None if task.route else task.course or 0.0)
         if not math.isfinite(command.turn_rate + command.field_heading):
             raise InputError("the inputs give no finite command")
         if task.route:

@@ -1,4 +1,4 @@
-"""Where to go and where not to: the course or route, the zones, and ground-station files."""
+"""Where to go and where not to: the course or route, and the zones."""
 
 from __future__ import annotations
 
@@ -16,23 +16,26 @@ from cavf_guidance.messages.geometry import frame_name
 from cavf_guidance.messages.marker_rules import MarkerSet
 from cavf_guidance.messages.zone_markers import placed_zone, read_zone
 from cavf_guidance.supervisor.frames import Frames
-from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.sources import REFRESH
-
-NO_FIX = -1
 
 
 class Task:
     """The newest of course, route and goal. While there is a `route`, `course` is the one last flown along it."""
 
-    def __init__(self, course: float) -> None:
-        self.course: float = course
+    def __init__(self, course: float | None) -> None:
+        self.course = course
         self.route: Route | None = None
         self._asked: tuple[str, Array] | None = None
         self._waiting = False
 
-    def take_course(self, course: float) -> None:
-        self.course, self.route, self._asked, self._waiting = finite("the course", course), None, None, False
+    @property
+    def given(self) -> bool:
+        return self.course is not None or self.route is not None
+
+    def take_course(self, course: float | None) -> None:
+        """None leaves no task at all."""
+        self.course = None if course is None else finite("the course", course)
+        self.route, self._asked, self._waiting = None, None, False
 
     def take_route(self, route: Route) -> None:
         self.route, self._asked, self._waiting = route, None, False
@@ -94,33 +97,3 @@ class Zones:
             placed = tuple(placed_zone(zone, transforms[frame]) for frame, zone in zones)
             self.placed = self.placed if placed == self.placed else placed
             self._version, self._looked_at = self.markers.version, now
-
-
-class GroundStationFiles:
-    """The `mission` and `fence` parameters. They have no place in the odometry's frame until the origin is known."""
-
-    def __init__(self, settings: NodeSettings) -> None:
-        from cavf_guidance.missions.mission import read_mission
-
-        self.mission = read_mission(settings.mission or None, settings.fence or None)
-        self.origin: tuple[float, float] | None = None
-        self.route: Route | None = None
-        self.zones: tuple[Zone, ...] = ()
-        self._pinned = bool(settings.origin)
-        if settings.origin:
-            self._place(*settings.origin)
-
-    def take_origin(self, fix: Any) -> None:
-        if self._pinned:
-            return
-        if fix.status.status == NO_FIX or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180):
-            raise InputError(f"no fix: status {fix.status.status}, latitude {fix.latitude}, longitude {fix.longitude}")
-        if (fix.latitude, fix.longitude) != self.origin:
-            self._place(fix.latitude, fix.longitude)
-
-    def _place(self, latitude: float, longitude: float) -> None:
-        from cavf_guidance.missions.geodesy import LocalFrame
-
-        self.origin, frame = None, LocalFrame(latitude, longitude)
-        self.route, self.zones = self.mission.route(frame), self.mission.zones(frame)
-        self.origin = latitude, longitude

@@ -12,7 +12,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64
+from std_msgs.msg import Bool, Float64
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance import GuidanceConfig
@@ -171,3 +171,9 @@ def test_a_bad_parameter_gets_one_line_and_status_2(probe, parameter, words):
     node = probe.start("guidance", parameter)
     assert node.wait(90) == 2
     assert words in node.log() and len(node.log().splitlines()) == 1
+
+
+def test_a_bridge_that_has_not_yet_spoken_is_enough_to_wait_for_a_task(probe):
+    probe.node.create_publisher(Bool, "engaged", probe.LATCHED)
+    probe.add(GuidanceNode)
+    probe.until_state("waiting_for_task", odom=odom(), obstacles=cloud())

@@ -17,6 +17,7 @@ import yaml
 from cavf_guidance.sim.scenario_file import load_scenario, scenario_text
 
 ROOT = Path(__file__).parents[2]
+CORRECTED = {"/guidance_node/parameters/desired_course: 0.0 is now auto"}  # it sent an aircraft with no task east
 
 
 @pytest.fixture(
@@ -97,7 +98,7 @@ def test_json_keys_and_csv_columns_stay(released, stored):
 def test_topics_and_parameters_stay(released):
     pytest.importorskip("rclpy")
     pytest.importorskip("pymavlink")
-    assert lost(released["ros"], surface.ros()) == []
+    assert set(lost(released["ros"], surface.ros())) <= CORRECTED
 
 
 def test_the_executables_stay():

@@ -5,7 +5,7 @@ import math
 import pytest
 from node_messages import Rig, goal, marker, markers, odom, path
 from sensor_msgs.msg import NavSatFix, NavSatStatus
-from std_msgs.msg import Float64
+from std_msgs.msg import Bool, Float64, String
 
 from cavf_guidance import Circle, InputError, Polygon
 from cavf_guidance.nodes.writers import ZoneWriter
@@ -95,3 +95,42 @@ def test_a_goal_takes_over_from_the_mission_and_the_fence_stays(files):
     assert len(rig.supervisor.inputs.task.route.waypoints) == 2
     rig.fly(goal_pose=goal(-500, 0))
     assert (rig.supervisor.route.waypoints, len(rig.supervisor.zones)) == (((-500, 0),), 1)
+
+
+def test_alone_and_without_a_task_it_flies_east_and_says_so_once():
+    rig = Rig()
+    assert [rig.fly().command.desired_course for _ in range(3)] == [0, 0, 0]
+    assert sum("no task" in line for line in rig.log) == 1
+
+
+@pytest.mark.parametrize("engaged", [False, True])
+@pytest.mark.parametrize("task", [{"desired_course": Float64(data=0.0)}, {"goal_pose": goal(900, 0)}])
+def test_beside_a_bridge_nothing_is_steered_until_there_is_a_task(engaged, task):
+    rig = Rig()
+    tick = rig.fly(engaged=Bool(data=engaged), route=path())
+    assert (tick.state, tick.command) == (State.WAITING_FOR_TASK, None)
+    assert rig.fly(**task).state is State.ACTIVE
+
+
+def test_a_course_of_zero_in_the_parameters_is_a_task():
+    assert Rig(desired_course=0.0).fly(engaged=Bool(data=False)).state is State.ACTIVE
+
+
+def test_a_route_stands_still_while_someone_else_flies_and_goes_on_from_where_they_leave_it():
+    rig = Rig()
+    rig.send(engaged=Bool(data=False), route=path((200, 0), (200, 5000)))
+    for step in range(2000):  # over the first waypoint, and far beyond it
+        command = rig.fly(odom=odom(at=(2 * step, 0))).command
+    assert (command.route.target, command.route.reached, command.route.skipped) == (0, (), ())
+    command = rig.fly(engaged=Bool(data=True), odom=odom(at=(4000, 0))).command
+    assert (command.route.target, abs(command.desired_course)) == (0, pytest.approx(math.pi))
+
+
+@pytest.mark.parametrize(("firmware", "metres"), [("ArduPilot", 1113.19), ("PX4", 1111.95)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_beside_a_bridge_files_land_on_the_autopilots_sphere(files, firmware, metres, order):
+    rig, fix = Rig(**files), NavSatFix(latitude=0.0, longitude=10.0, status=NavSatStatus(status=0))
+    for message in ({"firmware": String(data=firmware)}, {"origin": fix})[::order]:
+        rig.fly(**message)
+    assert rig.supervisor.route.waypoints[-1] == pytest.approx((metres, metres), abs=0.02)
+    assert rig.supervisor.zones[0].centre == pytest.approx((metres / 5, 0), abs=0.02)

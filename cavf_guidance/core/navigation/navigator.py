@@ -46,6 +46,13 @@ class Navigator:
         """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
         self._start, self._way, self._going_around = None, [], False
 
+    def wait(self, here: complex) -> float:
+        """Let a step pass in which someone else flies. Returns the course to where the route would go on."""
+        self.replan()
+        self._misses, self._last, self._blocked = 0, None, BlockedWaypoint()
+        target = self.progress.target
+        return direction((self._orbit if target is None else self._waypoints[target]) - here)
+
     def advance(
         self, time: float, state: VehicleState, reports: Iterable[Obstacles], airspace: Airspace, scales: Scales
     ) -> tuple[str, ...]:
