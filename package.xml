@@ -30,6 +30,7 @@
   <exec_depend>python3-pymavlink-pip</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <!-- Left to those who want them: mavros, for mavros_adapter_node, and plotly (no rosdep key), for HTML reports. -->

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.missions.fence import FenceItem
+from cavf_guidance.files.text import FilePath
+from cavf_guidance.missions.fence import HOME_CIRCLE, INCLUSIONS, FenceItem
+from cavf_guidance.missions.geodesy import checked_position
 
 WAYPOINT, LAND, JUMP = 16, 21, 177
 GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)  # the MAV_FRAMEs in degrees; they differ in height alone
@@ -21,6 +25,21 @@ class Item(NamedTuple):
     command: int
     frame: int
     params: tuple[float, ...]  # all seven; the fifth and sixth are latitude and longitude
+
+
+def fence_item(item: Item, path: FilePath) -> FenceItem:
+    """An item with one of the fence's commands."""
+    size, group = item.params[:2]
+    if item.command not in INCLUSIONS or math.isnan(group):
+        group = 0.0
+    if not (group >= 0 and group.is_integer()):
+        raise InputError(f"an inclusion group (param2) must be a whole number from 0, not {group:g}")
+    position = (0.0, 0.0)
+    if item.command != HOME_CIRCLE:  # which has no position, and so may be in any frame
+        if item.frame not in GLOBAL_FRAMES:
+            raise InputError(f"frame {item.frame} is not in degrees; use a global frame")
+        position = checked_position(*item.params[4:6])
+    return FenceItem(item.command, size, *position, f"{path}, {item.place}", int(group))
 
 
 @dataclass

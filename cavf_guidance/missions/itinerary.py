@@ -18,6 +18,7 @@ TAKE_OFFS, LANDINGS, VTOL_COMMANDS = (22, 84), (LAND, 85), (84, 85)
 # The commands with a position to pass, and what each asks beyond that.
 PASSED = {
     WAYPOINT: "",
+    36: "curve of an arc, whose end is passed",
     82: "curve of a spline, whose waypoint is passed",
     94: "placing of a payload, whose position is passed",
     **dict.fromkeys((LOITER_FOR_EVER, 18, 19, 31), "loiter, whose centre is passed"),

@@ -13,7 +13,7 @@ from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.files.text import FilePath, read_text, refusal
-from cavf_guidance.missions.fence import RETURN_POINT, FenceItem, fence_zones
+from cavf_guidance.missions.fence import HOME_CIRCLE, RETURN_POINT, Fence, FenceItem, place_fence
 from cavf_guidance.missions.geodesy import LocalFrame, Projection
 from cavf_guidance.missions.items import Contents
 from cavf_guidance.missions.itinerary import VTOL_COMMANDS, itinerary
@@ -23,6 +23,7 @@ from cavf_guidance.missions.wpl import HEADER, parse_wpl
 FARTHEST = 500e3  # m from the origin, where the flat map stretches by 0.1%
 SUFFIXES = (".plan", ".waypoints", ".mission", ".fen", ".fence", ".poly")
 PLACES_LISTED = 5
+FENCE_BLOCK = range(5000, 5100)  # of MAVLink's commands, where further fence items would be numbered
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Mission:
     speed: float | None = None  # m/s, likewise
     not_flown: tuple[str, ...] = ()  # a line for each kind of item that is left out, with its places
     places: Mapping[Point, str] = field(default_factory=dict)  # of the waypoints in the file, for errors
+    added_fence: int = 0  # the index in `fence` at which a fence file's items begin
+    stated_home: Point | None = None  # where either file says that home is; `home` may be just the first position
 
     def route(self, frame: Projection) -> Route | None:
         """The waypoints about an origin; None for a fence alone."""
@@ -48,8 +51,20 @@ class Mission:
                 raise refusal(self.path, self.places.get(point, "home"), error) from None
         return Route(tuple(placed[point] for point in self.waypoints)) if placed else None
 
-    def zones(self, frame: Projection) -> tuple[Zone, ...]:
-        return fence_zones(self.fence, _Nearby(frame))
+    def fences(self, frame: Projection) -> list[Fence]:
+        """One for each file, lest the groups of one widen the other. Home is the origin unless a file states it."""
+        nearby, home = _Nearby(frame), (0.0, 0.0)
+        if self.stated_home and any(item.command == HOME_CIRCLE for item in self.fence):
+            try:
+                home = nearby.to_local(*self.stated_home)
+            except InputError as error:
+                raise refusal(self.path, "home", error) from None
+        files = self.fence[: self.added_fence], self.fence[self.added_fence :]
+        return [place_fence(items, nearby, home) for items in files]
+
+    def zones(self, frame: Projection, here: Point = (0.0, 0.0)) -> tuple[Zone, ...]:
+        """For an aircraft at `here`, in metres, which matters only where inclusion groups lie apart."""
+        return tuple(zone for fence in self.fences(frame) for zone in fence.zones(here))
 
 
 @dataclass(frozen=True)
@@ -80,8 +95,7 @@ def read_mission(path: FilePath | None, fence: FilePath | None = None) -> Missio
         return parse_mission(read_text(path), path, fence)
     if not fence:
         raise InputError("give a mission file, a fence file or both")
-    items, not_flown = _read_fence(fence)
-    return Mission(fence, fence=items, not_flown=not_flown)
+    return _read_fence(fence)
 
 
 def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> Mission:
@@ -93,27 +107,34 @@ def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> M
         if contents.fence:
             raise refusal(path, "", "is a fence file, not a mission; give a mission, and this as its fence (--fence)")
         raise refusal(path, "", "; not flown: ".join(["has no waypoint to fly to", *not_flown[:PLACES_LISTED]]))
-    more, unused = _read_fence(fence) if fence else ((), ())
+    added = _read_fence(fence) if fence else Mission(path)
     vtol = any(item.command in VTOL_COMMANDS for item in contents.items)
     return Mission(
         path,
         walked.home,
         tuple(walked.waypoints),
-        (*contents.fence, *more),
+        (*contents.fence, *added.fence),
         contents.airframe or ("fixed_wing" if vtol else None),
         walked.speed,
-        not_flown + _return_points(contents) + unused,
+        not_flown + _return_points(contents) + added.not_flown,
         walked.places,
+        len(contents.fence),
+        contents.home or added.stated_home,
     )
 
 
-def _read_fence(path: FilePath) -> tuple[tuple[FenceItem, ...], tuple[str, ...]]:
+def _read_fence(path: FilePath) -> Mission:
     contents = _parse(read_text(path), path)
     if all(item.command == RETURN_POINT for item in contents.fence):
         raise refusal(path, "", "is a mission with no fence in it" if contents.items else "has no fence in it")
-    unused = (f"{path}: its {len(contents.items)} mission items, as it is given as a fence",) if contents.items else ()
-    others = _listed((f"{path}, {place}", cause) for place, cause in contents.passed_over)
-    return tuple(contents.fence), _return_points(contents) + unused + others
+    unknown = [
+        (i.place, f"unknown fence item (command {i.command})") for i in contents.items if i.command in FENCE_BLOCK
+    ]
+    count = len(contents.items) - len(unknown)
+    unused = (f"{path}: its {count} mission items, as it is given as a fence",) if count else ()
+    others = _listed((f"{path}, {place}", cause) for place, cause in (*unknown, *contents.passed_over))
+    not_flown = _return_points(contents) + unused + others
+    return Mission(path, fence=tuple(contents.fence), not_flown=not_flown, stated_home=contents.home)
 
 
 def _parse(text: str, path: FilePath) -> Contents:
@@ -125,7 +146,8 @@ def _parse(text: str, path: FilePath) -> Contents:
         raise refusal(path, "line 1", "neither a QGroundControl plan (JSON) nor a file that begins 'QGC WPL 110'")
     if contents.fence:
         # A broken fence is refused now, not in flight when the origin becomes known.
-        fence_zones(contents.fence, LocalFrame(contents.fence[0].latitude, contents.fence[0].longitude))
+        site = next((item for item in contents.fence if item.command != HOME_CIRCLE), contents.fence[0])
+        place_fence(contents.fence, LocalFrame(site.latitude, site.longitude), home=(0.0, 0.0))
     return contents
 
 

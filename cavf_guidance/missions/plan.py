@@ -10,9 +10,17 @@ from typing import Any
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.files.text import FilePath, refusal
-from cavf_guidance.missions.fence import CIRCLE_IN, CIRCLE_OUT, POLYGON_IN, POLYGON_OUT, RETURN_POINT, FenceItem
+from cavf_guidance.missions.fence import (
+    CIRCLE_IN,
+    CIRCLE_OUT,
+    FENCE_COMMANDS,
+    POLYGON_IN,
+    POLYGON_OUT,
+    RETURN_POINT,
+    FenceItem,
+)
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import LAND, MAX_ITEMS, WAYPOINT, Contents, Item
+from cavf_guidance.missions.items import LAND, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
 
 # MAV_TYPEs. A VTOL aircraft flies its legs on the wing.
 AIRFRAMES = {
@@ -84,7 +92,7 @@ def parse_plan(text: str, path: FilePath) -> Contents:
     if "mission" in plan:
         _read_mission(plan["mission"], contents)
     if "geoFence" in plan:
-        contents.fence = _fence(plan["geoFence"])
+        contents.fence += _fence(plan["geoFence"])
     if "rallyPoints" in plan:
         contents.passed_over += [(point.place, "rally point") for point in plan["rallyPoints"].entries_of("points")]
     return contents
@@ -123,8 +131,13 @@ def _read_mission(mission: _Value, contents: Contents) -> None:
     for entry in mission["items"].entries():
         if entry["type"].value == "ComplexItem":
             _read_pattern(entry, contents)
+        elif (item := _item(entry)).command in FENCE_COMMANDS:
+            try:
+                contents.fence.append(fence_item(item, entry.path))
+            except InputError as error:
+                raise entry.refusal(error) from None
         else:
-            contents.items.append(_item(entry))
+            contents.items.append(item)
         if len(contents.items) > MAX_ITEMS:
             raise entry.refusal(f"more than the limit of {MAX_ITEMS:,} items")
 

@@ -7,9 +7,9 @@ import reprlib
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.files.text import FilePath, refusal
-from cavf_guidance.missions.fence import FENCE_COMMANDS, FenceItem
+from cavf_guidance.missions.fence import FENCE_COMMANDS
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, MAX_ITEMS, WAYPOINT, Contents, Item
+from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
 
 COLUMNS = (
     *("index", "current", "frame", "command", "param1", "param2", "param3", "param4"),
@@ -40,17 +40,14 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
             if previous is not None and index > previous + 1:
                 contents.passed_over.append((place, "the numbering skips an item before this one"))
             previous = index
+            item = Item(place, index, int(command), int(frame), tuple(params))
             if command in FENCE_COMMANDS:
-                if frame not in GLOBAL_FRAMES:
-                    raise InputError(f"frame {frame:g} is not in degrees; use a global frame")
-                contents.fence.append(
-                    FenceItem(int(command), params[0], *checked_position(*params[4:6]), f"{path}, {place}")
-                )
+                contents.fence.append(fence_item(item, path))
             elif index == 0 and command in (0, WAYPOINT) and version == "110" and frame in GLOBAL_FRAMES:
                 # The first row is home, and all zeros where that was never set.
                 contents.home = checked_position(*params[4:6]) if any(params[4:6]) else None
             else:
-                contents.items.append(Item(place, index, int(command), int(frame), tuple(params)))
+                contents.items.append(item)
         except InputError as error:
             raise refusal(path, place, error) from None
     if contents.passed_over and any(item.command == JUMP for item in contents.items):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
-from cavf_guidance.core.parameters import unknown_name
+from cavf_guidance.core.parameters import Point, unknown_name
 from cavf_guidance.supervisor.settings import NodeSettings
+
+if TYPE_CHECKING:
+    from cavf_guidance.missions.fence import Fence
 
 NO_FIX = -1
 
@@ -22,11 +25,15 @@ class GroundStationFiles:
         self.mission = read_mission(settings.mission or None, settings.fence or None)
         self.origin: tuple[float, float] | None = None
         self.route: Route | None = None
-        self.zones: tuple[Zone, ...] = ()
+        self._fences: list[Fence] = []
         self._firmware = ""
         self._pinned = bool(settings.origin)
         if settings.origin:
             self._place(*settings.origin)
+
+    def zones(self, here: Point) -> tuple[Zone, ...]:
+        """Of inclusion groups that lie apart, the aircraft is held to the one that it is in, or nearest to."""
+        return tuple(zone for fence in self._fences for zone in fence.zones(here))
 
     def take_origin(self, fix: Any) -> None:
         if self._pinned:
@@ -51,5 +58,5 @@ class GroundStationFiles:
         from cavf_guidance.missions.geodesy import FRAMES, LocalFrame
 
         self.origin, frame = None, FRAMES.get(self._firmware, LocalFrame)(latitude, longitude)
-        self.route, self.zones = self.mission.route(frame), self.mission.zones(frame)
+        self.route, self._fences = self.mission.route(frame), self.mission.fences(frame)
         self.origin = latitude, longitude

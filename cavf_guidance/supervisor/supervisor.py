@@ -122,14 +122,14 @@ class Supervisor:
         if inputs.jumps != self._jumps or not self._steering:  # past commands were not flown, or not from here
             guidance.reset()
             self._jumps = inputs.jumps
-        zones = inputs.zones.placed + (inputs.files.zones if inputs.files else ())
+        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
+        zones = inputs.zones.placed + (inputs.files.zones((vehicle.x, vehicle.y)) if inputs.files else ())
         if zones != self.zones:
             guidance.set_zones(zones)
             self.zones = zones
         if task.route is not self.route:
             guidance.follow(task.route)
             self.route = task.route
-        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
         guidance.pause_route(inputs.engaged is False)
         command = guidance.step(now, vehicle, self.reports, None if task.route else task.course or 0.0)
         if not math.isfinite(command.turn_rate + command.field_heading):

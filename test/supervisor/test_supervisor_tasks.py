@@ -90,6 +90,14 @@ def test_an_origin_far_from_the_mission_is_refused(files):
         Rig(**files, origin=(10.0, 0.0))
 
 
+def test_of_two_fields_in_a_fence_file_the_aircraft_is_held_to_the_one_it_is_in(tmp_path):
+    (tmp_path / "fence").write_text("QGC WPL 110\n0 0 0 5005 300 0 0 0 0 0 0 1\n1 0 0 5003 300 1 0 0 0 10.01 0 1\n")
+    rig = Rig(fence=str(tmp_path / "fence"), origin=(0.0, 10.0))
+    for east in (0, 1113.19):
+        rig.fly(odom=odom(at=(east, 0)))
+        assert [zone.clearance(east, 0) for zone in rig.supervisor.zones] == pytest.approx([300], abs=0.15)
+
+
 def test_a_goal_takes_over_from_the_mission_and_the_fence_stays(files):
     rig = Rig(**files, origin=(0.0, 10.0))
     assert len(rig.supervisor.inputs.task.route.waypoints) == 2
