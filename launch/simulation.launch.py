@@ -3,12 +3,13 @@
 import dataclasses
 import os
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import LogInfo, SetEnvironmentVariable, Shutdown, UnsetEnvironmentVariable
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from cavf_guidance.launching.arguments import switch
-from cavf_guidance.launching.isolation import localhost_only
+from cavf_guidance.launching.description import describe
+from cavf_guidance.launching.isolation import simulation_environment, terminal_command
 from cavf_guidance.launching.rviz import rviz_file
 from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.sim.scenario_file import load_scenario
@@ -24,11 +25,11 @@ ARGUMENTS = {
     "real_time_factor": ("1.0", "Simulated seconds to a real one, at most"),
     "plot": ("", "A picture to save when the flight ends"),
     "exit_when_done": ("false", "Stop when the flight ends; otherwise the aircraft flies on"),
-    "localhost_only": ("true", "Keep DDS on this host, so that the simulation cannot steer a real aircraft elsewhere"),
+    "localhost_only": ("true", "Keep ROS on this host, so that the simulation cannot steer a real aircraft elsewhere"),
 }
 
 
-def nodes(context: LaunchContext) -> list[Action]:
+def nodes(context: LaunchContext, _: object) -> list[Action]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     on = {name: switch(name, given[name]) for name, (default, _) in ARGUMENTS.items() if default in ("true", "false")}
     files = {name: os.path.expanduser(given[name]) for name in ("scenario", "fence", "plot")}
@@ -42,7 +43,6 @@ def nodes(context: LaunchContext) -> list[Action]:
 
     common = {"namespace": given["namespace"], "output": "screen"}
     ours = {"package": "cavf_guidance", **common}
-    environment = localhost_only() if on["localhost_only"] else {}
     actions = [
         Node(executable="guidance_node", parameters=[guidance_parameters(scenario), clock], on_exit=Shutdown(), **ours),
         Node(executable="simulator_node", parameters=[simulator], on_exit=Shutdown(), **ours),
@@ -51,11 +51,17 @@ def nodes(context: LaunchContext) -> list[Action]:
         view = ["-d", rviz_file(scenario=scenario)]
         # First, or a missing RViz would end the launch and leave the nodes running.
         actions.insert(0, Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common))
-    return [*(SetEnvironmentVariable(name, value) for name, value in environment.items()), *actions]
+    return [*isolation(), *actions] if on["localhost_only"] else actions
+
+
+def isolation() -> list[Action]:
+    environment = simulation_environment()
+    return [
+        LogInfo(msg=f"The simulation stays on this host. In another terminal: {terminal_command(environment)}"),
+        *(UnsetEnvironmentVariable(name) for name in os.environ if name not in environment),
+        *(SetEnvironmentVariable(name, value) for name, value in environment.items() if value != os.environ.get(name)),
+    ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+    return describe(ARGUMENTS, nodes)

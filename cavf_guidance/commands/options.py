@@ -15,12 +15,13 @@ from cavf_guidance.core.parameters import TYPO, declared, unknown_name
 from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.files.text import read_text, refusal
 from cavf_guidance.files.yaml_file import Table, parse_yaml
+from cavf_guidance.launching.node_parameters import SECTION
 from cavf_guidance.sim.mission_scenario import AIRFRAMES
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.scenario_file import check_length, read_scenario
+from cavf_guidance.supervisor.settings import NodeSettings
 
-SECTION = "ros__parameters"
-UNSET = ("", "auto")  # as on the nodes, since ROS has no null
+UNSET = ("", "auto", "null")  # as on the nodes, since ROS has no null
 
 
 def add_guidance_options(parser: argparse.ArgumentParser) -> None:
@@ -51,9 +52,10 @@ def guidance_values(args: argparse.Namespace, also: Iterable[str] = ()) -> dict[
 
 
 def _checked(name: str, value: Any) -> Any:
-    if (declaration := declared(GuidanceConfig).get(name)) is None:
-        return value
-    return declaration.checked(None if declaration.optional and value in UNSET else value)
+    declaration = {**declared(NodeSettings), **declared(GuidanceConfig)}[name]
+    if declaration.optional and value in UNSET:
+        return None
+    return declaration.checked(value) if name in declared(GuidanceConfig) else value
 
 
 def _from_file(path: str, known: list[str]) -> dict[str, Any]:

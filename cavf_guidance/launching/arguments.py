@@ -6,9 +6,18 @@ import difflib
 from collections.abc import Collection, Iterable
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.parameters import unknown_name
+from cavf_guidance.core.parameters import TYPO, unknown_name
 
-TYPO = 0.85
+# Read by `ros2 launch` itself, whatever the file declares.
+BUILT_IN = (
+    "launch-prefix",
+    "launch-prefix-filter",
+    "emulate_tty",
+    "sigterm_timeout",
+    "sigkill_timeout",
+    "ros_namespace",
+)
+SHORTEST_STEM = 4  # letters of a name that is cut short, as `params` is
 
 
 def switch(name: str, text: str) -> bool:
@@ -17,8 +26,16 @@ def switch(name: str, text: str) -> bool:
     return text.lower() in ("true", "1")
 
 
-def check_names(given: Iterable[str], known: Collection[str]) -> None:
-    """`ros2 launch` passes over `sensors:=lidar` in silence. Names unlike ours may be those of an including file."""
+def check_names(given: Iterable[str], known: Collection[str], alone: bool = False) -> None:
+    """`ros2 launch` passes over `sensors:=lidar` in silence.
+
+    A file that is launched `alone` refuses any unknown name. Otherwise a name unlike ours may be for another file.
+    """
     for name in given:
-        if name not in known and difflib.get_close_matches(name, known, cutoff=TYPO):
+        if name not in known and name not in BUILT_IN and (alone or _resembles(name.lower(), known)):
             raise unknown_name(name, known, "launch argument")
+
+
+def _resembles(name: str, known: Collection[str]) -> bool:
+    cut_short = len(name) >= SHORTEST_STEM and any(ours.startswith(name) for ours in known)
+    return cut_short or bool(difflib.get_close_matches(name, known, cutoff=TYPO))

@@ -12,7 +12,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
 from cavf_guidance.files.text import read_text
-from cavf_guidance.launching.arguments import check_names
+from cavf_guidance.launching.description import describe, node
 
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
 ARGUMENTS = {
@@ -54,27 +54,14 @@ def launch_description(
     executable: str, arguments: Mapping[str, tuple[str, str]], own_topics: Sequence[str] = ()
 ) -> Any:
     """The guidance node and `executable`. Each of `arguments` is a parameter of the latter, unless left empty."""
-    from launch.actions import DeclareLaunchArgument, OpaqueFunction
-    from launch_ros.actions import Node
-    from launch_ros.parameter_descriptions import ParameterValue
 
-    from launch import LaunchDescription  # type: ignore[attr-defined, unused-ignore]
-
-    def node(name: str, given: Mapping[str, str], values: Mapping[str, Any]) -> Any:
-        typed = {key: ParameterValue(v, value_type=str) if isinstance(v, str) else v for key, v in values.items()}
-        parameters = [*map(str, parameter_files(given)), *([typed] if typed else [])]
-        # With its name, so that these values are as specific as a file's for that node, and so win over them.
-        where = {"name": name, "namespace": given["namespace"] or "/"}
-        return Node(package="cavf_guidance", executable=name, parameters=parameters, output="screen", **where)
-
-    def nodes(context: Any) -> list[Any]:
+    def nodes(context: Any, _: object) -> list[Any]:
         given = context.launch_configurations
-        check_names(given, [*arguments, *ARGUMENTS])
+        files, namespace = parameter_files(given), given["namespace"] or "/"
         values = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
-        return [node(executable, given, values), node("guidance_node", given, guidance_parameters(given, own_topics))]
+        return [
+            node(context, executable, namespace, files, values),
+            node(context, "guidance_node", namespace, files, guidance_parameters(given, own_topics)),
+        ]
 
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in {**arguments, **ARGUMENTS}.items()
-    ]
-    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+    return describe({**arguments, **ARGUMENTS}, nodes)

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import os
-import tempfile
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ import yaml
 
 from cavf_guidance.core.navigation.zones import Circle
 from cavf_guidance.files.shipped import config_folder
+from cavf_guidance.launching.node_parameters import temporary_file
 from cavf_guidance.sim.scenario import Scenario
 
 VIEW_PIXELS = (1100, 750)  # of the view in config/cavf.rviz
@@ -27,10 +25,7 @@ def rviz_file(frame: str = "map", scenario: Scenario | None = None) -> str:
         (x, y), scale = ((low + high) / 2).tolist(), float(np.min(VIEW_PIXELS / (high - low)))
         manager["Views"]["Current"].update(X=x, Y=y, Scale=scale)
         manager["Displays"][0]["Cell Size"] = float(10 ** np.round(np.log10(100 / scale)))
-    with tempfile.NamedTemporaryFile("w", prefix="cavf_", suffix=".rviz", delete=False) as file:
-        yaml.safe_dump(config, file)
-    atexit.register(os.remove, file.name)
-    return file.name
+    return temporary_file(yaml.safe_dump(config), ".rviz")
 
 
 def _bounds(scenario: Scenario) -> tuple[np.typing.NDArray[np.float64], np.typing.NDArray[np.float64]]:

@@ -69,10 +69,9 @@ class Monitor:
             else:
                 self._log.info(str(tick))
         config = self._supervisor.guidance.config
-        limited = math.isfinite(config.turn_limit(tick.top_speed))  # an ideal aircraft needs no range at all
         if (
             tick.command
-            and limited
+            and self._supervisor.has_turn_limit  # an ideal aircraft needs no range at all
             and (config is not self._ranges_for[0] or tick.top_speed > SPEED_CHANGE * self._ranges_for[1])
         ):
             self._ranges_for = config, tick.top_speed
@@ -93,10 +92,12 @@ class Monitor:
     def _publish_diagnostics(self, tick: Tick, now: float, step_time: float) -> None:
         values = health.values(self._supervisor, tick, now)
         values.update(step_time=f"{step_time:.6f}", max_step_time=f"{self._slowest:.6f}")
+        limited = self._supervisor.has_turn_limit
+        summary = str(tick) if tick.cause else f"{tick.state}: {status_line(tick)}"
         status = DiagnosticStatus(
-            level=bytes([health.level(tick)]),
+            level=bytes([health.level(tick, limited)]),
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: guidance",
-            message=f"{tick.state}: {status_line(tick)}" if not tick.cause else str(tick),
+            message=summary if limited else f"{summary}; no turn limit is set",
             hardware_id=self._node.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )

@@ -3,14 +3,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ignore]
-from rclpy.exceptions import NameValidationException
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -34,7 +36,7 @@ def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+def run(kind: type[Node], args: Sequence[str] | None = None) -> int:
     """Spin a node until Ctrl-C or SIGTERM, destroy it, and return the exit status: 0, or 2 after an InputError.
 
     A node ends by itself by raising SystemExit. Its `destroy_node` can still publish.
@@ -49,7 +51,7 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
         signal.signal(number, stop)
     node = None
     try:
-        node = _start(make_node, args)
+        node = _start(kind, args)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         gc.freeze()  # a full collection over all that was imported would hold up a command
@@ -69,12 +71,23 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
     return 0
 
 
-def _start(make_node: Callable[[], Node], args: Sequence[str] | None) -> Node:
+def _start(kind: type[Node], args: Sequence[str] | None) -> Node:
     try:
         rclpy.init(args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"cannot start ROS: {' '.join(str(error).split())}") from None
-    try:
-        return make_node()
-    except NameValidationException as error:
+        return _built(kind)
+    except (NameValidationException, ParameterException) as error:
         raise InputError(" ".join(str(error).replace("^", "").split())) from None
+    except RuntimeError as error:  # all that rcl raises
+        raise InputError(f"cannot start ROS: {' '.join(str(error).split())}") from None
+
+
+def _built(kind: Any) -> Node:
+    """From Kilted on, shutting down calls the `destroy_node` of every node, even of one whose constructor failed."""
+    node: Node = kind.__new__(kind)
+    try:
+        kind.__init__(node)
+    except BaseException:
+        with contextlib.suppress(AttributeError):  # rclpy's own part may be unfinished too
+            Node.destroy_node(node)
+        raise
+    return node

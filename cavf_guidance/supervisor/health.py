@@ -16,13 +16,13 @@ WAITING = (
 )
 
 
-def level(tick: Tick) -> int:
+def level(tick: Tick, has_turn_limit: bool = True) -> int:
     if tick.command is None:
         return WARN if tick.state in WAITING else ERROR
     if tick.command.status in (Status.NO_ESCAPE, Status.INSIDE_OBSTACLE):
         return ERROR
     usual = tick.command.status in (Status.CLEAR, Status.AVOIDING, Status.GUARDING)
-    return OK if usual and tick.state is State.ACTIVE else WARN
+    return OK if usual and has_turn_limit and tick.state is State.ACTIVE else WARN
 
 
 def sensing_ranges(supervisor: Supervisor, airspeed: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 
 NO_LIMIT = (
-    "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
+    "no turn limit is declared, so the commands may ask for turns that no aircraft can fly; "
     "set max_turn_rate or max_bank_angle"
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
@@ -52,6 +52,10 @@ class Supervisor:
         self._time, self._steering, self._jumps = -math.inf, False, 0
         self._said_no_task = False
 
+    @property
+    def has_turn_limit(self) -> bool:
+        return math.isfinite(self.guidance.config.turn_limit(1.0))
+
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
         if config != self.guidance.config:
             self.guidance.configure(config)
@@ -66,8 +70,7 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
-        config = self.guidance.config
-        if config.law == "guarded" and config.turn_limit(1.0) == math.inf:
+        if not self.has_turn_limit:
             self.notices.add(NO_LIMIT, now)
         try:
             tick = self._decide(now)

@@ -52,6 +52,15 @@ def test_other_parameters_give_other_commands_beside_the_recorded_ones(cavf, enc
     assert np.abs(np.subtract(flight["commanded"], flight["recorded"])).max() > 5
 
 
+def test_a_course_of_auto_is_no_course_in_an_option_or_in_a_nodes_dump(cavf, tmp_path):
+    bag, dump = northward(tmp_path / "bag"), tmp_path / "dump.yaml"
+    values = "{desired_course: auto, max_turn_rate: 0.5, max_bank_angle: auto, origin: [''], mission: ''}"
+    dump.write_text(f"/guidance_node:\n  ros__parameters: {values}\n")
+    unset = cavf("replay", bag, "--json", "--set", "max_turn_rate=0.5")
+    assert cavf("replay", bag, "--json", "--params", dump) == unset
+    assert cavf("replay", bag, "--json", "--set", "max_turn_rate=0.5", "--set", "desired_course=auto") == unset
+
+
 @pytest.mark.parametrize("form", ["folder", "file", "folder without metadata"])
 def test_sqlite3(replayed, tmp_path, form):
     bag = northward(tmp_path / "bag")

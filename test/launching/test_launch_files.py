@@ -8,6 +8,7 @@ import signal
 import pytest
 from geometry_msgs.msg import TwistStamped
 from node_messages import cloud, odom
+from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import String
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
@@ -61,3 +62,56 @@ def test_a_missing_rviz_leaves_no_node_running(launch, name):
     assert "process started" not in process.log()
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+@pytest.mark.parametrize("name", ["guidance", "simulation", "autopilot", "mavros"])
+@pytest.mark.parametrize("argument", ["params", "config"])
+def test_an_unknown_argument_starts_nothing(launch, name, argument):
+    process = launch(name, f"{argument}:=multicopter")
+    assert process.wait(90) != 0
+    assert f"unknown launch argument '{argument}'" in process.log() and "process started" not in process.log()
+
+
+PARENT = """<launch>
+  <arg name="params" default="its own"/>
+  <let name="missions" value="its own too"/>
+  <set_parameter name="odom_timeout" value="7.0"/>
+  <include file="$(find-pkg-share cavf_guidance)/launch/{name}.launch.py">
+    <arg name="{argument}" value="{file}"/>
+    <arg name="fcu_url" value="for another file"/>
+  </include>
+</launch>
+"""
+
+
+@pytest.fixture
+def parent(probe, launch, tmp_path):
+    def parent(name, argument, *more):
+        file = tmp_path / "mine.yaml"
+        file.write_text(
+            "/**:\n  ros__parameters: {margin: 40.0, use_sim_time: true, connection: 'udpin:127.0.0.1:24871'}\n"
+        )
+        (tmp_path / "parent.launch.xml").write_text(PARENT.format(name=name, argument=argument, file=file))
+        return probe.run("ros2", "launch", "parent.launch.xml", f"namespace:={probe.namespace}", "params:=x", *more)
+
+    return parent
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "simulated"),
+    [("autopilot", (), True), ("guidance", (), True), ("guidance", ("use_sim_time:=false",), False)],
+)
+def test_under_a_parent_launch_the_users_file_wins_but_for_an_argument(probe, parent, name, more, simulated):
+    process = parent(name, "params_file", *more)
+    client = probe.node.create_client(GetParameters, "guidance_node/get_parameters")
+    probe.until(lambda: client.service_is_ready() and "law" in probe.health)
+    answer = client.call_async(GetParameters.Request(names=["margin", "odom_timeout", "use_sim_time"]))
+    probe.until(answer.done)
+    margin, timeout, clock = answer.result().values
+    assert (margin.double_value, timeout.double_value, clock.bool_value) == (40, 7, simulated)
+    stop(process)
+
+
+def test_a_slip_in_what_a_parent_passes_is_refused(parent):
+    process = parent("guidance", "param_file")
+    assert process.wait(90) != 0 and "did you mean 'params_file'" in process.log()

@@ -6,6 +6,7 @@ import signal
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from node_messages import PLANE, cloud, goal, header, marker, markers, odom, path
 from rcl_interfaces.srv import SetParameters
@@ -171,6 +172,22 @@ def test_a_bad_parameter_gets_one_line_and_status_2(probe, parameter, words):
     node = probe.start("guidance", parameter)
     assert node.wait(90) == 2
     assert words in node.log() and len(node.log().splitlines()) == 1
+
+
+def test_without_a_turn_limit_the_diagnostics_stay_at_a_warning(probe):
+    node, reports = (
+        probe.add(GuidanceNode, odom_timeout=60, obstacle_timeout=600),
+        probe.listen(DiagnosticArray, "/diagnostics"),
+    )
+
+    def steering_at(level):
+        ours = [status for report in reports for status in report.status if status.hardware_id == probe.namespace]
+        return [status.message for status in ours if status.message.startswith("active") and status.level == level]
+
+    warnings = probe.until(lambda: steering_at(DiagnosticStatus.WARN), odom=odom(), obstacles=cloud())
+    assert "no turn limit" in warnings[0] and not steering_at(DiagnosticStatus.OK)
+    node.set_parameters([Parameter("max_turn_rate", value=0.5)])
+    probe.until(lambda: steering_at(DiagnosticStatus.OK), odom=odom(), obstacles=cloud())
 
 
 def test_a_bridge_that_has_not_yet_spoken_is_enough_to_wait_for_a_task(probe):

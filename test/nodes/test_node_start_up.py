@@ -1,0 +1,21 @@
+"""A node that cannot start says why in one line, however far its constructor had come."""
+
+import re
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("node", "parameter", "words"),
+    [
+        ("guidance", "use_sim_time:=5", "use_sim_time"),
+        ("simulator", "scenario:=none.yaml", "none.yaml"),
+        ("mavlink_bridge", "connection:=nowhere", "nowhere"),
+        ("mavros_adapter", "turn_gian:=1.0", "mavros_msgs|turn_gain"),
+    ],
+)
+def test_a_half_built_node_leaves_no_traceback(probe, node, parameter, words):
+    process = probe.start(node, parameter)
+    assert process.wait(90) == 2
+    (line,) = process.log().splitlines()
+    assert line.startswith("error: ") and re.search(words, line)
