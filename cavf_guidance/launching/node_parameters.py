@@ -75,10 +75,9 @@ def _matches(pattern: str, node: str) -> bool:
     return bool(re.fullmatch("".join(parts), node))
 
 
-def _plain(value: Any) -> yaml.Node:
+def _plain(value: Any) -> Any:
     """JSON quotes all text, so that a file named 10 stays a name."""
-    composed: yaml.Node = yaml.compose(json.dumps(value, ensure_ascii=False), yaml.SafeLoader)
-    return composed
+    return yaml.compose(json.dumps(value, ensure_ascii=False), yaml.SafeLoader)
 
 
 def _mapping(values: Mapping[str, yaml.Node]) -> yaml.Node:
