@@ -17,7 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "requirements"
-DEMO_IMPORTS = "numpy, yaml, matplotlib, tqdm, geographiclib"
+DEMO_IMPORTS = "numpy, yaml, matplotlib, tqdm, geographiclib, shapely"
 
 
 def say(text: str) -> None:
