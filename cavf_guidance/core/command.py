@@ -14,6 +14,8 @@ class Status(str, enum.Enum):
     OBSTACLE_TOO_FAST = "obstacle_too_fast"  # paper law: an obstacle in range is no slower than the aircraft
     GUARDING = "guarding"  # the guard overrides the field's command
     WIND_TOO_STRONG = "wind_too_strong"  # no heading makes headway along the course
+    SENSOR_SILENT = "sensor_silent"  # a sensor's reports are overdue, so a craft that can hover stops
+    LOSING_SEPARATION = "losing_separation"  # a volume of separation is entered, or cannot be avoided
     INSIDE_MARGIN = "inside_margin"
     NO_ESCAPE = "no_escape"  # every manoeuvre ends in contact; flying the one with most clearance
     INSIDE_OBSTACLE = "inside_obstacle"
@@ -26,13 +28,18 @@ class Status(str, enum.Enum):
 class RouteProgress:
     """Waypoints are counted from 0, in the route's order."""
 
-    target: int | None = 0  # None once the route is done and the aircraft orbits its end
+    target: int | None = 0  # None once the route is done, and the aircraft orbits its end or hovers there
     reached: tuple[int, ...] = ()
     skipped: tuple[int, ...] = ()
 
     @property
     def finished(self) -> bool:
         return self.target is None
+
+    @property
+    def arrived(self) -> bool:
+        """The route is finished, and its last waypoint was reached and not skipped."""
+        return self.finished and self.reached[-1:] > self.skipped[-1:]
 
 
 @dataclass(frozen=True)
@@ -46,3 +53,4 @@ class Command:
     desired_course: float = 0.0  # rad, over the ground: the one given, or the route's
     route: RouteProgress | None = None
     warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
+    speed: float = 0.0  # the airspeed to fly, m/s

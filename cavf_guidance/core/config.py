@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Validated, parameter
 
 GRAVITY = 9.80665
@@ -12,7 +13,7 @@ GRAVITY = 9.80665
 
 @dataclass(frozen=True, kw_only=True)
 class Airframe(Validated):
-    """How an aircraft answers a commanded turn rate."""
+    """How an aircraft answers a commanded turn rate and speed."""
 
     max_turn_rate: float = parameter(
         math.inf,
@@ -30,6 +31,18 @@ class Airframe(Validated):
     )
     turn_lag: float = parameter(0.0, "Time constant with which the turn rate follows.", "s", minimum=0, maximum=60)
     latency: float = parameter(0.0, "Dead time from a command to its first effect.", "s", minimum=0, maximum=60)
+    min_speed: float | None = parameter(
+        None,
+        "The least speed that it can fly. 0 hovers and turns on the spot. Unset, it never slows.",
+        "m/s",
+        minimum=0,
+    )
+    max_acceleration: float = parameter(
+        1.0,
+        "Along the path, either way, with the same lag and dead time as the turn. Too high a value brakes too late.",
+        "m/s²",
+        minimum=1e-6,
+    )
 
     def turn_limit(self, airspeed: float) -> float:
         """The largest turn rate at this airspeed, rad/s."""
@@ -46,11 +59,21 @@ class GuidanceConfig(Airframe):
         "guarded", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")
     )
     period: float = parameter(0.05, "Time between steps.", "s", minimum=1e-6, maximum=60)
+    cruise_speed: float = parameter(
+        0.0, "The airspeed to fly where nothing hinders; 0 holds the present one.", "m/s", minimum=0
+    )
     margin: float = parameter(
         0.0, "Clearance to keep from every surface, the aircraft's size included.", "m", minimum=0
     )
     position_sigma: float = parameter(0.0, "Standard deviation of a reported position, per axis.", "m", minimum=0)
     velocity_sigma: float = parameter(0.0, "Standard deviation of a reported velocity, per axis.", "m/s", minimum=0)
+    field_of_view: float | None = parameter(
+        None,
+        "Of the sensor, centred on the nose. What leaves it is remembered until it is seen to be gone.",
+        "rad",
+        above=0,
+        maximum=6.2832,
+    )
     influence_radius: float | None = parameter(
         None, "r_i: distance from an obstacle's centre at which its field begins. Derived if unset.", "m", above=0
     )
@@ -76,3 +99,16 @@ class GuidanceConfig(Airframe):
     feedforward_weights: str = parameter(
         "exact", "Mix the inputs with the paper's W (`exact`) or its w (`simple`).", choices=("exact", "simple")
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_speed is not None and 0 < self.cruise_speed < self.min_speed:
+            raise InputError(
+                f"min_speed must be at most the cruise_speed, {self.cruise_speed:g} m/s, not {self.min_speed:g}",
+                "min_speed",
+            )
+
+    @property
+    def hovers(self) -> bool:
+        """Whether the law that is flown may stop the aircraft."""
+        return self.min_speed == 0 and self.law == "guarded"

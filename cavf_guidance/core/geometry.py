@@ -26,3 +26,11 @@ def from_segments(points: Plane | complex, starts: Plane | complex, runs: Plane 
     offsets = np.subtract(points, starts)
     along = (offsets * np.conj(runs)).real / (np.abs(runs) ** 2 + 1e-300)
     return np.asarray(offsets - runs * np.minimum(np.maximum(along, 0), 1))
+
+
+def free_run(offsets: Plane, radii: Array, unit: Plane | complex) -> Array:
+    """How far a ray from the origin runs before it enters each disc. It is free of one that it leaves from within."""
+    seen = offsets * np.conj(unit)
+    square = radii * radii - seen.imag * seen.imag
+    entry = np.maximum(seen.real - np.sqrt(np.abs(square)), 0)
+    return np.where((square > 0) & (seen.real > 0), entry, np.inf)

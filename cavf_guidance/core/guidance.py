@@ -1,4 +1,4 @@
-"""One step of guidance: state and obstacles in, a turn rate out."""
+"""One step of guidance: state and obstacles in, a turn rate and a speed out."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from cavf_guidance.core.guarded.law import GuardedLaw
 from cavf_guidance.core.inputs import LATEST, Obstacles, VehicleState, finite
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.navigation.navigator import Navigator
+from cavf_guidance.core.navigation.pathfinder import Pathfinder
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.paper.law import PaperLaw
@@ -23,6 +25,7 @@ from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
 
 STANDSTILL = 1e-3  # m/s: a field has no direction at zero speed
+RANKS = {status: rank for rank, status in enumerate(Status)}
 
 
 class Guidance:
@@ -34,6 +37,9 @@ class Guidance:
         self._navigator: Navigator | None = None
         self._airspace = Airspace()
         self._route_paused = False
+        self._watched: Mapping[str, float] | None = None
+        self._cruise, self._recovering = 0.0, False
+        self._slowed_to: float | None = None  # the last command's speed, if that was below cruise
         self.reset()
 
     @property
@@ -64,6 +70,7 @@ class Guidance:
 
     def _start_law(self) -> None:
         self._law = PaperLaw(self._config) if self._config.law == "paper" else GuardedLaw(self._config)
+        self._pathfinder = Pathfinder()
 
     def follow(self, route: Route | None) -> None:
         """Fly a route, until a step is given a `desired_course`. None drops it, and the present course is held."""
@@ -74,6 +81,14 @@ class Guidance:
     def pause_route(self, paused: bool = True) -> None:
         """While someone else is flying, no waypoint is reached or given up. The leg then begins afresh."""
         self._route_paused = bool(paused)
+
+    def watch(self, timeouts: Mapping[str, float] | None) -> None:
+        """Name the sources that must keep coming, each with the most seconds that it may take.
+
+        A craft that can hover stops when one of them is overdue. None, the default, watches every solid source that is
+        not a map, once it has shown a rhythm.
+        """
+        self._watched = None if timeouts is None else {name: finite(name, most) for name, most in timeouts.items()}
 
     def set_zones(self, zones: Iterable[Zone]) -> None:
         """Replace the keep-out zones and keep-in fences. The aircraft stays inside every fence."""
@@ -111,66 +126,97 @@ class Guidance:
         self._time, self._reports = time, reports
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
+        cruise = self._cruise_speed(state)
+        own = Own(time, state, config, derive(config, max(state.airspeed, cruise) if config.hovers else state.airspeed))
 
-        goal, walls, zone_clearance = None, None, math.inf
-        warnings: tuple[str, ...] = ()
-        if self._airspace.zones or self._navigator:
-            goal, walls, zone_clearance, warnings = self._navigate(time, state)
-        heading, headway = heading_for_course(self._course, state.airspeed, state.wind)
-        steering = self._law.steer(time, state, reports, walls, goal or Goal(Flow(heading, 0.0), heading))
+        zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
+        breached = zone if zone_clearance < 0 else None
+        walls = self._airspace.walls(own.scales, breached) if self._airspace.zones else None
+        self._law.perceive(time, state, reports, walls, cruise, own.scales)
+        silent = self._law.silent_source(time, self._watched)
+        goal, warnings = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
+        steering = self._law.steer(goal, blind=silent is not None)
 
-        clearance = min(steering.clearance, zone_clearance)
+        if silent is not None:
+            warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
         if rejected := sum([report.rejected for report in reports.values()]):
             warnings += (f"left out {rejected} obstacles with a negative radius or a number that is not finite",)
-        limit = config.turn_limit(state.airspeed)
+        limit, speed = (
+            config.turn_limit(state.airspeed),
+            cruise if steering.speed is None or config.min_speed is None else steering.speed,
+        )
+        self._slowed_to = speed if speed < cruise else None
+        headway = heading_for_course(self._course, own.scales.speed, state.wind)[1]
         return Command(
             turn_rate=min(max(steering.turn_rate, -limit), limit),
             field_heading=wrap(steering.flow.heading),
             feedforward=steering.flow.turn_rate,
-            clearance=clearance,
-            status=_gravest(steering.status, clearance, config.margin, headway),
+            clearance=min(steering.clearance, zone_clearance),
+            status=_gravest(steering.status, zone_clearance, config.margin, headway),
             overridden=steering.overridden,
             desired_course=self._course,
             route=self._navigator.progress if self._navigator else None,
             warnings=warnings + steering.warnings,
+            speed=speed,
         )
 
-    def _navigate(
-        self, time: float, state: VehicleState
-    ) -> tuple[Goal | None, Obstacles | None, float, tuple[str, ...]]:
-        """The goal that the route or a breached zone sets, the zones as discs, the clearance to them, and warnings."""
-        scales, here, navigator = derive(self._config, state.airspeed), complex(state.x, state.y), self._navigator
-        clearance, zone = self._airspace.nearest(here)
-        breached = zone if clearance < 0 else None
-        walls = self._airspace.walls(scales, breached) if self._airspace.zones else None
+    def _cruise_speed(self, state: VehicleState) -> float:
+        """Without a `cruise_speed` it is the present one, or the one that the law has slowed the aircraft from."""
+        config = self._config
+        if config.cruise_speed or config.min_speed is None:
+            return config.cruise_speed or state.airspeed
+        self._recovering = self._slowed_to is not None or (self._recovering and state.airspeed < self._cruise)
+        if not self._recovering:
+            self._cruise = max(state.airspeed, config.min_speed)
+        return self._cruise
+
+    def _find_the_way(
+        self, own: Own, walls: Obstacles | None, breached: Zone | None, waiting: bool
+    ) -> tuple[Goal, tuple[str, ...]]:
+        """The goal that a breached zone, the route or the course sets, or a way round what blocks it; and warnings."""
+        navigator, speed, wind = self._navigator, own.scales.speed, own.state.wind
+        warnings: tuple[str, ...] = ()
         if breached:
             if navigator:
                 navigator.replan()
-            heading = heading_for_course(direction(breached.nearest(here) - here), state.airspeed, state.wind)[0]
-            return Goal(Flow(heading, 0.0), heading, -clearance / state.airspeed), walls, clearance, ()
-        if not navigator:
-            return None, walls, clearance, ()
-        if self._route_paused:
-            self._course = navigator.wait(here)
-            return None, walls, clearance, ()
-        warnings = navigator.advance(time, state, self._reports.values(), self._airspace, scales)
-        self._course, goal = navigator.goal(state, scales)
-        return goal, walls, clearance, warnings
+            back = breached.nearest(own.here) - own.here
+            heading = heading_for_course(direction(back), speed, wind)[0]
+            return Goal(Flow(heading, 0.0), heading, abs(back) / speed), ()
+        if navigator and not waiting:
+            hindered = self._slowed_to is not None and self._slowed_to < speed / 2
+            warnings = navigator.advance(own, self._reports.values(), self._airspace, self._pathfinder, hindered)
+            self._course, goal = navigator.goal(own)
+            if not (leg := navigator.leg):
+                return goal, warnings
+            detour = self._pathfinder.steer(
+                own, leg.guide, leg.free, self._course, goal, self._law.standing, self._airspace, walls
+            )
+            if detour:
+                self._course, goal = detour
+            return goal, warnings
+
+        if navigator:
+            course = navigator.wait(own.here)
+            self._course = course if self._route_paused else direction(own.velocity)
+        heading = heading_for_course(self._course, speed, wind)[0]
+        goal = Goal(Flow(heading, 0.0), heading)
+        if waiting or own.config.law == "paper":
+            return goal, ()
+        detour = self._pathfinder.steer(own, None, True, self._course, goal, self._law.standing, self._airspace, walls)
+        return detour[1] if detour else goal, ()
 
     def view(self) -> View:
         """The last step's obstacles, field and escape path."""
         return self._law.view()
 
 
-def _gravest(status: Status, clearance: float, margin: float, headway: bool) -> Status:
+def _gravest(status: Status, zone_clearance: float, margin: float, headway: bool) -> Status:
     """The law's own status, unless a graver one holds."""
-    if clearance < 0:
-        return Status.INSIDE_OBSTACLE
-    if status is Status.NO_ESCAPE:
-        return status
-    if clearance < margin:
-        return Status.INSIDE_MARGIN
-    return status if headway else Status.WIND_TOO_STRONG
+    if zone_clearance < margin:
+        other = Status.INSIDE_OBSTACLE if zone_clearance < 0 else Status.INSIDE_MARGIN
+    else:
+        other = Status.CLEAR if headway else Status.WIND_TOO_STRONG
+    return other if RANKS[other] > RANKS[status] else status
 
 
 def _checked(config: GuidanceConfig) -> GuidanceConfig:

@@ -14,6 +14,7 @@ from cavf_guidance.core.parameters import LARGEST
 Array = NDArray[np.float64]
 Plane = NDArray["np.complexfloating[Any, Any]"]  # points or vectors as east + i north
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 MAX_OBSTACLES = 100_000
 LATEST = 1e12  # seconds; clocks count from 1970
 
@@ -30,7 +31,7 @@ def finite(name: str, value: Any, largest: float = LARGEST) -> float:
 
 @dataclass(frozen=True, init=False)
 class VehicleState:
-    """`heading` is the direction of the velocity through the air; `wind` is the way the air moves."""
+    """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` is the air's velocity."""
 
     x: float
     y: float
@@ -66,11 +67,12 @@ class Obstacles:
     stamp            when the report was true, on the clock of `Guidance.step`; by default, when it is first passed
     exact            the report is free of noise and lists every obstacle of its source, as a map does: it is taken
                      as it stands, and nothing that it leaves out is remembered
+    solid            if false, the discs are volumes of separation round other traffic, and give way to all that is solid
 
     A row with a number that is not finite, or with a negative radius, is left out and counted in `rejected`.
     """
 
-    __slots__ = ("columns", "exact", "has_velocities", "ids", "rejected", "shapes", "stamp")
+    __slots__ = ("columns", "exact", "has_velocities", "ids", "rejected", "shapes", "solid", "stamp")
 
     def __init__(
         self,
@@ -82,6 +84,7 @@ class Obstacles:
         sharpness: ArrayLike | None = None,
         stamp: float | None = None,
         exact: bool = False,
+        solid: bool = True,
     ) -> None:
         centres = _pairs("positions", positions)
         count = len(centres)
@@ -101,7 +104,7 @@ class Obstacles:
             self.shapes[1] = np.nan if sharpness is None else _each("sharpness", sharpness, count)
             self.shapes[~((self.shapes > 1 / LARGEST) & (self.shapes <= LARGEST))] = np.nan
         self.stamp = None if stamp is None else finite("stamp", stamp, LATEST)
-        self.exact = exact
+        self.exact, self.solid = exact, bool(solid)
         self.rejected = 0
         columns, radii = self.columns, self.columns[4]  # argmax and argmin find a NaN too, and cost least
         if count and not (

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from cavf_guidance.core.command import Status
+from cavf_guidance.core.inputs import Array, Plane
 
 
 class Flow(NamedTuple):
@@ -21,6 +24,19 @@ class Goal(NamedTuple):
     free: Flow  # what to fly if nothing is in the way
     aim: float  # straight to the goal; off a route's line it differs from `free`
     time_to_go: float = math.inf  # until the next turn of the route, s
+    speed: float = math.inf  # the most airspeed that the way allows, for a craft that can hover
+    hover: bool = False  # the way has ended, `time_to_go` along the `aim`, and the craft is to stay there
+    searched: bool = False  # it follows a path that was found round what stands
+
+
+class Discs(NamedTuple):
+    """Solid things that stand, over the ground."""
+
+    centres: Plane
+    radii: Array  # with the doubt about where they are, but without the margin
+
+
+NO_DISCS = Discs(np.empty(0, complex), np.empty(0))
 
 
 class Steering(NamedTuple):
@@ -32,3 +48,4 @@ class Steering(NamedTuple):
     status: Status
     overridden: bool = False
     warnings: tuple[str, ...] = ()
+    speed: float | None = None  # None leaves it at the cruise speed

@@ -28,6 +28,16 @@ def dubins_step(pose: Pose, speed: float, command: float, lag: float, duration: 
     return Pose(time + duration, position + cmath.rect(chord, heading + half), heading + 2 * half, turn_rate + change)
 
 
+def speed_step(speed: float, command: float, acceleration: float, lag: float, duration: float) -> float:
+    """The speed after following a command with a first-order lag, at no more than `acceleration`."""
+    if duration <= 0:
+        return speed
+    error = abs(command - speed)
+    ramp = min(max(error / acceleration - lag, 0), duration)
+    error = (error - acceleration * ramp) * (math.exp((ramp - duration) / lag) if lag else 1.0)
+    return command - math.copysign(error, command - speed)
+
+
 class CommandQueue:
     """Commands on their way through the dead time."""
 
@@ -42,6 +52,14 @@ class CommandQueue:
     def forget_before(self, time: float) -> None:
         while len(self._queue) > 1 and self._queue[1][0] <= time:
             self._queue.popleft()
+
+    def speed(self, speed: float, acceleration: float, lag: float, time: float, until: float) -> float:
+        """The speed at `until`, if these are commands of speed. Before the first there is no change."""
+        ends = [*(begins for begins, _ in self._queue), until][1:]
+        for (begins, command), end in zip(self._queue, ends, strict=True):
+            if begins > -math.inf:
+                speed = speed_step(speed, command, acceleration, lag, min(end, until) - max(begins, time))
+        return speed
 
     def fly(self, pose: Pose, speed: float, lag: float, until: float) -> Pose:
         acting = 0.0
@@ -58,7 +76,7 @@ class OwnMotion:
     """Estimates the present turn rate from past commands and headings, and looks through the dead time."""
 
     def __init__(self) -> None:
-        self.commands = CommandQueue()
+        self.commands, self.speeds = CommandQueue(), CommandQueue()
         self._last: Pose | None = None
 
     def ahead(self, time: float, heading: float, speed: float, limit: float, lag: float, latency: float) -> Pose:
@@ -73,3 +91,8 @@ class OwnMotion:
         self.commands.forget_before(time)
         _, position, heading, turn_rate = self.commands.fly(self._last, speed, lag, time + latency)
         return Pose(latency, position, heading, turn_rate)
+
+    def speed_ahead(self, time: float, speed: float, acceleration: float, lag: float, latency: float) -> float:
+        """The speed at which a command given now begins to act. Braking counts only once it is seen."""
+        self.speeds.forget_before(time)
+        return max(speed, self.speeds.speed(speed, acceleration, lag, time, time + latency))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cavf_guidance.core.config import GuidanceConfig
 
-WEAKER = 0.8  # escapes are planned with this share of the turn limit,
+WEAKER = 0.8  # escapes are planned with this share of the turn limit and of the acceleration,
 SLOWER = 1.3  # and this multiple of the lag and dead time
+GENTLE = 0.7  # a planned stop uses this share of the acceleration, which is less than an escape may
 SIGMAS = 2.5  # standard deviations added to the margin
 GAIN = 2.4  # K, in units of 1 / response
 REACH_RESPONSES = 6.0  # an obstacle matters this many responses ahead,
@@ -22,7 +23,7 @@ BUFFER_MARGINS, BUFFER_RESPONSES = 0.3, 0.025  # the field's tracking error, by 
 
 
 class Scales(NamedTuple):
-    speed: float
+    speed: float  # the airspeed; for a craft that can hover, at least its cruise speed
     turn_rate: float  # the limit; for an ideal aircraft, what the sampling allows
     delay: float  # from seeing to turning, s
     response: float  # the delay and a radian of turn, s: the unit of all horizons
@@ -33,7 +34,7 @@ class Scales(NamedTuple):
 
 def derive(config: GuidanceConfig, speed: float) -> Scales:
     delay = config.period + config.turn_lag + config.latency
-    turn_rate = min(config.turn_limit(speed), MOST_PER_PERIOD / config.period, MOST_TURN_PER_DELAY / delay)
+    turn_rate = usable_turn_rate(config, speed)
     response = delay + 1 / turn_rate
     gain = config.gain or min(GAIN / response, MOST_PER_PERIOD / config.period, MOST_GAIN_PER_DELAY / delay)
     margin = max(config.margin, LEAST_MARGIN * speed * delay)
@@ -41,9 +42,35 @@ def derive(config: GuidanceConfig, speed: float) -> Scales:
     return Scales(speed, turn_rate, delay, response, gain, margin, buffer)
 
 
+def usable_turn_rate(config: GuidanceConfig, speed: float) -> float:
+    delay = config.period + config.turn_lag + config.latency
+    return min(config.turn_limit(speed), MOST_PER_PERIOD / config.period, MOST_TURN_PER_DELAY / delay)
+
+
+def turn_radius(wind: complex, scales: Scales) -> float:
+    """Over the ground and at its widest, which is downwind, with some of the turn limit to spare."""
+    fastest = scales.speed + min(abs(wind), scales.speed)
+    return fastest**2 / (scales.speed * WEAKER * scales.turn_rate)
+
+
+def stopping_distance(config: GuidanceConfig, speed: float) -> float:
+    """From seeing to standing, for a craft that is as weak and as slow to answer as an escape allows for."""
+    delay = config.period + SLOWER * (config.turn_lag + config.latency)
+    return speed * delay + speed * speed / (2 * WEAKER * config.max_acceleration)
+
+
+def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0) -> Any:
+    """The speed from which it slows to `final` within a distance, gently enough to leave the guard idle."""
+    braking = GENTLE * config.max_acceleration
+    lost = braking * (config.period + SLOWER * (config.turn_lag + config.latency))
+    return (lost * lost + final * final + 2 * braking * distance) ** 0.5 - lost
+
+
 def sensing_range(config: GuidanceConfig, speed: float, obstacle_speed: float) -> float:
-    """The distance to a surface from which the aircraft can still turn along a wall that comes straight at it."""
+    """The distance to a surface from which the aircraft can still turn along a wall that comes at it, or stop."""
     scales = derive(config, speed)
     delay, radian = SLOWER * scales.delay, 1 / (WEAKER * scales.turn_rate)
     own, other = speed * (delay + radian), obstacle_speed * (delay + radian * math.pi / 2)
+    if config.hovers and not obstacle_speed:
+        own = min(own, stopping_distance(config, speed))
     return own + other + scales.margin + SIGMAS * config.position_sigma

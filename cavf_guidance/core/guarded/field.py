@@ -3,7 +3,7 @@
 Each obstacle turns the relative velocity away from its line of sight by the paper's profile γ(r): not at all at r_i,
 and to the tangent on the surface. But it turns it only as far as a miss needs, and to a side that is given. The fields
 are nested from the farthest to the nearest, so each weighs by its threat to the heading that the others leave, and
-the one whose surface is touched has the last word.
+the one whose surface is touched has the last word. Volumes of separation come before all that is solid, and so yield to it.
 """
 
 from __future__ import annotations
@@ -13,11 +13,15 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.law import Flow
 from cavf_guidance.core.paper.field import gamma
+from cavf_guidance.core.paper.steering import tracking_input
 
 ROUNDING = 0.6  # of the radius: the length over which the tangent's kink at the surface is rounded
 SOFTNESS = 0.3  # of the angle that the disc subtends: how far beside it the threat begins
+RETURN = 0.2  # of the turn limit: the most feed-forward on the way back to the course, where lagging is safe
 WEIGHS = 0.01  # the weight above which an obstacle counts as being avoided
 
 
@@ -30,6 +34,7 @@ class Threat(NamedTuple):
     side: float  # RIGHT or LEFT
     room: float  # from the aircraft to the margin
     serial: float
+    solid: bool = True
 
 
 class _Arc(NamedTuple):
@@ -87,9 +92,9 @@ def mixed_flow(
     speed, avoided = abs(velocity), []
     heading, rate = lead + math.remainder(free.heading - lead, math.tau), free.turn_rate
 
-    def remoteness(threat: Threat) -> float:
-        room = threat.room + abs(threat.offset - at) - abs(threat.offset)
-        return room / threat.reach if room > 0 else room
+    def remoteness(threat: Threat) -> tuple[bool, float]:
+        room = threat.room + abs(threat.offset - at) - abs(threat.offset) if at else threat.room
+        return not threat.solid, room / threat.reach if room > 0 else room
 
     for threat in sorted(threats, key=remoteness, reverse=True):
         sight, radius, side = threat.offset - at, threat.radius, threat.side
@@ -120,3 +125,12 @@ def mixed_flow(
             if strength * share > WEIGHS:
                 avoided.append(threat.serial)
     return Flow(heading, rate), avoided
+
+
+def follow(flow: Flow, free: Flow, now: Situation) -> float:
+    """The tracking law, on the field as it will be when the command has taken effect, within the turn limit."""
+    config, scales, avoiding = now.config, now.scales, flow.turn_rate - free.turn_rate
+    most = scales.turn_rate * (RETURN if avoiding * wrap(flow.heading - free.heading) < 0 else 1)
+    rate = free.turn_rate + min(max(avoiding, -most), most)
+    ahead = Flow(flow.heading + rate * (config.turn_lag + config.latency), rate)
+    return min(max(tracking_input(now.settled, ahead, scales.gain), -now.turn_limit), now.turn_limit)

@@ -1,198 +1,160 @@
-"""The guard: a command passes only if, after it, some manoeuvre still stays clear of every predicted obstacle."""
+"""The guard: a command passes only if, after it, the aircraft still has an escape that can go on.
+
+An escape is a manoeuvre that keeps clear of every predicted obstacle (`escapes`). For a craft that can hover, it can go
+on because it ends in a stop. Any other also needs a way out past all that stands (`reserve`).
+"""
 
 from __future__ import annotations
 
-import cmath
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.geometry import closest_approach
-from cavf_guidance.core.guarded.manoeuvres import ALL, TURNS, Hazards, Manoeuvres, manoeuvres, trace
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.guarded.escapes import (
+    HORIZON,
+    Escape,
+    Ranking,
+    clear_choice,
+    rank,
+    straight_on_is_clear,
+    table_for,
+)
+from cavf_guidance.core.guarded.reserve import Grade, Option, Reserve, best_option
+from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.motion import Pose, dubins_step
-from cavf_guidance.core.perception.prediction import Prediction
-from cavf_guidance.core.scales import SLOWER, WEAKER, Scales
+from cavf_guidance.core.scales import SLOWER
 
-HORIZON = 2.5  # responses for which a straight piece must stay clear, beside the time to cross the obstacle
 RELEASE = 0.3  # responses over which the controls go back to the field
-SOON = 1.5  # responses of straight flight within which a second turn would come too late
-LATER_WEIGHT = 0.03  # of the clearance beyond that, when no manoeuvre is clear
-DOUBT_WAIVED = 0.8  # and the share of the allowance for noise that is then given up
-AMPLE = 8.0  # buffers of room beyond which more is no better
-TURN_COST = 0.1  # buffers of room that a radian less of turn is worth in a reserve, which then serves for longer
-MARGIN_TIE = 0.02  # metres of room that a metre less inside a margin is worth
-CHANGE_TIE, TURN_TIE = 0.05, 0.01  # buffers of room for a change of command by the turn limit, and for a radian of turn
-RATE_STEP = 1.02  # turn rates are rounded down to its powers, so that a speed that wavers finds its table in the cache
-SETTLING_LAGS = 4  # after this many lags a turn has begun or ended for all purposes
+MOST_TRIED = 3  # different turn rates, the best first, that are tried for a way out before the reserve is flown
 
 
 class Verdict(NamedTuple):
     turn_rate: float
+    speed: float
     overridden: bool = False
     trapped: bool = False  # every manoeuvre ends in contact
-
-
-class Reserve(NamedTuple):
-    """The manoeuvre that was last found clear, and where it begins."""
-
-    table: Manoeuvres
-    choice: int
-    pose: Pose
+    separated: bool = True  # the volumes of separation can be kept out of
 
 
 class Guard:
     def __init__(self) -> None:
-        self._reserve: Reserve | None = None
-        self._likely = 0  # the turn that last served, which is tried first
-        self._override: float | None = None  # the last step's
+        self._reserve = Reserve()
+        self._escape: Escape | None = None  # the manoeuvre that was last found clear
+        self._likely = 0  # the one that last served, which is tried first
+        self._override: float | None = None  # the last step's turn rate, if it was not the field's
+        self._trapped = False
 
-    def check(
-        self, command: float, prediction: Prediction, pose: Pose, config: GuidanceConfig, scales: Scales
-    ) -> Verdict:
-        """`pose` is where the command will begin to act."""
-        speed, lag = scales.speed, SLOWER * config.turn_lag
-        rate = RATE_STEP ** math.floor(math.log(WEAKER * scales.turn_rate, RATE_STEP))
-        weak = manoeuvres(TURNS, rate, lag)
+    def check(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
         # The field gets the controls back by degrees, or the two would throw the aircraft from side to side.
-        eased = self._eased(command, config, scales)
-        after = dubins_step(pose, speed, eased, lag, config.period + (SLOWER - 1) * config.latency)
+        eased = self._eased(turn_rate, now)
+        verdict = self._stopping(eased, speed, now) if now.config.hovers else self._flying_on(eased, speed, now)
+        overridden = verdict.overridden or verdict.turn_rate != turn_rate
+        self._override, self._trapped = verdict.turn_rate if verdict.turn_rate != turn_rate else None, verdict.trapped
+        return verdict._replace(overridden=True) if overridden else verdict
 
-        choice: int | None = 0
-        if len(prediction.inflated) and not _straight_on_is_clear(prediction, pose, after, lag, scales):
-            hazards = _hazards(prediction, rate, lag, after.time, scales)
-            choice = self._escape_after(hazards, weak, pose, after, scales)
-            if choice is None:
-                return self._take_over(command, prediction, hazards, pose, rate, config, scales)
-        self._reserve, self._override = Reserve(weak, choice or 0, after), None if eased == command else eased
-        return Verdict(eased, eased != command)
-
-    def _eased(self, command: float, config: GuidanceConfig, scales: Scales) -> float:
-        if self._override is None:
-            return command
-        most = scales.turn_rate * config.period / (RELEASE * scales.response)
-        return min(max(command, self._override - most), self._override + most)
-
-    def _escape_after(self, hazards: Hazards, table: Manoeuvres, pose: Pose, after: Pose, scales: Scales) -> int | None:
-        """A manoeuvre that is clear once the command has been flown, if there is one."""
-        duration = after.time - pose.time
-        offsets = hazards.offsets + hazards.velocities * pose.time - pose.position
-        meanwhile = closest_approach(
-            offsets, hazards.velocities - (after.position - pose.position) / duration, duration
-        )
-        if np.count_nonzero(meanwhile < hazards.inflated):
-            return None
-        if self._likely and hazards.room(table, slice(self._likely, self._likely + 1), after).min() >= 0:
-            return self._likely
-        rooms = hazards.room(table, ALL, after).min(axis=-1)
-        if rooms.max() < 0:
-            return None
-        merit = np.minimum(rooms, AMPLE * scales.buffer) - TURN_COST * scales.buffer * np.abs(table.turns)
-        self._likely = int(np.where(rooms >= 0, merit, -math.inf).argmax())
-        return self._likely
-
-    def _take_over(
-        self,
-        command: float,
-        prediction: Prediction,
-        hazards: Hazards,
-        pose: Pose,
-        rate: float,
-        config: GuidanceConfig,
-        scales: Scales,
-    ) -> Verdict:
-        """Begin the best manoeuvre now. It should be clear whether the aircraft turns as declared or worse."""
-        lag = SLOWER * config.turn_lag
-        turns = (*TURNS, self._turn_left_in_reserve(pose.heading + lag * pose.turn_rate))
-        declared = manoeuvres.__wrapped__(turns, scales.turn_rate, config.turn_lag)
-        weak = manoeuvres.__wrapped__(turns, rate, lag)
-        rooms = hazards.room(declared, ALL, pose)
-
-        merit = np.minimum(_least(np.minimum(rooms, hazards.room(weak, ALL, pose)), prediction), scales.buffer)
-        if merit.max() < 0:
-            merit = _merit_soon(prediction, hazards, declared, weak, pose, scales) + LATER_WEIGHT * merit
-        merit -= _cost_of_staying(prediction, hazards, declared, pose, scales)
-        rates = np.clip(declared.turns / (2 * config.period), -scales.turn_rate, scales.turn_rate)
-        merit -= _cost_of_turning(declared, rates - (command if self._override is None else self._override), scales)
-
-        best = int(merit.argmax())
-        self._reserve, self._override = Reserve(declared, best, pose), float(rates[best])
-        to_surfaces = rooms + (prediction.inflated - prediction.tracks.radius)
-        return Verdict(self._override, True, trapped=bool(to_surfaces.min(axis=-1).max() < 0))
-
-    def _turn_left_in_reserve(self, settled: float) -> float:
-        """What remains of the last step's manoeuvre. With it among the choices, a proven escape is never lost."""
-        if self._reserve is None:
-            return 0.0
-        table, choice, pose = self._reserve
-        turn = float(table.turns[choice])
-        return turn + wrap(pose.heading + float(table.carried[choice, -1]) * pose.turn_rate - settled)
-
-    def path(self, scales: Scales, wind: complex) -> Plane:
-        """The manoeuvre in reserve, over the ground and relative to the aircraft."""
-        if self._reserve is None:
+    def path(self, now: Situation) -> Plane:
+        """The escape, over the ground and relative to the aircraft. There is none to draw when it is trapped."""
+        if self._trapped:
             return np.empty(0, complex)
-        table, choice, pose = self._reserve
-        times, points, velocities = (part[0] for part in trace(table, slice(choice, choice + 1), pose, scales.speed))
-        straight = min(table.durations[choice, -1], HORIZON * scales.response)
-        points = np.append(points, points[-1] + velocities[-1] * straight)
-        return np.append(0, points + wind * np.append(times, times[-1] + straight))
+        way_out = self._reserve.drawn(now, HORIZON * now.scales.response * now.scales.speed)
+        return self._escape.drawn(now) if self._escape and (_has_movers(now) or not len(way_out)) else way_out
+
+    def _stopping(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
+        """For a craft that can hover. It gives up speed before it gives up the field's turn."""
+        for tried in dict.fromkeys((speed, min(speed, now.speed), 0.0)):
+            if self._has_escape(turn_rate, tried, now):
+                return Verdict(turn_rate, tried, tried < min(speed, now.speed))
+        ranking = self._rank(turn_rate, now)
+        return self._begin(ranking, ranking.order[0], now.scales.speed, bool(ranking.touches.all()), now)
+
+    def _flying_on(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
+        """For an aircraft that cannot stop. Where nothing moves, a safe way out is an escape by itself."""
+        option, movers = self._way_out_after(turn_rate, now), _has_movers(now)
+        if option and ((option.grade is Grade.SAFE and not movers) or self._has_escape(turn_rate, speed, now)):
+            self._reserve.hold(option)
+            return Verdict(turn_rate, speed, trapped=option.grade is Grade.TRAPPED)
+
+        held, speed = self._reserve.grade(now), min(speed, now.speed)
+        if held is Grade.SAFE or held is Grade.NARROW:
+            way_out = self._reserve.turn_rate(now)
+            if not movers or self._has_escape(way_out, speed, now):
+                return Verdict(way_out, speed, True)
+        return self._take_over(turn_rate, speed, held, movers, now)
+
+    def _take_over(self, turn_rate: float, speed: float, held: Grade, movers: bool, now: Situation) -> Verdict:
+        """Begin the best manoeuvre that keeps a way out. Only to avoid a contact is the reserve given up."""
+        ranking = self._rank(turn_rate, now)
+        trapped = held is Grade.TRAPPED or bool(ranking.touches.all() and (movers or held < Grade.NARROW))
+        firsts = {ranking.turn_rates.item(row): row for row in reversed(ranking.order)}
+        for row in sorted(firsts.values(), key=ranking.order.index)[:MOST_TRIED]:
+            worse = ranking.touches[row] and not ranking.touches[ranking.order[0]]
+            if not worse and (option := self._way_out_after(ranking.turn_rates.item(row), now)):
+                self._reserve.hold(option)
+                return self._begin(ranking, row, speed, trapped, now)
+        way_out = self._reserve.turn_rate(now)
+        alike = np.abs(ranking.turn_rates - way_out) <= now.scales.turn_rate / 2
+        if movers and ranking.touches[alike].all() and not ranking.touches.all():
+            self._reserve.hold(Option(Grade.UNKNOWN))
+            return self._begin(ranking, ranking.order[0], speed, False, now)
+        return Verdict(way_out, speed, True, trapped, ranking.separated)
+
+    def _way_out_after(self, turn_rate: float, now: Situation) -> Option | None:
+        """The way out that this command would leave, or None if that is worse than the one that is held."""
+        after = _after(turn_rate, now.speed, now)
+        option = best_option(after, now, Grade.SAFE)
+        if option.way:
+            return option
+        held = self._reserve.grade(now)
+        if held is Grade.SAFE:
+            return None
+        option = best_option(after, now, Grade.TIGHT, Grade.TIGHT)
+        return option if option.way else Option(held) if held < Grade.NARROW else None
+
+    def _has_escape(self, turn_rate: float, speed: float, now: Situation) -> bool:
+        config, then = now.config, now.speed
+        if config.hovers:
+            then = max(then, min(speed, then + config.max_acceleration * config.period))
+        after, table, choice = _after(turn_rate, then, now), table_for(now, then, weak=True), None
+        if not len(now.prediction.gaps) or (not config.hovers and straight_on_is_clear(now, after)):
+            choice = 0
+        elif (choice := clear_choice(now, table, after, min(self._likely, len(table.turns) - 1))) is None:
+            return False
+        else:
+            self._likely = choice
+        self._escape = Escape(table, choice, after)
+        return True
+
+    def _rank(self, turn_rate: float, now: Situation) -> Ranking:
+        """What remains of the last escape is among the choices, so that one which was found clear is never lost."""
+        remainder = 0.0
+        if self._escape:
+            table, choice, pose = self._escape
+            settled = now.pose.heading + SLOWER * now.config.turn_lag * now.pose.turn_rate
+            began = pose.heading + table.carried.item(choice, -1) * pose.turn_rate
+            remainder = table.turns.item(choice) + wrap(began - settled)
+        return rank(now, turn_rate if self._override is None else self._override, remainder)
+
+    def _begin(self, ranking: Ranking, row: int, speed: float, trapped: bool, now: Situation) -> Verdict:
+        self._escape = Escape(ranking.table, row, now.pose)
+        speed *= ranking.table.speeds.item(row)
+        return Verdict(ranking.turn_rates.item(row), speed, True, trapped, ranking.separated)
+
+    def _eased(self, turn_rate: float, now: Situation) -> float:
+        if self._override is None:
+            return turn_rate
+        most = now.scales.turn_rate * now.config.period / (RELEASE * now.scales.response)
+        return min(max(turn_rate, self._override - most), self._override + most)
 
 
-def _least(rooms: Array, prediction: Prediction) -> Array:
-    """Of each manoeuvre. An obstacle that the aircraft is inside of counts by the time to leave it instead."""
-    return np.asarray(rooms[:, prediction.gaps >= 0].min(axis=-1, initial=math.inf))
-
-
-def _merit_soon(
-    prediction: Prediction, hazards: Hazards, declared: Manoeuvres, weak: Manoeuvres, pose: Pose, scales: Scales
-) -> Array:
-    """For when none is clear. What is soon and certain must not be traded for what is far off, or only doubtful."""
-    soon = hazards._replace(horizons=np.full(len(prediction.gaps), SOON * scales.response))
-    relief = DOUBT_WAIVED * (prediction.inflated - prediction.tracks.radius - scales.margin)
-    likely, worse = (_least(soon.room(table, ALL, pose) + relief, prediction) for table in (declared, weak))
-    return np.minimum((likely + np.minimum(likely, worse)) / 2, scales.buffer)
-
-
-def _cost_of_staying(
-    prediction: Prediction, hazards: Hazards, table: Manoeuvres, pose: Pose, scales: Scales
-) -> Array | float:
-    """From inside an obstacle the quickest way out decides; inside a margin it only breaks ties."""
-    return (MARGIN_TIE if (prediction.gaps >= 0).all() else 1.0) * scales.speed * hazards.time_to_leave(table, pose)
-
-
-def _cost_of_turning(table: Manoeuvres, changes: Array, scales: Scales) -> Array:
-    """Breaks ties toward the command that is being flown, and then toward the smaller turn."""
-    return scales.buffer * (CHANGE_TIE * (np.abs(changes) / scales.turn_rate) + TURN_TIE * np.abs(table.turns))
-
-
-def _straight_on_is_clear(prediction: Prediction, pose: Pose, after: Pose, lag: float, scales: Scales) -> bool:
-    """The usual case, checked with one ray: the line that the aircraft settles on, widened by how far off it is."""
-    velocity = cmath.rect(scales.speed, after.heading + lag * after.turn_rate)
-    settling = scales.speed * lag * lag * abs(after.turn_rate)
-    stray = abs(after.position - pose.position - velocity * (after.time - pose.time)) + settling
-    offsets = prediction.offsets - (after.position - velocity * after.time)
-    durations = prediction.inflated * (2 / scales.speed) + (HORIZON * scales.response + after.time + 3 * lag)
-    return not np.count_nonzero(
-        closest_approach(offsets, prediction.velocities - velocity, durations) < prediction.inflated + stray
+def _after(turn_rate: float, speed: float, now: Situation) -> Pose:
+    """Where the next command will begin to act, for an aircraft that is slower to answer than declared."""
+    config = now.config
+    return dubins_step(
+        now.pose, speed, turn_rate, SLOWER * config.turn_lag, config.period + (SLOWER - 1) * config.latency
     )
 
 
-def _hazards(prediction: Prediction, rate: float, lag: float, begins: float, scales: Scales) -> Hazards:
-    speed = scales.speed
-    turning_room = speed * (2 / rate + SETTLING_LAGS * lag + begins) + AMPLE * scales.buffer
-    passing = closest_approach(
-        prediction.offsets, prediction.velocities, math.tau / rate + SETTLING_LAGS * lag + begins
-    )
-    horizons = prediction.inflated * (2 / speed) + HORIZON * scales.response
-    return Hazards(
-        prediction.offsets,
-        prediction.velocities,
-        prediction.inflated,
-        horizons,
-        (passing < prediction.inflated + turning_room).nonzero()[0],
-        speed,
-    )
+def _has_movers(now: Situation) -> bool:
+    return np.count_nonzero(now.prediction.standing) < len(now.prediction.standing)

@@ -1,8 +1,9 @@
-"""The guarded law: perceive, find the way, follow the field, guard the command."""
+"""The guarded law. `perceive` and then `steer` make one step: find the way, follow the field, guard the command."""
 
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -11,21 +12,19 @@ import numpy as np
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.guarded.field import Threat, mixed_flow
+from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
-from cavf_guidance.core.guarded.pocket import PocketExit
 from cavf_guidance.core.guarded.right_of_way import FallingBack
-from cavf_guidance.core.guarded.sides import Sides, Situation, reach_of
+from cavf_guidance.core.guarded.sides import Sides, reach_of
+from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.guarded.speed import speed_for, stepping_aside
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
-from cavf_guidance.core.law import Flow, Goal, Steering
+from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
-from cavf_guidance.core.paper.steering import tracking_input
-from cavf_guidance.core.perception.prediction import Prediction
 from cavf_guidance.core.perception.sources import Sources
-from cavf_guidance.core.scales import Scales, derive
+from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
 
-RETURN = 0.2  # of the turn limit: the most feed-forward on the way back to the course, where lagging is safe
 MOST_DRAWN = 24  # obstacles in the field of a view
 
 
@@ -33,56 +32,96 @@ class GuardedLaw:
     def __init__(self, config: GuidanceConfig) -> None:
         self.config = config
         self._sources, self._motion = Sources(), OwnMotion()
-        self._pocket, self._falling_back = PocketExit(), FallingBack()
-        self._sides, self._guard = Sides(), Guard()
+        self._falling_back, self._sides, self._guard = FallingBack(), Sides(), Guard()
         self._avoided: list[float] = []  # the serials of the obstacles that weighed in the last step's field
-        self._last: Situation | None = None
+        self._now: Situation | None = None
+        self._way = Goal(Flow(0.0, 0.0), 0.0)
+        self._speed = math.inf  # that was last commanded
 
-    def steer(
-        self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None, goal: Goal
-    ) -> Steering:
-        config = self.config
-        scales, limit = derive(config, state.airspeed), config.turn_limit(state.airspeed)
+    def perceive(
+        self,
+        time: float,
+        state: VehicleState,
+        reports: Mapping[str, Obstacles],
+        walls: Obstacles | None,
+        cruise: float,
+        scales: Scales,
+    ) -> None:
+        """Where the obstacles are, and where the aircraft will be when this step's command begins to act."""
+        config, motion, speed = self.config, self._motion, state.airspeed
+        prediction, limit = (
+            self._sources.perceive(time, state, reports, walls, config, scales),
+            config.turn_limit(speed),
+        )
+        if config.min_speed is not None:
+            speed = motion.speed_ahead(time, speed, config.max_acceleration, config.turn_lag, config.latency)
+        pose = motion.ahead(time, state.heading, speed, limit, config.turn_lag, config.latency)
+        settled = pose.heading + config.turn_lag * pose.turn_rate
+        self._now = Situation(time, state, prediction, config, scales, pose, speed, settled, cruise, limit)
 
-        # Perceive: where the obstacles are, and where the aircraft will be when this command begins to act.
-        prediction = self._sources.perceive(time, state, reports, walls, config, scales)
-        pose = self._motion.ahead(time, state.heading, state.airspeed, limit, config.turn_lag, config.latency)
-        settled = pose.heading + config.turn_lag * pose.turn_rate  # where the commands so far will leave the heading
+    def standing(self) -> Discs:
+        """The obstacles that a path should lead round."""
+        assert self._now
+        offsets, radii, standing, sensed = self._now.prediction.everything
+        rows = np.flatnonzero(standing[:sensed])
+        return Discs(offsets[rows] + complex(self._now.state.x, self._now.state.y), radii[rows])
+
+    def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
+        return self._sources.silent(time, watched, self.config.period) if self.config.hovers else None
+
+    def steer(self, goal: Goal, blind: bool) -> Steering:
+        """A craft that is `blind` stops, and leaves its place only to escape."""
+        now, config = self._now, self.config
+        assert now
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
-        way = self._way(time, state, prediction, goal, scales)
-        now = self._last = Situation(state, prediction, way, config, scales)
-        self._sides.update(time, now, pose, settled, self._avoided, bool(self._sources.with_new_tracks))
+        way = self._way = self._way_to(goal, blind, now)
+        self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
 
-        # Follow the field.
-        flow, self._avoided = self._field(now)
-        wanted = min(max(_follow(flow, way.free, settled, config, scales), -limit), limit)
+        # Follow the field, at the speed that its heading allows.
+        flow, self._avoided = self._field(way, now)
+        turn_rate = follow(flow, way.free, now)
+        speed = now.cruise if config.min_speed is None else speed_for(flow, way, self._speed, now)
 
         # Guard the command.
-        verdict = self._guard.check(wanted, prediction, pose, config, scales)
-        self._motion.commands.push(time + config.latency, verdict.turn_rate)
+        verdict = self._guard.check(turn_rate, speed, now)
+        self._motion.commands.push(now.time + config.latency, verdict.turn_rate)
+        if config.min_speed is not None:
+            speed = self._speed = max(verdict.speed, min(config.min_speed, now.cruise))
+            self._motion.speeds.push(now.time + config.latency, speed)
 
-        status = _status(verdict, deflected=bool(self._avoided) or way is not goal)
-        warnings = self._sources.warnings(prediction, state, config)
-        return Steering(verdict.turn_rate, flow, prediction.clearance, status, verdict.overridden, warnings)
+        status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)
+        warnings = self._sources.warnings(now.prediction, now.state, config)
+        return Steering(verdict.turn_rate, flow, now.prediction.clearance, status, verdict.overridden, warnings, speed)
 
-    def _way(self, time: float, state: VehicleState, prediction: Prediction, goal: Goal, scales: Scales) -> Goal:
-        """The goal as it is, unless the aircraft must first leave a pocket or drop behind another."""
-        goal = self._pocket.goal(time, state, prediction, goal, scales)
-        return self._falling_back.goal(time, state.heading, prediction, self._avoided, goal, scales)
+    def _way_to(self, goal: Goal, blind: bool, now: Situation) -> Goal:
+        """The goal as it is, unless the aircraft must stop, step out of a mover's way, or drop behind one."""
+        if blind:
+            moving = now.speed > AT_REST * now.cruise
+            return goal._replace(speed=0.0) if moving else Goal(Flow(now.settled, 0.0), now.settled, 0.0, 0.0)
+        if now.config.hovers and (aside := stepping_aside(goal, now)) is not goal:
+            return aside
+        return self._falling_back.goal(now.time, now.state.heading, now.prediction, self._avoided, goal, now.scales)
 
-    def _field(self, now: Situation) -> tuple[Flow, list[float]]:
+    def _field(self, way: Goal, now: Situation) -> tuple[Flow, list[float]]:
+        """The field is that of flight at cruise speed. A craft that is slower moves through it more slowly."""
         scales, velocity = now.scales, cmath.rect(now.scales.speed, now.state.heading)
-        threats = self._sides.threats(now, self._sides.steering(now.prediction))
-        return mixed_flow(
-            threats, 0j, velocity, now.goal.free, self._sides.passage.lead, scales.speed * scales.response
+        if not way.speed and now.speed < AT_REST * scales.speed:
+            return way.free, []
+        threats = self._sides.threats(now, way, self._sides.steering(now.prediction))
+        flow, avoided = mixed_flow(
+            threats, 0j, velocity, way.free, self._sides.passage.lead, scales.speed * scales.response
         )
+        if now.speed < scales.speed:
+            avoiding = (flow.turn_rate - way.free.turn_rate) * now.speed / scales.speed
+            flow = Flow(flow.heading, way.free.turn_rate + avoiding)
+        return flow, avoided
 
     def view(self) -> View:
-        if self._last is None:
+        if (now := self._now) is None:
             return View(Obstacles(), partial(_heading_at, [], 0j, 1j, Flow(0.0, 0.0), 0.0, 1.0))
-        state, prediction, goal, _, scales = now = self._last
-        here, wind, reach = complex(state.x, state.y), complex(*state.wind), reach_of(now)
+        state, prediction, scales, goal = now.state, now.prediction, now.scales, self._way
+        here, wind, reach = complex(state.x, state.y), complex(*state.wind), reach_of(now, goal)
         sensed, passage = slice(0, prediction.sensed), self._sides.passage
         obstacles = Obstacles(
             _pairs(prediction.offsets[sensed] + here),
@@ -91,25 +130,25 @@ class GuardedLaw:
             influence_radii=(prediction.inflated + prediction.buffers + reach)[sensed],
         )
         bounding = np.isin(prediction.tracks.serial, passage.steering)
-        threats = self._sides.threats(now, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
+        threats = self._sides.threats(now, goal, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
         heading_at = partial(_heading_at, threats, here, velocity, goal.free, passage.lead, length)
-        return View(obstacles, heading_at, _pairs(here + self._guard.path(scales, wind)))
+        return View(obstacles, heading_at, _pairs(here + self._guard.path(now)))
 
 
-def _follow(flow: Flow, free: Flow, heading: float, config: GuidanceConfig, scales: Scales) -> float:
-    """The tracking law, on the field as it will be when the command has taken effect."""
-    avoiding = flow.turn_rate - free.turn_rate
-    most = scales.turn_rate * (RETURN if avoiding * wrap(flow.heading - free.heading) < 0 else 1)
-    rate = free.turn_rate + min(max(avoiding, -most), most)
-    ahead = Flow(flow.heading + rate * (config.turn_lag + config.latency), rate)
-    return tracking_input(heading, ahead, scales.gain)
-
-
-def _status(verdict: Verdict, deflected: bool) -> Status:
-    if verdict.overridden:
-        return Status.NO_ESCAPE if verdict.trapped else Status.GUARDING
-    return Status.AVOIDING if deflected else Status.CLEAR
+def _status(verdict: Verdict, deflected: bool, blind: bool, now: Situation) -> Status:
+    prediction, margin = now.prediction, now.config.margin
+    if prediction.solid_clearance < 0:
+        return Status.INSIDE_OBSTACLE
+    if verdict.trapped:
+        return Status.NO_ESCAPE
+    if prediction.solid_clearance < margin:
+        return Status.INSIDE_MARGIN
+    if prediction.clearance < 0 or not verdict.separated:
+        return Status.LOSING_SEPARATION
+    if blind:
+        return Status.SENSOR_SILENT
+    return Status.GUARDING if verdict.overridden else Status.AVOIDING if deflected else Status.CLEAR
 
 
 def _pairs(points: Plane) -> Array:

@@ -1,4 +1,4 @@
-"""The escapes: turn at a set rate through an angle and then fly straight, or orbit. And how much room each leaves."""
+"""Turn at a set rate through an angle, and then fly straight, orbit or stop. And how much room each such leaves."""
 
 from __future__ import annotations
 
@@ -14,28 +14,64 @@ from cavf_guidance.core.motion import Pose
 
 _ANGLES = (0.12, 0.26, 0.45, 0.7, 1.0, 1.3, 1.6, 2.0, 2.5, math.pi, 4.2, math.tau)  # a full turn is an orbit
 TURNS = (0.0, *(sign * angle for angle in _ANGLES for sign in (-1, 1)))
+_STOPPING_TURNS = (0.0, *(sign * angle for angle in (0.2, 0.45, 0.8, 1.2, 1.7, 2.4, 3.1) for sign in (-1, 1)))
+SIDESTEP = 0.8  # of the time to reach cruise speed and turn a radian: a short run, for where there is no room for more
 PIECES = 20  # straight pieces that stand for a turn
+SETTLED = 3  # lags after which a turn is over for all purposes
 BLOCK = 24  # obstacles checked at once, which keeps the arrays in the cache
 ALL = slice(None)
 
 
 class Manoeuvres(NamedTuple):
-    """A row is a manoeuvre and a column a piece of it. The last piece is the straight one."""
+    """A row is a manoeuvre and a column a piece of it. The last piece is the straight one, or the hover."""
 
     turns: Array
+    rates: Array  # at which each turns, rad/s
+    speeds: Array  # that each begins by commanding, as a share of the speed given to `trace`
     begins: Array  # s
     durations: Array  # s
     headings: Array  # at mid-piece, from a turn rate of zero
     carried: Array  # heading gained per unit of the turn rate at the start
-    shrink: Array  # chord over arc
+    paces: Array  # the speed along each piece's chord, as the same share
     bulge: Array  # how far the true path can lie beside a piece, in seconds of flight
 
 
 @functools.lru_cache(maxsize=32)
 def manoeuvres(turns: tuple[float, ...], rate: float, lag: float) -> Manoeuvres:
-    angles, bent = np.array(turns)[:, None], np.arange(PIECES + 1) < PIECES
-    turning = np.abs(angles) / rate
-    piece = (turning + 3 * lag) / PIECES
+    """At one speed."""
+    return _turning(np.array(turns)[:, None], np.full((len(turns), 1), rate), lag, 0.0)
+
+
+@functools.lru_cache(maxsize=128)
+def stopping_manoeuvres(speed: float, rate: float, cruise_rate: float, acceleration: float, lag: float) -> Manoeuvres:
+    """For a craft that can hover, with speed and acceleration as shares of its cruise speed.
+
+    With each turn it brakes; or runs a short way and stops; or runs on; and either run may wait for the turn.
+    """
+    angles = np.array(_STOPPING_TURNS)
+    turned, short = np.abs(angles) / rate, SIDESTEP * (1 / acceleration + 1 / cruise_rate) / 2
+    plans = [(0.0, 0.0, rate), (0.0, short, cruise_rate), (0.0, math.inf, cruise_rate)]
+    plans += [(turned, short, rate), (turned, math.inf, rate)]
+    waits, runs, rates = (np.concatenate([0 * angles + plan[k] for plan in plans])[:, None] for k in range(3))
+    first = np.maximum(speed - acceleration * waits, 0)
+    top = np.minimum(first + acceleration * runs, 1)
+    changing = lag + waits + np.where(runs < math.inf, runs + top / acceleration, (1 - first) / acceleration)
+    table = _turning(np.tile(angles, len(plans))[:, None], rates, lag, changing)
+
+    times = np.maximum(table.begins + table.durations[:, :1] / 2 - lag, 0)
+    rising = np.minimum(
+        first + acceleration * (times - waits), top - acceleration * np.maximum(times - waits - runs, 0)
+    )
+    paces = np.maximum(np.where(times < waits, speed - acceleration * times, rising), 0)
+    paces[:, -1] = runs[:, 0] == math.inf
+    at_once = ((runs > 0) & (waits == 0))[:, 0]
+    return table._replace(speeds=1.0 * at_once, paces=table.paces * paces, bulge=table.bulge * np.maximum(top, speed))
+
+
+def _turning(angles: Array, rates: Array, lag: float, least: Array | float) -> Manoeuvres:
+    """`least` is the time that the pieces before the last must cover."""
+    bent, turning = np.arange(PIECES + 1) < PIECES, np.abs(angles) / rates
+    piece = np.maximum(turning + SETTLED * lag, least) / PIECES
     begins = piece * np.arange(PIECES + 1)
     durations = np.where(bent, piece, np.where(np.abs(angles) < math.tau, np.inf, 0))
     middles = begins + np.where(bent, piece / 2, 20 * lag)
@@ -44,16 +80,19 @@ def manoeuvres(turns: tuple[float, ...], rate: float, lag: float) -> Manoeuvres:
         return -lag * np.expm1(-time / lag) if lag > 1e-9 else np.zeros_like(time)
 
     level = np.maximum(middles - turning, 0)
-    headings = np.sign(angles) * rate * (middles - lagging(middles) - level + lagging(level))
-    bend = np.minimum(rate * piece, np.minimum(np.abs(angles), 1))
-    shrink = np.where(bent, 1 - bend**2 / 24, 1.0)
-    return Manoeuvres(angles[:, 0], begins, durations, headings, lagging(middles), shrink, piece * bend / 8)
+    headings = np.sign(angles) * rates * (middles - lagging(middles) - level + lagging(level))
+    bend = np.minimum(rates * piece, np.minimum(np.abs(angles), 1))
+    chords = np.where(bent, 1 - bend**2 / 24, 1.0)
+    speeds = np.ones(len(angles))
+    return Manoeuvres(
+        angles[:, 0], rates[:, 0], speeds, begins, durations, headings, lagging(middles), chords, piece * bend / 8
+    )
 
 
 def trace(table: Manoeuvres, which: slice, pose: Pose, speed: float) -> tuple[Array, Plane, Plane]:
     """When and where each piece begins, and its velocity."""
     headings = table.headings[which] + (table.carried[which] * pose.turn_rate + pose.heading)
-    velocities = np.exp(1j * headings) * (table.shrink[which] * speed)
+    velocities = np.exp(1j * headings) * (table.paces[which] * speed)
     runs = velocities * table.durations[which, :1]
     return table.begins[which] + pose.time, runs.cumsum(axis=-1) - runs + pose.position, velocities
 
@@ -73,7 +112,7 @@ class Hazards(NamedTuple):
         offsets = self.offsets + self.velocities * times[:, -1] - points[:, -1]
         straight = np.minimum(durations[:, -1], self.horizons)
         distance = closest_approach(offsets, self.velocities - velocities[:, -1], straight)
-        block = BLOCK * len(TURNS) // len(times)
+        block = max(BLOCK * len(TURNS) // len(times), BLOCK)
         for first in range(0, len(self.close), block):
             part = self.close[first : first + block]
             drift = self.velocities[part]

@@ -93,6 +93,8 @@ def choose_passage(
 
 def _within_reach(prediction: Prediction, reach: Array, pose: Pose, aim: float, scales: Scales) -> _Discs | None:
     nearness = np.minimum(1 - (np.abs(prediction.offsets) - prediction.inflated - prediction.buffers) / reach, 1)
+    if prediction.unconfirmed is not None:
+        nearness[prediction.unconfirmed] = 0
     chosen = (nearness > 0).nonzero()[0]
     if len(chosen) > MOST_CONSIDERED:
         chosen = np.argpartition(-nearness, MOST_CONSIDERED)[:MOST_CONSIDERED]

@@ -5,20 +5,17 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.guarded.field import Threat
 from cavf_guidance.core.guarded.passage import Passage, choose_passage
 from cavf_guidance.core.guarded.right_of_way import standing_on
-from cavf_guidance.core.inputs import Array, Plane, VehicleState
+from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Goal
-from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.perception.prediction import Prediction, horizon
-from cavf_guidance.core.scales import Scales
 
 SHARPNESS = 0.5  # a over r_i - r_o, as in the paper's figures
 # Sides change slowly and are costly to choose, so they are chosen
@@ -31,16 +28,6 @@ CLOSE = 2  # or when the nearest one has no side and is within this many margins
 AFTER_TURN, AFTER_TURN_MOVING = 1.5, 4.0  # and up to this many more if it moves, as it may come to meet us
 
 
-class Situation(NamedTuple):
-    """All that one step knows."""
-
-    state: VehicleState
-    prediction: Prediction
-    goal: Goal
-    config: GuidanceConfig
-    scales: Scales
-
-
 class Sides:
     def __init__(self) -> None:
         self.passage = Passage(0.0, {}, [])
@@ -48,14 +35,11 @@ class Sides:
         self._listed: bytes | None = None  # the serials for which the rows in `_bounding` were looked up
         self._bounding: set[int] = set()
 
-    def update(
-        self, time: float, now: Situation, pose: Pose, heading: float, avoided: Sequence[float], new_tracks: bool
-    ) -> None:
-        if self._is_due(time, now) or self._lacks_a_side(now, new_tracks):
-            last = self.passage if self._chosen_at > -math.inf else None
-            pose = pose._replace(heading=heading)
-            self.passage = choose_passage(now.prediction, reach_of(now), pose, now.goal, last, avoided, now.scales)
-            self._chosen_at, self._chosen_for, self._listed = time, now.goal.aim, None
+    def update(self, now: Situation, goal: Goal, avoided: Sequence[float], new_tracks: bool) -> None:
+        if self._is_due(now, goal) or self._lacks_a_side(now, goal, new_tracks):
+            last, pose = self.passage if self._chosen_at > -math.inf else None, now.pose._replace(heading=now.settled)
+            self.passage = choose_passage(now.prediction, reach_of(now, goal), pose, goal, last, avoided, now.scales)
+            self._chosen_at, self._chosen_for, self._listed = now.time, goal.aim, None
 
     def steering(self, prediction: Prediction) -> list[int]:
         """Which obstacles shape the field: those that bound the passage, and the nearest."""
@@ -68,26 +52,30 @@ class Sides:
             )
         return sorted(self._bounding.union([int(prediction.gaps.argmin())] if listed else []))
 
-    def threats(self, now: Situation, which: Iterable[int]) -> list[Threat]:
+    def threats(self, now: Situation, goal: Goal, which: Iterable[int]) -> list[Threat]:
         """Those of the obstacles that have a side, as the field takes them."""
         prediction, tracks, threats = now.prediction, now.prediction.tracks, []
+        unconfirmed = prediction.unconfirmed
         for j in which:
             serial = tracks.serial.item(j)
-            if way := self.passage.ways.get(serial):
+            if (way := self.passage.ways.get(serial)) and (unconfirmed is None or not unconfirmed[j]):
                 side, reach = way
+                if goal.speed < math.inf and prediction.standing[j]:
+                    reach = min(reach, _to_go(now, goal))
                 offset, velocity = prediction.offsets.item(j), prediction.velocities.item(j)
                 radius = prediction.inflated.item(j) + prediction.buffers.item(j)
                 sharpness = tracks.sharpness.item(j) or now.config.sharpness or reach * SHARPNESS
                 room = prediction.gaps.item(j) - now.scales.margin
-                threats.append(Threat(offset, velocity, radius, reach, sharpness, side, room, serial))
+                solid = not tracks.yielding.item(j)
+                threats.append(Threat(offset, velocity, radius, reach, sharpness, side, room, serial, solid))
         return threats
 
-    def _is_due(self, time: float, now: Situation) -> bool:
+    def _is_due(self, now: Situation, goal: Goal) -> bool:
         response = now.scales.response
         interval = max(CHOICE_RESPONSES * response, min(CHOICE_PERIODS * now.config.period, response))
-        return time - self._chosen_at >= interval or abs(wrap(now.goal.aim - self._chosen_for)) > NEW_AIM
+        return now.time - self._chosen_at >= interval or abs(wrap(goal.aim - self._chosen_for)) > NEW_AIM
 
-    def _lacks_a_side(self, now: Situation, new_tracks: bool) -> bool:
+    def _lacks_a_side(self, now: Situation, goal: Goal, new_tracks: bool) -> bool:
         """Whether an obstacle that cannot wait for the next choice has none."""
         gaps, serials, ways = now.prediction.gaps, now.prediction.tracks.serial, self.passage.ways
         if not len(gaps):
@@ -95,17 +83,19 @@ class Sides:
         nearest = gaps.argmin()
         if gaps.item(nearest) < CLOSE * now.scales.margin and serials.item(nearest) not in ways:
             return True
-        return new_tracks and any(serial not in ways for serial in serials[gaps < reach_of(now) / NEAR].tolist())
+        return new_tracks and any(serial not in ways for serial in serials[gaps < reach_of(now, goal) / NEAR].tolist())
 
 
-def reach_of(now: Situation) -> Array:
+def reach_of(now: Situation, goal: Goal) -> Array:
     """r_i - r_o of each obstacle: its horizon at the closing speed, unless an r_i is given."""
-    _, prediction, goal, config, scales = now
+    prediction, config, scales = now.prediction, now.config, now.scales
     relative = cmath.rect(scales.speed, goal.aim) - prediction.velocities
     closing = np.maximum(np.abs(relative), scales.speed)
     reach = standing_on(prediction, closing * horizon(prediction.inflated, scales), goal.aim, scales)
     if goal.time_to_go < math.inf:
-        reach = _shortened_past_the_turn(reach, relative, closing, now)
+        reach = _shortened_past_the_turn(reach, relative, closing, now, goal)
+    if goal.speed < math.inf:
+        reach = np.where(prediction.standing, np.minimum(reach, _to_go(now, goal)), reach)
     own = prediction.tracks.influence_radius
     if config.influence_radius or np.count_nonzero(own):
         given, inflated, buffers = (
@@ -117,9 +107,14 @@ def reach_of(now: Situation) -> Array:
     return reach
 
 
-def _shortened_past_the_turn(reach: Array, relative: Plane, closing: Array, now: Situation) -> Array:
+def _to_go(now: Situation, goal: Goal) -> float:
+    """A craft that can hover stops or turns where its way does, so what stands beyond that is not in its way."""
+    return max(goal.time_to_go * now.scales.speed - now.scales.buffer, now.scales.buffer)
+
+
+def _shortened_past_the_turn(reach: Array, relative: Plane, closing: Array, now: Situation, goal: Goal) -> Array:
     """What is met only after the route has turned matters when it is near, not before."""
-    state, prediction, goal, _, scales = now
+    state, prediction, scales = now.state, now.prediction, now.scales
     meeting = ((prediction.offsets * relative.conj()).real / closing - prediction.inflated) / closing
     beyond = np.clip((meeting - goal.time_to_go) / scales.response + 0.5, 0, 1)  # blended over one response
     moving = np.minimum(np.abs(prediction.velocities + complex(*state.wind)) / scales.speed, 1)

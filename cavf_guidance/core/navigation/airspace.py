@@ -47,6 +47,10 @@ class Airspace:
     def spacing(self, scales: Scales) -> float:
         return max(SPACING * scales.speed * scales.response, scales.margin, self._least_spacing)
 
+    def standoff(self, scales: Scales) -> float:
+        """How far from a boundary the field keeps."""
+        return scales.margin + scales.buffer + OVERLAP * self.spacing(scales)
+
     def walls(self, scales: Scales, breached: Zone | None) -> Obstacles:
         """The discs of all boundaries but a breached one, which the aircraft must cross to get back."""
         spacing = self.spacing(scales)

@@ -1,167 +1,202 @@
-"""Follows a route: a course for each moment, turns begun in time, and an orbit at the end."""
+"""Follows a route: which waypoints are reached or given up, a goal for each moment, and an orbit or a hover at the end."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import RouteProgress
-from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.geometry import distance_to_segments
+from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.navigation.airspace import OVERLAP, Airspace
+from cavf_guidance.core.navigation.airspace import Airspace
 from cavf_guidance.core.navigation.blocked_waypoint import BlockedWaypoint
-from cavf_guidance.core.navigation.detour import detour
+from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal
+from cavf_guidance.core.navigation.legs import Leg, plan_leg
+from cavf_guidance.core.navigation.pathfinder import Pathfinder
 from cavf_guidance.core.navigation.route import Route
-from cavf_guidance.core.scales import WEAKER, Scales
-from cavf_guidance.core.wind import heading_for_course
+from cavf_guidance.core.scales import AT_REST, approach_speed
+from cavf_guidance.core.wind import flow_for_course
 
-STEEPEST_RETURN = math.pi / 3  # the angle to the line from far off it
 MOST_MISSES = 2
-GO_AROUND = 2.5  # turn radii to fly out after a miss, so that the next approach can be straight
-MOST_PER_STEP = 20  # waypoints settled in one step
-
-
-def turn_radius(state: VehicleState, scales: Scales) -> float:
-    """Over the ground and at its widest, which is downwind, with some of the turn limit to spare."""
-    fastest = scales.speed + min(math.hypot(*state.wind), scales.speed)
-    return fastest**2 / (scales.speed * WEAKER * scales.turn_rate)
+MOST_PER_STEP = 20  # legs settled in one step
+PATIENCE_TURNS, PATIENCE_DISTANCES = 1.5, 2.0  # full turns, and times the distance left, to fly without coming nearer
+MOST_SETBACKS = 50  # times that a longer way round may be found before that counts as no progress
+ORBIT = 1.3  # turn radii, so that it can be held in a gust
+STATION = 0.35  # of the tolerance: a hovering craft this near its place does not turn toward it
 
 
 class Navigator:
     def __init__(self, route: Route) -> None:
         self.route = route
         self.progress = RouteProgress()
-        self._waypoints = [complex(*point) for point in route.waypoints]
-        self._start: complex | None = None  # of the present leg
-        self._way: list[complex] = []  # the corners of a detour, then the waypoint
-        self._misses, self._going_around = 0, False
-        self._closest, self._flown = math.inf, 0.0  # the least distance to the next corner, and the way flown since
-        self._last: tuple[float, complex] | None = None
+        self.leg: Leg | None = None
+        self._waypoints = np.array([complex(*point) for point in route.waypoints])
+        self._start: complex | None = None  # the waypoint that the leg begins at; None begins it at the aircraft
+        self._last: Own | None = None
+        self._end: complex | None = None  # where to orbit or hover
+        self._begin_waypoint()
+
+    def _begin_waypoint(self) -> None:
+        self._misses = self._setbacks = 0
+        self._least_to_go, self._flown = math.inf, 0.0  # and the distance flown since that was so
+        self._passed_at = math.inf  # the least distance from the leg's end
         self._blocked = BlockedWaypoint()
-        self._orbit = 0j  # its centre
 
     def replan(self) -> None:
         """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
-        self._start, self._way, self._going_around = None, [], False
+        self._start = self.leg = None
 
     def wait(self, here: complex) -> float:
-        """Let a step pass in which someone else flies. Returns the course to where the route would go on."""
+        """Let a step pass in which the route is not flown. Returns the course to where it would go on."""
         self.replan()
-        self._misses, self._last, self._blocked = 0, None, BlockedWaypoint()
-        target = self.progress.target
-        return direction((self._orbit if target is None else self._waypoints[target]) - here)
+        self._begin_waypoint()
+        self._last, target = None, self.progress.target
+        if target is None and not self.progress.arrived:
+            self._end = None
+        return direction(
+            (here if self._end is None else self._end) - here if target is None else self._waypoints[target] - here
+        )
 
     def advance(
-        self, time: float, state: VehicleState, reports: Iterable[Obstacles], airspace: Airspace, scales: Scales
+        self, own: Own, reports: Iterable[Obstacles], airspace: Airspace, pathfinder: Pathfinder, hindered: bool
     ) -> tuple[str, ...]:
-        """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped."""
-        here, warnings = complex(state.x, state.y), []
-        if self._last:
-            # Patience is spent only in flight, not on the ground or across a gap in the steps.
-            elapsed = min(max(time - self._last[0], 0), scales.response)
-            self._flown += min(abs(here - self._last[1] - complex(*state.wind) * elapsed), scales.speed * elapsed)
-        self._last = time, here
+        """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped.
+
+        `hindered` says that the law itself is holding the aircraft back.
+        """
+        before, self._last, warnings = self._last or own, own, list[str]()
+        self._spend_patience(before, own, hindered)
         for _ in range(MOST_PER_STEP):
             if (target := self.progress.target) is None:
                 break
-            waypoint = self._waypoints[target]
-            trouble = self._stuck(here, scales) if self._way else self._plan(state, waypoint, airspace, scales)
-            if not trouble and self._blocked.is_blocked(time, waypoint, here, reports, scales):
-                trouble = "it lies inside an obstacle or its margin"
-            if trouble:
-                warnings.append(f"skipped waypoint {target + 1} of {len(self._waypoints)}: {trouble}")
-                self._next(here, target, skipped=True)
-            elif self._passed_corner(state, target, scales):
-                if not self._way:
-                    self._next(here, target, skipped=False)
-            elif self._way:  # else a go-around has ended, and the way is planned anew
+            leg = self.leg = self.leg or plan_leg(self._waypoints, target, self._start, own, airspace)
+            detour = pathfinder.detour_from(leg.guide)
+            if not detour:
+                leg.guide.advance(own)
+            warnings += self._pass_dense_points(leg, before.here, own)
+            end = complex(self._waypoints[leg.last])
+            if self._is_over(end, leg, before.here, own, bool(detour and pathfinder.to_go() < own.radius)):
+                warnings += self._settle(leg.last, None)
+            elif trouble := self._trouble(end, leg, own, reports, airspace, pathfinder):
+                warnings += self._settle(leg.last, trouble)
+            elif self.leg:
                 break
         return tuple(warnings)
 
-    def _plan(self, state: VehicleState, end: complex, airspace: Airspace, scales: Scales) -> str | None:
-        if self._start is None:
-            self._start = complex(state.x, state.y)
-        if airspace.nearest(end)[0] < scales.margin:
-            return "it lies in a keep-out zone, outside the fence, or within the margin of either"
-        least = scales.margin + scales.buffer + OVERLAP * airspace.spacing(scales)
-        radius = turn_radius(state, scales)
-        self._way = detour(airspace, self._start, end, (least + radius / 2, least + radius / 6, least)) or []
-        self._closest = math.inf
-        return None if self._way else "the zones leave no way to it"
+    def _spend_patience(self, before: Own, own: Own, hindered: bool) -> None:
+        """Only in flight: not on the ground, and not across a gap in the steps."""
+        elapsed = min(max(own.time - before.time, 0), own.scales.response)
+        through_air = abs(own.here - before.here - complex(*own.state.wind) * elapsed)
+        self._flown += own.scales.speed * elapsed if hindered else min(through_air, own.scales.speed * elapsed)
 
-    def _passed_corner(self, state: VehicleState, target: int, scales: Scales) -> bool:
-        """Whether it is time to turn onto the next leg. After a miss it flies on, then plans the way anew."""
-        here, corner = complex(state.x, state.y), self._way[0]
-        if self._going_around:
-            if abs(corner - here) > GO_AROUND * turn_radius(state, scales) or len(self._way) > 1:
-                self.replan()
+    def _pass_dense_points(self, leg: Leg, before: complex, own: Own) -> list[str]:
+        """Each is reached or skipped as the aircraft comes abeam of it. Only the first of a gap is warned of."""
+        progress, first = self.progress, self.progress.target or 0
+        behind = leg.first + int(leg.marks[:-1].searchsorted(leg.guide.along, "right"))
+        if behind <= first:
+            return []
+        numbers = np.arange(first, behind)
+        near = distance_to_segments(self._waypoints[numbers], before, own.here - before) <= own.tolerance
+        reached, skipped = numbers[near].tolist(), numbers[~near].tolist()
+        self.progress = RouteProgress(behind, (*progress.reached, *reached), (*progress.skipped, *skipped))
+        if not skipped or progress.skipped[-1:] == (skipped[0] - 1,):
+            return []
+        return [f"left the path at waypoint {skipped[0] + 1} of {len(self._waypoints)}; it is rejoined further on"]
+
+    def _is_over(self, end: complex, leg: Leg, before: complex, own: Own, detour_ends: bool) -> bool:
+        """Whether the leg's end is reached. An aircraft that cannot stop and has missed it comes round again."""
+        guide, tolerance = leg.guide, own.tolerance
+        if guide.to_go > 3 * tolerance and not detour_ends:
             return False
-        leg = corner - (here if self._start is None else self._start)
-        onward = (self._way[1:] or self._waypoints[target + 1 : target + 2] or [corner])[0] - corner
-        radius = abs(cmath.rect(scales.speed, state.heading) + complex(*state.wind)) / scales.turn_rate
-        bend = abs(direction(onward * leg.conjugate())) if onward and leg else 0.0
-        # A right angle is cut the most. A turn that doubles back is flown over the waypoint, lest it be missed.
-        share = math.tan(bend / 2) if bend < math.pi / 2 else max(0.0, 2.5 - 3 * bend / math.pi)
-        early = share * (radius + scales.speed * scales.delay)
-        early = min(early, abs(leg) / 2, abs(onward) / 2) + scales.speed * scales.delay / 4
-        offset = (corner - here) * leg.conjugate() / abs(leg) if leg else 0j
-        if offset.real > early:
-            return False
-        near = turn_radius(state, scales) / 2 + scales.margin + 2 * scales.buffer
-        if abs(corner - here) <= early + near:
-            self._start, self._closest = self._way.pop(0), math.inf
-            return True
-        self._misses, self._going_around = self._misses + 1, True
+        self._passed_at = min(self._passed_at, float(distance_to_segments(end, before, own.here - before)))
+        if own.config.hovers:
+            return self._passed_at <= tolerance / (2 if leg.last == len(self._waypoints) - 1 else 1)
+        receding = ((end - own.here) * own.velocity.conjugate()).real <= 0
+        if self._passed_at <= tolerance:
+            return receding or not guide.to_go
+        if not guide.to_go:
+            self._misses += 1
+            self.replan()
         return False
 
-    def _stuck(self, here: complex, scales: Scales) -> str | None:
+    def _trouble(
+        self, end: complex, leg: Leg, own: Own, reports: Iterable[Obstacles], airspace: Airspace, pathfinder: Pathfinder
+    ) -> str | None:
+        """Why the leg's end must be given up, if it must."""
+        scales, guide = own.scales, leg.guide
+        at_hand = len(leg.marks) == 1 or guide.to_go < own.radius + airspace.standoff(scales)
+        if at_hand and airspace.nearest(end)[0] < scales.margin:
+            return "it lies in a keep-out zone, outside the fence, or within the margin of either"
+        if at_hand and self._blocked.is_blocked(own.time, end, own.here, reports, scales):
+            return "it lies inside an obstacle or its margin"
+        if pathfinder.finds_no_way(guide):
+            return "the zones and obstacles leave no way to it"
         if self._misses > MOST_MISSES:
             return "every approach to it was turned away"
-        distance = abs(self._way[0] - here)
-        if distance < self._closest - scales.margin:
-            self._closest, self._flown = distance, 0.0
-        patience = 2 * math.tau * scales.speed * scales.response + 3 * self._closest
+
+        detour = pathfinder.detour_from(guide)
+        to_go = pathfinder.to_go() if detour else guide.to_go + abs(guide.path.at(guide.along) - own.here)
+        setback = (
+            detour and detour.along == 0 and self._setbacks < MOST_SETBACKS and to_go > self._least_to_go + own.radius
+        )
+        if setback or to_go < self._least_to_go - scales.margin:
+            self._least_to_go, self._flown, self._setbacks = to_go, 0.0, self._setbacks + bool(setback)
+        patience = PATIENCE_TURNS * math.tau * scales.speed * scales.response + PATIENCE_DISTANCES * self._least_to_go
         return "the aircraft comes no nearer to it" if self._flown > patience else None
 
-    def _next(self, here: complex, target: int, skipped: bool) -> None:
-        progress, following = self.progress, target + 1 if target + 1 < len(self._waypoints) else None
-        self._way, self._misses, self._going_around = [], 0, False
-        self._blocked = BlockedWaypoint()
-        if skipped:
-            self.progress, self._start = RouteProgress(following, progress.reached, (*progress.skipped, target)), None
-        else:
-            self.progress = RouteProgress(following, (*progress.reached, target), progress.skipped)
-        if following is None:
-            self._orbit = here if skipped else self._waypoints[target]
+    def _settle(self, last: int, trouble: str | None) -> Sequence[str]:
+        """End the leg. Dense points that are still ahead go the way of its end."""
+        progress, count = self.progress, len(self._waypoints)
+        rest = tuple(range(progress.target or 0, last + 1))
+        following, self.leg = last + 1 if last + 1 < count else None, None
+        self._begin_waypoint()
+        if trouble:
+            self.progress, self._start = RouteProgress(following, progress.reached, progress.skipped + rest), None
+            return [f"skipped waypoint {last + 1} of {count}: {trouble}"]
+        assert self._last
+        near = np.abs(self._waypoints[rest[0] : last] - self._waypoints[last]) <= 2 * self._last.tolerance
+        reached = tuple(number for number, is_near in zip(rest, [*near.tolist(), True], strict=True) if is_near)
+        skipped = tuple(sorted(set(rest) - set(reached)))
+        self.progress = RouteProgress(following, progress.reached + reached, progress.skipped + skipped)
+        self._start = complex(self._waypoints[last])
+        self._end = self._start if following is None else None
+        return []
 
-    def goal(self, state: VehicleState, scales: Scales) -> tuple[float, Goal]:
+    def goal(self, own: Own) -> tuple[float, Goal]:
         """The course to hold now, and the same as a goal for the law."""
-        here, speed = complex(state.x, state.y), scales.speed
-        ground = cmath.rect(speed, state.heading) + complex(*state.wind)
-        radius, moment = turn_radius(state, scales), scales.delay / 10
-        course = self._course(here, state, radius, scales)
-        heading = heading_for_course(course, speed, state.wind)[0]
-        later = heading_for_course(self._course(here + ground * moment, state, radius, scales), speed, state.wind)[0]
-        free = Flow(heading, min(max(wrap(later - heading) / moment, -scales.turn_rate), scales.turn_rate))
-        if not self._way or self._going_around:
-            return course, Goal(free, heading, 0.0)
-        ahead = self._way[0] - here
-        aim = heading_for_course(direction(ahead), speed, state.wind)[0]
-        headway = abs(cmath.rect(speed, aim) + complex(*state.wind))
-        return course, Goal(free, aim, abs(ahead) / max(headway, speed / 10))
+        if self.leg:
+            return self.leg.guide.goal(own)
+        if not self.progress.finished:  # between two legs, when a step has settled as many as it may
+            return own.state.heading, Goal(Flow(own.state.heading, 0.0), own.state.heading, 0.0)
+        return self._hover(own) if own.config.hovers else self._orbit(own)
 
-    def _course(self, here: complex, state: VehicleState, radius: float, scales: Scales) -> float:
-        settle = radius / 2 + 2 * scales.speed * scales.delay  # the length over which an offset dies away
-        if self.progress.finished:
-            beyond = abs(here - self._orbit) - (1.3 * radius + 2 * scales.speed * scales.delay)
-            return wrap(direction(here - self._orbit) - math.pi / 2 - math.atan(beyond / settle))
-        if not self._way or self._start is None or not (leg := self._way[0] - self._start):
-            return state.heading
-        if self._going_around:
-            return direction(leg)
-        direct = direction((self._way[0] - here) * leg.conjugate())
-        aside = ((self._start - here) * leg.conjugate()).imag / abs(leg)
-        back = STEEPEST_RETURN * math.tanh(aside / (STEEPEST_RETURN * settle))
-        return wrap(direction(leg) + max(back, direct, key=abs))
+    def _orbit(self, own: Own) -> tuple[float, Goal]:
+        """Clockwise round the last waypoint, or if that was skipped round where the aircraft was."""
+        scales, wind = own.scales, own.state.wind
+        centre = self._end = own.here if self._end is None else self._end
+        lagging = SETTLE_DELAYS * scales.speed * scales.delay
+
+        def course_at(place: complex) -> float:
+            beyond = abs(place - centre) - (ORBIT * own.radius + lagging)
+            return direction(place - centre) - math.pi / 2 - math.atan(beyond / (SETTLE_RADII * own.radius + lagging))
+
+        course, moment = wrap(course_at(own.here)), scales.delay / 10
+        rate = wrap(course_at(own.here + own.velocity * moment) - course) / moment
+        heading, rate = flow_for_course(course, rate, scales.speed, wind)
+        return course, Goal(Flow(heading, min(max(rate, -scales.turn_rate), scales.turn_rate)), heading, 0.0)
+
+    def _hover(self, own: Own) -> tuple[float, Goal]:
+        """Over the last waypoint, or if that was skipped where the craft comes to a stop."""
+        if self._end is None and abs(own.velocity) < AT_REST * own.scales.speed:
+            self._end = own.here
+        off, nose = 0j if self._end is None else self._end - own.here, cmath.rect(1, own.state.heading)
+        if abs(off) < STATION * own.tolerance and not any(own.state.wind):
+            off = nose * max((off / nose).real, 0)
+        course = direction(off) if off else own.state.heading
+        goal = paced_goal(course, 0.0, off or 1e-9 * nose, approach_speed(own.config, abs(off)), own)
+        return course, goal._replace(hover=True)

@@ -12,10 +12,11 @@ import numpy as np
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Indices, Obstacles, VehicleState
-from cavf_guidance.core.law import Flow, Goal, Steering
+from cavf_guidance.core.law import NO_DISCS, Discs, Flow, Goal, Steering
 from cavf_guidance.core.paper.field import Disc, obstacle_flow
 from cavf_guidance.core.paper.mixing import mix, mixing_weights
 from cavf_guidance.core.paper.steering import separation_gain, tracking_input
+from cavf_guidance.core.scales import Scales
 from cavf_guidance.core.view import View
 
 
@@ -101,12 +102,30 @@ class PaperLaw:
     def __init__(self, config: GuidanceConfig) -> None:
         self.config = config
         self._last = _Moment(0.0, VehicleState(0, 0, 0, 1), {}, 0.0)
+        self._zones = False
 
-    def steer(
-        self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None, goal: Goal
-    ) -> Steering:
-        config, x, y, speed = self.config, state.x, state.y, state.airspeed
-        now = _Moment(time, state, reports, goal.free.heading)
+    def perceive(
+        self,
+        time: float,
+        state: VehicleState,
+        reports: Mapping[str, Obstacles],
+        walls: Obstacles | None,
+        cruise: float,
+        scales: Scales,
+    ) -> None:
+        """It keeps no tracks, so it takes the reports as they are."""
+        self._last, self._zones = _Moment(time, state, reports, 0.0), bool(walls)
+
+    def standing(self) -> Discs:
+        return NO_DISCS
+
+    def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
+        return None
+
+    def steer(self, goal: Goal, blind: bool) -> Steering:
+        now = self._last
+        config, state, reports = self.config, now.state, now.reports
+        x, y, speed = state.x, state.y, state.airspeed
         clearance, discs = math.inf, []
         for report in filter(None, reports.values()):
             least, nearby = _nearby(report, now, config)
@@ -115,14 +134,16 @@ class PaperLaw:
 
         # The paper's ψ_d is constant. One that swung back to a route's line would change sides in mid-avoidance.
         free = Flow(goal.aim, 0.0) if discs and goal.time_to_go else goal.free
-        self._last = now._replace(desired_heading=free.heading) if free.heading != now.desired_heading else now
+        self._last = _Moment(now.time, state, reports, free.heading)
         flow = paper_flow(x, y, speed, free.heading, discs, config)
         gain = paper_gain(config, speed, clearance - config.margin)
         turn_rate = tracking_input(state.heading, flow, gain) + free.turn_rate
         status = Status.AVOIDING if discs else Status.CLEAR
         if any(math.hypot(disc.vx, disc.vy) >= speed for disc in discs):
             status = Status.OBSTACLE_TOO_FAST
-        warnings = ("the paper's law does not guard zones; use law=guarded",) if walls else ()
+        if clearance < config.margin:
+            status = Status.INSIDE_MARGIN if clearance >= 0 else Status.INSIDE_OBSTACLE
+        warnings = ("the paper's law does not guard zones; use law=guarded",) if self._zones else ()
         return Steering(turn_rate, flow, clearance, status, False, warnings)
 
     def view(self) -> View:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Array, Plane, VehicleState
+from cavf_guidance.core.inputs import Array, Flags, Plane, VehicleState
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
-from cavf_guidance.core.scales import REACH_RADII, REACH_RESPONSES, SIGMAS, Scales
+from cavf_guidance.core.scales import AT_REST, REACH_RADII, REACH_RESPONSES, SIGMAS, Scales
 
 MOST_DRIFT = 0.15  # of the airspeed: the fastest that doubt about a velocity widens a disc
 DRIFT_RESPONSES = 1.5  # and for how long; by then, later reports will have told more
@@ -33,41 +33,86 @@ class Prediction(NamedTuple):
     gaps: Array  # from the aircraft to the true surface
     inflated: Array  # the radius with margin and uncertainty, which the guard stays out of
     buffers: Array  # what the field keeps on top of that
+    standing: Flags  # solid, and too slow to get out of the way
+    unconfirmed: Flags | None  # seen once and missed since: the guard heeds it, and the field does not
+    yielding: Flags | None  # a volume of separation; None if all are solid
     sensed: int  # how many are obstacles; the rest are the walls of zones
     clearance: float  # the least gap of any obstacle, near or not
+    solid_clearance: float
+    everything: Everything
+
+
+class Everything(NamedTuple):
+    """Every track, however far off, for the questions that have no horizon."""
+
+    offsets: Plane
+    radii: Array  # with the doubt about where it was seen, but without the margin
+    standing: Flags
+    sensed: int
 
 
 def predict(
     sources: Sequence[Tracker], walls: bool, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales
 ) -> Prediction:
     """With `walls`, the last source holds the boundaries of the zones."""
-    tracks = Tracks.joined([source.tracks for source in sources])
-    ages = time - tracks.seen
-    offsets = tracks.position + tracks.velocity * ages - complex(state.x, state.y)
-    velocities = tracks.velocity - complex(*state.wind)
-    gaps, inflated = np.abs(offsets) - tracks.radius, tracks.radius + scales.margin
-    closing = np.abs(velocities) + scales.speed  # the most that it can be, so no fast obstacle is dropped
-    sensed = len(gaps) - len(sources[-1].tracks) if walls else len(gaps)
-    clearance = gaps.item(gaps[:sensed].argmin()) if sensed else math.inf
-
-    shaped = uncertain = accelerating = False
+    shaped = uncertain = accelerating = missing = separations = False
     for source in sources:
-        shaped, uncertain = shaped or source.shaped, uncertain or source.uncertain
-        accelerating = accelerating or source.accelerating
+        shaped, uncertain, missing = shaped or source.shaped, uncertain or source.uncertain, missing or source.missing
+        accelerating, separations = accelerating or source.accelerating, separations or not source.solid
+    tracks = Tracks.joined([source.tracks for source in sources])
+    ages, speeds, wind = time - tracks.seen, np.abs(tracks.velocity), complex(*state.wind)
+    offsets = tracks.position + tracks.velocity * ages - complex(state.x, state.y)
+    gaps = np.abs(offsets) - tracks.radius
+    radii = tracks.radius + SIGMAS * np.sqrt(tracks.position_variance) if uncertain else tracks.radius
+    standing = speeds < AT_REST * scales.speed
+    sensed = len(gaps) - len(sources[-1].tracks) if walls else len(gaps)
+    clearance = solid_clearance = gaps.item(gaps[:sensed].argmin()) if sensed else math.inf
+    if separations:
+        standing &= tracks.yielding == 0
+        solid_clearance = float(gaps[:sensed].min(initial=math.inf, where=tracks.yielding[:sensed] == 0))
+    everything = Everything(offsets, radii, standing, sensed)
+    unconfirmed = _unconfirmed(sources) if missing else None
+
+    velocities = tracks.velocity - wind
+    closing = (np.abs(velocities) if wind else speeds) + scales.speed  # the most, so no fast obstacle is dropped
+    inflated = radii + scales.margin
     near = gaps < _reach(tracks, inflated, closing, shaped, config, scales)
     if np.count_nonzero(near) < len(near):
         sensed, rows = int(np.count_nonzero(near[:sensed])), near.nonzero()[0]
-        tracks, ages, closing = tracks.take(rows), ages[rows], closing[rows]
+        tracks, ages, closing, speeds = tracks.take(rows), ages[rows], closing[rows], speeds[rows]
         offsets, velocities, gaps, inflated = offsets[rows], velocities[rows], gaps[rows], inflated[rows]
+        standing, unconfirmed = standing[rows], None if unconfirmed is None else unconfirmed[rows]
 
     if uncertain:
-        inflated = inflated + SIGMAS * np.sqrt(tracks.position_variance) + _drift(tracks, ages, gaps, closing, scales)
+        drift = _drift(tracks, ages, gaps, closing, scales)
+        inflated += drift if unconfirmed is None else np.where(unconfirmed & standing, 0, drift)
     if accelerating:
-        relative = velocities - cmath.rect(scales.speed, state.heading)
+        relative = velocities - cmath.rect(state.airspeed, state.heading)
         shift, swerve, growth = _swerve(tracks, ages, gaps, relative, closing, scales)
         offsets, velocities, inflated = offsets + shift, velocities + swerve, inflated + growth
-    buffers = np.minimum(np.abs(tracks.velocity), scales.speed) * (COURTESY * scales.response) + scales.buffer
-    return Prediction(tracks, offsets, velocities, gaps, inflated, buffers, sensed, clearance)
+    buffers = np.minimum(speeds, scales.speed) * (COURTESY * scales.response) + scales.buffer
+    yielding = tracks.yielding > 0 if separations else None
+    return Prediction(
+        tracks,
+        offsets,
+        velocities,
+        gaps,
+        inflated,
+        buffers,
+        standing,
+        unconfirmed,
+        yielding,
+        sensed,
+        clearance,
+        solid_clearance,
+        everything,
+    )
+
+
+def _unconfirmed(sources: Sequence[Tracker]) -> Flags:
+    return np.concatenate(
+        [(s.tracks.sightings == 1) & (s.tracks.seen < s.stamp - 1e-3 * s.cadence.interval) & s.solid for s in sources]
+    )
 
 
 def horizon(radii: Array, scales: Scales) -> Array:

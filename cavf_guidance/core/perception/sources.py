@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.perception.cadence import OVERDUE
 from cavf_guidance.core.perception.prediction import Prediction, predict
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.scales import Scales, sensing_range
@@ -37,15 +39,26 @@ class Sources:
             self._trackers = {name: self._trackers.get(name) or self._new_tracker() for name in reports}
         trackers = [self._trackers[name] for name in reports]
         for tracker, report in zip(trackers, reports.values(), strict=True):
-            tracker.update(report, time, config, scales)
+            tracker.update(report, time, state, config, scales)
         self.with_new_tracks = [tracker for tracker in trackers if tracker.newest]
         return predict(trackers, None in reports, time, state, config, scales)
+
+    def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:
+        """The name of a sensor whose reports are overdue. `watched` gives each one's timeout; None watches all."""
+        for name, tracker in self._trackers.items():
+            timeout = (None if watched is None else watched.get(name)) if name is not None else None
+            sensor = tracker.solid and not tracker.exact
+            if timeout is None and not (watched is None and sensor):
+                continue
+            if tracker.cadence.is_overdue(time, OVERDUE * period if sensor else timeout or 0, timeout or math.inf):
+                return name
+        return None
 
     def warnings(self, prediction: Prediction, state: VehicleState, config: GuidanceConfig) -> tuple[str, ...]:
         """One, if a sensor has just shown an obstacle for the first time within the range that the aircraft needs."""
         serials = prediction.tracks.serial
         for tracker in self.with_new_tracks:
-            if not tracker.exact:
+            if tracker.solid and not tracker.exact:
                 new = (serials >= tracker.next_serial - tracker.newest) & (serials < tracker.next_serial)
                 offsets, velocities = prediction.offsets[new], prediction.velocities[new] + complex(*state.wind)
                 approach = np.maximum(-(velocities * offsets.conj()).real / (np.abs(offsets) + 1e-9), 0)

@@ -35,7 +35,9 @@ class Tracks:
     radius: Array  # m
     influence_radius: Array  # its own r_i, or 0
     sharpness: Array  # its own a, or 0
-    seen: Array  # when, s
+    seen: Array  # when, s; time that a standing one spends out of view is not counted
+    sightings: Array  # how many reports have shown it
+    yielding: Array  # 1 for a volume of separation, 0 for something solid
     position_variance: Array  # on each axis, m²
     covariance: Array  # of position and velocity, m²/s
     velocity_variance: Array  # m²/s²
@@ -51,6 +53,8 @@ class Tracks:
             self.influence_radius,
             self.sharpness,
             self.seen,
+            self.sightings,
+            self.yielding,
             self.position_variance,
             self.covariance,
             self.velocity_variance,
@@ -60,7 +64,7 @@ class Tracks:
 
     @classmethod
     def zeros(cls, count: int) -> Tracks:
-        return cls(np.zeros((4, count), complex), np.zeros((10, count)))
+        return cls(np.zeros((4, count), complex), np.zeros((12, count)))
 
     @classmethod
     def joined(cls, parts: Sequence[Tracks]) -> Tracks:

@@ -1,0 +1,90 @@
+"""A grid of what it costs to fly through each cell, drawn from discs.
+
+The work comes as generators that yield its rough cost in microseconds, so that it can be spread over many steps
+without reading a clock.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import TypeVar
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Array, Indices, Plane
+
+T = TypeVar("T")
+Work = Generator[float, None, T]
+BORDER = 2  # closed cells all round, so that no move needs a check of its bounds
+THINNEST = 1.15  # cells: the least radius of a disc, so that no move can jump over a row of them
+CROWDING = 1.5  # what a cell at the very margin costs beyond one in the open
+CHUNK = 40_000  # cells drawn at once
+WIDEST_STAMP = 40  # cells: the half width beyond which a disc is drawn by itself
+
+
+class Costmap:
+    """Places are in the frame of one search. `room` is the distance to the nearest disc, up to the `comfort`."""
+
+    def __init__(self, low: complex, high: complex, cell: float, comfort: float) -> None:
+        self.cell, self.comfort, self.corner = cell, comfort, low - BORDER * cell * (1 + 1j)
+        self.columns = math.ceil((high - low).real / cell) + 2 * BORDER + 1
+        self.rows = math.ceil((high - low).imag / cell) + 2 * BORDER + 1
+        self.room = np.full(self.columns * self.rows, comfort, np.float32)
+        self.costs = self.room  # until it is drawn
+
+    def draw(self, centres: Plane, radii: Array) -> Work[None]:
+        cell, places = self.cell, (centres - self.corner) / self.cell
+        radii = np.maximum(radii, THINNEST * cell)
+        halves = np.ceil((radii + self.comfort) / cell)
+        within = (np.abs(places.real - self.columns / 2) < self.columns / 2 + halves) & (
+            np.abs(places.imag - self.rows / 2) < self.rows / 2 + halves
+        )
+        for half in np.unique(halves[within]).tolist():
+            rows = np.flatnonzero(within & (halves == half))
+            count = max(CHUNK // (2 * int(half) + 1) ** 2, 1) if half <= WIDEST_STAMP else 1
+            for first in range(0, len(rows), count):
+                yield self._stamp(places[rows[first : first + count]], radii[rows[first : first + count]], int(half))
+        nearness = 1 - self.room / np.float32(self.comfort)
+        self.costs = np.where(self.room < 0, np.float32(np.inf), 1 + np.float32(CROWDING) * nearness * nearness)
+        grid = self.costs.reshape(self.columns, self.rows)
+        grid[:BORDER] = grid[-BORDER:] = grid[:, :BORDER] = grid[:, -BORDER:] = np.inf
+        yield 20 + len(self.room) / 300
+
+    def _stamp(self, places: Plane, radii: Array, half: int) -> float:
+        """Draw discs of one size. A stamp that would stick out of the grid is moved into it."""
+        spans = []
+        for middles, size in ((places.real, self.columns), (places.imag, self.rows)):
+            width = min(2 * half + 1, size)
+            cells = np.clip(np.rint(middles) - half, 0, size - width).astype(np.intp)[:, None] + np.arange(width)
+            spans.append((cells, (((cells - middles[:, None]) * self.cell) ** 2).astype(np.float32)))
+        (columns, east), (rows, north) = spans
+        room = np.sqrt(east[:, :, None] + north[:, None, :]) - radii.astype(np.float32)[:, None, None]
+        np.minimum.at(self.room, (columns[:, :, None] * self.rows + rows[:, None, :]).ravel(), room.ravel())
+        return 60 + room.size / 100
+
+    def cells(self, points: Plane) -> Indices:
+        """The nearest cell to each point; beyond the grid, one at its open edge."""
+        places = (points - self.corner) / self.cell
+        columns = np.clip(np.rint(places.real), BORDER, self.columns - BORDER - 1)
+        return np.asarray(columns * self.rows + np.clip(np.rint(places.imag), BORDER, self.rows - BORDER - 1), np.intp)
+
+    def places(self, cells: Indices) -> Plane:
+        columns, rows = np.divmod(cells, self.rows)
+        return np.asarray(self.corner + (columns + 1j * rows) * self.cell)
+
+    def open_cells_near(self, point: complex) -> Indices:
+        """Those by which to leave or reach a point, which may itself be within a margin."""
+        depth = max(-float(self.room[self.cells(np.array(point))]), 0.0)
+        steps = np.arange(-(half := min(math.ceil(depth / self.cell) + 1, WIDEST_STAMP)), half + 1)
+        around = (steps[:, None] + 1j * steps).ravel() * self.cell
+        cells = np.unique(self.cells(point + around[np.abs(around) <= depth + 1.5 * self.cell]))
+        return cells[self.costs[cells] < np.inf]
+
+    def line_costs(self, starts: Plane | complex, ends: Plane) -> Array:
+        """Of straight lines. Infinite for one that crosses a closed cell."""
+        runs = ends - starts
+        lengths = np.abs(runs)
+        count = min(int(lengths.max() / self.cell) + 2, 2 * (self.columns + self.rows))
+        points = ends[:, None] - runs[:, None] * ((np.arange(count) + 0.5) / count)
+        return np.asarray(self.costs[self.cells(points)].mean(axis=1) * np.maximum(lengths, 1e-30))

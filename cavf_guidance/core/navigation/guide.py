@@ -1,0 +1,128 @@
+"""A path that is being followed: where on it the aircraft is, and the goal that it gives the law."""
+
+from __future__ import annotations
+
+import bisect
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.angles import direction, wrap
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Array, VehicleState
+from cavf_guidance.core.law import Flow, Goal
+from cavf_guidance.core.path import Path
+from cavf_guidance.core.scales import WEAKER, Scales, approach_speed, turn_radius, usable_turn_rate
+from cavf_guidance.core.wind import flow_for_course, heading_for_course
+
+TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
+SETTLE_RADII, SETTLE_DELAYS = 0.5, 2.0  # an offset from the line dies away over these together
+CRAWL = 0.25  # of the cruise speed: a slower craft that can hover steers as if it flew this fast
+CUT = 4.0  # a corner that is smoothed over a length is cut by that length times its angle, divided by this
+
+
+class Own(NamedTuple):
+    """The aircraft at one step."""
+
+    time: float
+    state: VehicleState
+    config: GuidanceConfig
+    scales: Scales
+
+    @property
+    def here(self) -> complex:
+        return complex(self.state.x, self.state.y)
+
+    @property
+    def velocity(self) -> complex:
+        """Over the ground."""
+        return cmath.rect(self.state.airspeed, self.state.heading) + complex(*self.state.wind)
+
+    @property
+    def radius(self) -> float:
+        return turn_radius(complex(*self.state.wind), self.scales)
+
+    @property
+    def tolerance(self) -> float:
+        scales = self.scales
+        radius = scales.speed / scales.turn_rate if self.config.hovers else self.radius
+        return max(TOLERANCE * (radius + scales.speed * scales.delay), scales.speed * self.config.period)
+
+
+class Guide:
+    def __init__(self, path: Path, own: Own, room: Array | float, final_speed: float = math.inf) -> None:
+        """`room` is how far each point of the path may be cut. A craft that can hover slows to keep to that."""
+        self.path, self.along, self.final_speed = path, 0.0, final_speed
+        self._corners = path.corners(own.tolerance / 2)
+        self._slow_at, self._slow_to = path.marks[1:-1], np.empty(0)
+        if own.config.hovers:
+            span = own.scales.speed * own.scales.delay
+            before, at, after = (path.sample(self._slow_at + shift) for shift in (-span, 0, span))
+            bends = np.abs(np.angle((after - at) * (at - before).conj()))
+            self._slow_to = corner_speed(bends, np.broadcast_to(room, path.marks.shape)[1:-1], own)
+
+    @property
+    def to_go(self) -> float:
+        return self.path.length - self.along
+
+    def advance(self, own: Own) -> None:
+        """Move up to the aircraft, by little enough that a path which comes back on itself is not cut short."""
+        stride = own.tolerance + 2 * abs(own.velocity) * own.scales.delay
+        self.along = self.path.nearest(own.here, self.along, self.along + stride)
+
+    def goal(self, own: Own, rounding: float = 0.0) -> tuple[float, Goal]:
+        """The course to hold now, and the same as a goal. `rounding` is a further length to smooth corners over."""
+        config, scales, here, path = own.config, own.scales, own.here, self.path
+        speed = max(own.state.airspeed, CRAWL * scales.speed) if config.hovers else scales.speed
+        radius = speed / (WEAKER * usable_turn_rate(config, speed)) if config.hovers else own.radius
+        settle, smoothing = (
+            SETTLE_RADII * radius + SETTLE_DELAYS * speed * scales.delay,
+            speed * scales.delay / 2 + rounding,
+        )
+        course, rate = path.course(here, own.velocity, self.along, settle, smoothing, config.turn_lag + config.latency)
+        rate = min(max(rate, -scales.turn_rate), scales.turn_rate)
+
+        next_corner = self._corners[min(bisect.bisect(self._corners, self.along + smoothing), len(self._corners) - 1)]
+        ahead = path.at(next_corner) - here
+        if next_corner == path.length and path.length:  # on the last straight, it must be back on the line by the end
+            line = path.tangent(self.along, smoothing)
+            offset = ahead * cmath.rect(1, -line)
+            direct = math.atan2(offset.imag, offset.real if config.hovers else max(offset.real, own.tolerance))
+            if abs(direct) > abs(wrap(course - line)):
+                course, rate = wrap(line + direct), 0.0
+        elif not path.length:
+            course = direction(ahead)
+        if config.hovers:
+            return course, paced_goal(course, rate, ahead, self._most_speed(own), own)
+        aim = heading_for_course(direction(ahead), speed, own.state.wind)[0]
+        headway = max(abs(cmath.rect(speed, aim) + complex(*own.state.wind)), speed / 10)
+        return course, Goal(flow_for_course(course, rate, speed, own.state.wind), aim, abs(ahead) / headway)
+
+    def _most_speed(self, own: Own) -> float:
+        """Over the ground: what lets it slow in time for each corner and for the end."""
+        config, most = own.config, own.scales.speed + abs(complex(*own.state.wind))
+        if self.final_speed < most:
+            distance = max(self.to_go, abs(self.path.end - own.here))
+            most = min(most, max(approach_speed(config, distance, self.final_speed), self.final_speed))
+        first = int(self._slow_at.searchsorted(self.along - own.state.airspeed * own.scales.delay / 2))
+        distances, speeds = np.maximum(self._slow_at[first:] - self.along, 0), self._slow_to[first:]
+        return float(np.maximum(approach_speed(config, distances, speeds), speeds).min(initial=most))
+
+
+def corner_speed(bends: Array, room: Array, own: Own) -> Array:
+    """The speed at which a craft can take each bend, in rad, and cut it by no more than its room."""
+    bends = np.clip(bends, 1e-3, 0.999 * math.pi)
+    by_turn = WEAKER * usable_turn_rate(own.config, own.scales.speed / 2) * room / (1 / np.cos(bends / 2) - 1)
+    return np.asarray(np.minimum(by_turn, CUT * room / (own.scales.delay * bends)))
+
+
+def paced_goal(course: float, rate: float, ahead: complex, ground_speed: float, own: Own) -> Goal:
+    """For a craft that can hover: a course at up to a speed over the ground, toward a point that lies `ahead`."""
+    wind, cruise = own.state.wind, own.scales.speed
+    air = cmath.rect(ground_speed, course) - complex(*wind)
+    if not any(wind):
+        return Goal(Flow(course, rate), direction(ahead), abs(ahead) / cruise, ground_speed)
+    free = Flow(direction(air), rate) if abs(air) < cruise else flow_for_course(course, rate, cruise, wind)
+    return Goal(free, free.heading + wrap(direction(ahead) - course), abs(ahead) / cruise, abs(air))

@@ -1,0 +1,147 @@
+"""The one search for a path past what stands: obstacles, the map and the zones alike.
+
+A wavefront spreads over a costmap, held back to the cells that could still lie on a short path, as in A*. It begins on
+a small, fine grid, and moves to a larger one only if that holds no way.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.angles import direction
+from cavf_guidance.core.inputs import Array, Indices, Plane
+from cavf_guidance.core.navigation.costmap import BORDER, Costmap, Work
+
+# Sixteen moves keep a path within 3% of the straight line, in any direction.
+MOVES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1])
+USUAL_CELLS, MOST_CELLS = 6000, 300_000
+FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still finds a gap of three margins
+BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
+GROWTH = 2.5  # of that reach, from one grid to the next
+FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
+MOST_TRIED = 32  # points that a straight line is tried to, from each corner
+BETTER = 0.92  # a path must cost less than this share of the one being flown, or it is not worth the swerve
+
+
+class Question(NamedTuple):
+    centres: Plane
+    radii: Array  # with the margin
+    start: complex
+    target: complex
+    margin: float
+    comfort: float  # the room beyond the margin that is worth some way round
+    flown: Plane | None  # the path in use, from the start to the target
+
+
+class Found(NamedTuple):
+    points: Plane | None  # None keeps the path in use
+    room: Array  # beyond the margin, at each point
+
+
+def search(question: Question) -> Work[Found | None]:
+    """None if there is no way."""
+    start, margin, comfort = question.start, question.margin, question.comfort
+    distance = abs(question.target - start)
+    frame = np.exp(1j * direction(question.target - start))  # the target lies along the real axis
+    centres, radii = (question.centres - start) / frame, question.radii
+    flown = None if question.flown is None else (question.flown - start) / frame
+    edge = 2 * (margin + comfort)
+    known_low = complex((centres.real - radii).min(initial=0) - edge, (centres.imag - radii).min(initial=0) - edge)
+    known_high = complex((centres.real + radii).max(initial=0) + edge, (centres.imag + radii).max(initial=0) + edge)
+    length = min(distance, known_high.real)  # beyond all that is known, the way is straight
+    held = np.array([0, length, *(() if flown is None else flown[:-1])], complex)
+    reach, fine = max(length, 8 * edge), False
+    while True:
+        ends, sides = BEHIND * reach, BESIDE * reach
+        low = complex(max(held.real.min() - ends, known_low.real), max(held.imag.min() - sides, known_low.imag))
+        high = complex(min(held.real.max() + ends, known_high.real), min(held.imag.max() + sides, known_high.imag))
+        area = (high - low).real * (high - low).imag
+        finest = max(FINEST * margin, math.sqrt(area / MOST_CELLS), abs(high - low) / math.sqrt(MOST_CELLS) / 4)
+        cell = finest if fine else max(min(math.sqrt(area / USUAL_CELLS), COARSEST * margin), finest)
+        costmap = Costmap(low, high, cell, max(comfort, cell))
+        yield from costmap.draw(centres, radii)
+        cells, enclosed = yield from _spread(costmap, distance)
+        if cells is not None:
+            break
+        if not enclosed and (low, high) != (known_low, known_high):
+            reach *= GROWTH
+        elif cell > 1.3 * finest:
+            fine = True
+        else:
+            return None
+    points = yield from _straightened(costmap, np.concatenate(([0j], costmap.places(cells[1:]), [distance])))
+    room = costmap.room[costmap.cells(points)].astype(float)
+    if flown is not None and _cost(costmap, points) > BETTER * _cost(costmap, flown) + (1 - BETTER) * (
+        distance - length
+    ):
+        return Found(None, room)
+    return Found(start + points * frame, room)
+
+
+def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, bool]]:
+    """The cells of the cheapest path to the target. Without one: whether the start is shut in within this grid."""
+    costs, rows = costmap.costs, costmap.rows
+    hops = (MOVES.real * rows + MOVES.imag).astype(np.intp)
+    lengths = (np.abs(MOVES) * costmap.cell).astype(np.float32)
+    east = (costmap.corner.real - distance + costmap.cell * np.arange(costmap.columns)).astype(np.float32)
+    north = (costmap.corner.imag + costmap.cell * np.arange(rows)).astype(np.float32)
+    to_go = np.hypot(east[:, None], north).ravel()
+    if east[-BORDER - 1] < 0:
+        ends = np.arange(rows) + rows * (costmap.columns - BORDER - 1)
+    else:
+        ends = costmap.open_cells_near(distance)
+    so_far, parents = np.where(costs < np.inf, np.float32(np.inf), np.float32(-1)), np.full(len(costs), -1)
+    ends, front = ends[costs[ends] < np.inf], costmap.open_cells_near(0j)
+    so_far[front] = np.abs(costmap.places(front)) * costs[front]
+    slack, best, waiting = FIRST_SLACK * costmap.cell * costmap.columns, math.inf, []
+    yield 100 + len(costs) / 100
+    while len(front) and len(ends):
+        while len(front):
+            soon = so_far[front] + to_go[front] < min(distance + slack, best)
+            waiting.append(front[~soon])
+            front = front[soon]
+            cells = (front[:, None] + hops).ravel()
+            reached = (so_far[front][:, None] + costs[front][:, None] * lengths).ravel()
+            better = np.flatnonzero(reached < so_far[cells] - 0.02 * costmap.cell)  # less is not worth another wave
+            sources, cells, reached = front[better >> 4], cells[better], reached[better]
+            np.minimum.at(so_far, cells, reached)
+            won = reached == so_far[cells]
+            sources, cells = sources[won], cells[won]
+            parents[cells] = sources
+            yield 30 + len(front) / 6
+            front = cells[parents[cells] == sources]
+            best = float((so_far[ends] + to_go[ends]).min())
+        if best <= distance + slack:
+            break
+        front, waiting, slack = np.unique(np.concatenate(waiting)), [], min(2 * slack, best)
+    if best == math.inf:
+        grid = so_far.reshape(costmap.columns, rows)[BORDER:-BORDER, BORDER:-BORDER]
+        rim = np.concatenate((grid[0], grid[-1], grid[:, 0], grid[:, -1]))
+        return None, not len(ends) or not np.count_nonzero((rim >= 0) & (rim < np.inf))
+    path = [int(ends[(so_far[ends] + to_go[ends]).argmin()])]
+    while (parent := parents.item(path[-1])) >= 0:
+        path.append(parent)
+    return np.array(path[::-1]), False
+
+
+def _straightened(costmap: Costmap, points: Plane) -> Work[Plane]:
+    """The few corners that are left when each stretch is replaced by a straight line that costs no more."""
+    steps = np.abs(np.diff(points)) * np.minimum(costmap.costs[costmap.cells(points[1:])], 1e3)
+    so_far, kept, last = np.append(0, steps.cumsum()), [0], len(points) - 1
+    while (corner := kept[-1]) < last:
+        tried = corner + np.unique(np.geomspace(1, max(last - 1 - corner, 1), MOST_TRIED).round().astype(np.intp))
+        tried = np.append(tried, last) if tried[-1] < last else tried
+        lines = costmap.line_costs(complex(points[corner]), points[tried])
+        fine = np.flatnonzero(lines <= so_far[tried] - so_far[corner] + 0.1 * costmap.cell)
+        kept.append(int(tried[fine[-1]] if len(fine) else corner + 1))
+        yield 100 + len(tried) * (last - corner) / 30
+    return np.asarray(points[kept])
+
+
+def _cost(costmap: Costmap, points: Plane) -> float:
+    """The first stretch may begin within a margin, which is not held against it."""
+    lines = costmap.line_costs(points[:-1], points[1:])
+    return float(np.where(np.isinf(lines), 3 * np.abs(np.diff(points)), lines).sum())
