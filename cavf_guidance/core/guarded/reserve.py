@@ -15,7 +15,7 @@ import numpy as np
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.guarded.field import follow
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.way_out import Craft, WayOut, find_way_out
+from cavf_guidance.core.guarded.way_out import MOVE_TURN, Craft, WayOut, find_way_out
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.path import Path
@@ -74,18 +74,18 @@ class Reserve:
         speed, length = state.airspeed, state.airspeed * scales.delay
         velocity = cmath.rect(speed, state.heading) + complex(*state.wind)
         settle = SETTLE_DELAYS * length + SETTLE_RADII * speed / scales.turn_rate
-        smoothing = max(length, SETTLE_RADII * speed / scales.turn_rate) / 2
+        smoothing = max(length / 2, MOVE_TURN / 4 * abs(velocity) / (WEAKER * scales.turn_rate))  # half a piece
         course, rate = path.course(here, velocity, self._along, settle, smoothing, config.turn_lag + config.latency)
         flow = flow_for_course(course, rate, speed, state.wind)
         return follow(flow, flow, now)
 
     def drawn(self, now: Situation, length: float) -> Plane:
-        """What is left of it, relative to the aircraft: to the end of one orbit, or `length` into open air."""
+        """What is left of it, relative to the aircraft: most of the way round its orbit, or `length` into open air."""
         if not (way := self._held.way):
             return np.empty(0, complex)
         path, here = self._locate(now)
         straight_from = path.marks[len(way.points) - 1]
-        end = max(straight_from, self._along) + (length if way.centre is None else math.tau * way.radius)
+        end = max(straight_from, self._along) + (length if way.centre is None else 1.5 * math.pi * way.radius)
         return np.append(0, path.between(self._along, end) - here)
 
     def _locate(self, now: Situation) -> tuple[Path, complex]:
@@ -103,7 +103,7 @@ class Reserve:
         return self._path, here
 
     def _is_good(self, now: Situation) -> bool:
-        if not self._held.way:
+        if not self._held.way or now.prediction.solid_clearance < 0:
             return False
         path, here = self._locate(now)
         if abs(path.at(self._along) - here) > ASTRAY * now.scales.margin:
@@ -124,7 +124,7 @@ class Reserve:
 def best_option(pose: Pose, now: Situation, least: Grade, most: Grade = Grade.SAFE) -> Option:
     """The best way out from a pose in the frame of the air, among these grades."""
     state, scales, wind = now.state, now.scales, complex(*now.state.wind)
-    if abs(wind) > STRONGEST_WIND * scales.speed:
+    if abs(wind) > STRONGEST_WIND * scales.speed or now.prediction.solid_clearance < 0:
         return Option(Grade.UNKNOWN)
     over_ground, hopeless = Pose(pose.time, pose.position + wind * pose.time, pose.heading, pose.turn_rate), False
     for grade, (turn, lag, margin) in ALLOWANCES.items():

@@ -107,6 +107,7 @@ def _search(centres: Plane, radii: Array, pose: Pose, craft: Craft) -> Search:
     duration = MOVE_TURN / craft.turn_rate
     stride = (craft.speed + abs(craft.wind)) * duration
     positions, headings, rates = np.array([pose.position]), np.array([pose.heading]), np.array([pose.turn_rate])
+    bulge = stride * MOVE_TURN / 32  # of an arc over the two chords that stand for it
     history: list[tuple[Indices, Plane, Plane]] = []
     for _ in range(MOST_MOVES):
         middle = positions.mean()
@@ -118,7 +119,7 @@ def _search(centres: Plane, radii: Array, pose: Pose, craft: Craft) -> Search:
         positions, headings, rates = _fly(halfway, headings, rates, commands, duration / 2, craft)
 
         ends = np.stack((starts, halfway, positions))[..., None]
-        distances = distance_to_segments(centres[near], ends[:2], ends[1:] - ends[:2]) - radii[near]
+        distances = distance_to_segments(centres[near], ends[:2], ends[1:] - ends[:2]) - (radii[near] + bulge)
         rooms = distances.min(axis=(0, 2), initial=stride)
         kept = _best(positions, headings, rooms, distances[1].min(axis=1, initial=stride), craft)
         if not len(kept):

@@ -19,6 +19,7 @@ Work = Generator[float, None, T]
 BORDER = 2  # closed cells all round, so that no move needs a check of its bounds
 THINNEST = 1.15  # cells: the least radius of a disc, so that no move can jump over a row of them
 CROWDING = 1.5  # what a cell at the very margin costs beyond one in the open
+DISCOURAGED = 4.0  # about what a full turn takes, in diameters
 CHUNK = 40_000  # cells drawn at once
 WIDEST_STAMP = 40  # cells: the half width beyond which a disc is drawn by itself
 
@@ -51,6 +52,12 @@ class Costmap:
         grid[:BORDER] = grid[-BORDER:] = grid[:, :BORDER] = grid[:, -BORDER:] = np.inf
         yield 20 + len(self.room) / 300
 
+    def discourage(self, centres: Plane, radius: float) -> None:
+        """Make some discs dear, but not closed."""
+        steps = np.arange(-(half := min(math.ceil(radius / self.cell), WIDEST_STAMP)), half + 1)
+        around = (steps[:, None] + 1j * steps).ravel() * self.cell
+        self.costs[np.unique(self.cells(centres[:, None] + around[np.abs(around) < radius]))] += DISCOURAGED
+
     def _stamp(self, places: Plane, radii: Array, half: int) -> float:
         """Draw discs of one size. A stamp that would stick out of the grid is moved into it."""
         spans = []
@@ -82,9 +89,10 @@ class Costmap:
         return cells[self.costs[cells] < np.inf]
 
     def line_costs(self, starts: Plane | complex, ends: Plane) -> Array:
-        """Of straight lines. Infinite for one that crosses a closed cell."""
+        """Of straight lines. Infinite for one that crosses a closed cell. Beyond the grid, all is open."""
         runs = ends - starts
-        lengths = np.abs(runs)
-        count = min(int(lengths.max() / self.cell) + 2, 2 * (self.columns + self.rows))
-        points = ends[:, None] - runs[:, None] * ((np.arange(count) + 0.5) / count)
-        return np.asarray(self.costs[self.cells(points)].mean(axis=1) * np.maximum(lengths, 1e-30))
+        lengths = np.abs(runs) + 1e-30
+        within = np.clip((self.columns * self.cell + (self.corner - starts).real) / np.maximum(runs.real, 1e-30), 1e-9, 1)
+        count = min(int((lengths * within).max() / self.cell) + 2, 2 * (self.columns + self.rows))
+        points = np.reshape(starts, (-1, 1)) + (runs * within)[:, None] * ((np.arange(count) + 0.5) / count)
+        return np.asarray(lengths * (1 + within * (self.costs[self.cells(points)].mean(axis=1) - 1)))

@@ -28,7 +28,7 @@ SEARCH_AGAIN = 2.0  # and between searches while the way stays open
 LEAD_WIDTHS, LEAD_COMFORTS = 1.5, 4.0  # the line is left this far before what blocks it, and rejoined as far after
 GRAZE = 0.25  # of the margin: a way that comes no further into it is still open, and is left to the field
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
-COURSE_AHEAD = 3.0  # a course is searched along for this many times the distance of the farthest obstacle
+COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 LEAST_ROOM = 0.3  # buffers by which even a corner without room may be cut, or it could never be flown
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
@@ -84,7 +84,8 @@ class Pathfinder:
                 self._follow(None)
             return None
         elif self._course is None or self._line is None or abs(wrap(course - self._course)) > NEW_COURSE:
-            self._course, line = course, _ray(own, course, _joined(standing(), walls))
+            far = own.here + cmath.rect(COURSE_AHEAD * own.radius, course)
+            self._course, line = course, Guide(Path([own.here, far]), own, 0.0)
         else:
             line = self._line
         if line is not self._line:
@@ -116,7 +117,7 @@ class Pathfinder:
             ending = not detour.to_go
         if ending:
             line.along = self._rejoin - detour.to_go
-            self._follow(None if self._course is not None else line)
+            self._follow(line)
             return None
         course, goal = detour.goal(
             own,
@@ -144,13 +145,15 @@ class Pathfinder:
         stretches = yield from _blocked_stretches(path, 0.0 if free else line.along, discs.centres, tight)
         if not stretches and (free or not detour):
             self._failures = 0
-            if not detour:
+            if not detour or self._course is not None:
                 self._detour = None
                 self._stall.release()
             elif len(detour.path.points) > 2:
                 self._adopt(path.points, comfort, line.along, line.path.length, own, line)
             return
 
+        if self._failures >= VERDICTS and own.time - self._searched_at < SEARCH_AGAIN * scales.response:
+            return
         self._urgent, self._searched_at = flown is None, own.time
         for _ in range(2):  # again, if the way round proves so wide that the line should be left sooner
             lead = LEAD_WIDTHS * self._width + LEAD_COMFORTS * comfort
@@ -158,15 +161,16 @@ class Pathfinder:
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
             start = line.path.at(leave) if leave > line.along else _ahead(own, flown, discs.centres, radii)
+            turn = 0j if own.config.hovers or leave > line.along else cmath.rect(scales.speed / scales.turn_rate, own.state.heading)
             target, keep = line.path.at(rejoin), None
             if flown and rejoin == self._rejoin:
                 keep = flown.path.between(
                     flown.path.nearest(start, flown.along, flown.along + own.radius), flown.path.length
                 )
-            found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, keep))
+            found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, keep, turn))
             if found is None and rejoin < line.path.length:
                 rejoin, target = line.path.length, line.path.end
-                found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, None))
+                found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, None, turn))
             if found is None or found.points is None:
                 break
             width, self._width = self._width, float(distance_to_segments(found.points, start, target - start).max())
@@ -195,15 +199,11 @@ def _joined(sensed: Discs, walls: Obstacles | None) -> Discs:
     return Discs(np.append(sensed.centres, x + 1j * y), np.append(sensed.radii, radii))
 
 
-def _ray(own: Own, course: float, discs: Discs) -> Guide:
-    """The line that a course stands for."""
-    farthest = float((np.abs(discs.centres - own.here) + discs.radii).max(initial=0))
-    return Guide(Path([own.here, own.here + cmath.rect(COURSE_AHEAD * (farthest + own.radius), course)]), own, 0.0)
 
 
 def _ahead(own: Own, flown: Guide | None, centres: Plane, radii: Array) -> complex:
     """Where a search starts: as far on as the aircraft is bound to fly, if that is open."""
-    run = own.velocity * (own.scales.delay + (0.0 if own.config.hovers else 0.5 / own.scales.turn_rate))
+    run = own.velocity * own.scales.delay
     if flown:
         return flown.path.at(min(flown.along + abs(run), flown.path.length))
     return own.here + run if (distance_to_segments(centres, own.here, run) >= radii).all() else own.here

@@ -17,6 +17,7 @@ from cavf_guidance.core.navigation.costmap import BORDER, Costmap, Work
 
 # Sixteen moves keep a path within 3% of the straight line, in any direction.
 MOVES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1])
+TURNING_ROOM = np.array([1j, -1j, -1])  # in turn radii from the start: discs that only a wide turn leads into
 USUAL_CELLS, MOST_CELLS = 6000, 300_000
 FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still finds a gap of three margins
 BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
@@ -34,6 +35,7 @@ class Question(NamedTuple):
     margin: float
     comfort: float  # the room beyond the margin that is worth some way round
     flown: Plane | None  # the path in use, from the start to the target
+    turn: complex  # the heading at the start, as long as the turn radius; 0 for a craft that can stop to turn
 
 
 class Found(NamedTuple):
@@ -63,6 +65,8 @@ def search(question: Question) -> Work[Found | None]:
         cell = finest if fine else max(min(math.sqrt(area / USUAL_CELLS), COARSEST * margin), finest)
         costmap = Costmap(low, high, cell, max(comfort, cell))
         yield from costmap.draw(centres, radii)
+        if question.turn:
+            costmap.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn))
         cells, enclosed = yield from _spread(costmap, distance)
         if cells is not None:
             break
@@ -86,9 +90,10 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
     costs, rows = costmap.costs, costmap.rows
     hops = (MOVES.real * rows + MOVES.imag).astype(np.intp)
     lengths = (np.abs(MOVES) * costmap.cell).astype(np.float32)
-    east = (costmap.corner.real - distance + costmap.cell * np.arange(costmap.columns)).astype(np.float32)
-    north = (costmap.corner.imag + costmap.cell * np.arange(rows)).astype(np.float32)
-    to_go = np.hypot(east[:, None], north).ravel()
+    east = costmap.corner.real - distance + costmap.cell * np.arange(costmap.columns)
+    north = costmap.corner.imag + costmap.cell * np.arange(rows)
+    # Less the distance itself, which keeps the digits when the target is far off.
+    to_go = (np.hypot(east[:, None], north) - distance).astype(np.float32).ravel()
     if east[-BORDER - 1] < 0:
         ends = np.arange(rows) + rows * (costmap.columns - BORDER - 1)
     else:
@@ -100,7 +105,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
     yield 100 + len(costs) / 100
     while len(front) and len(ends):
         while len(front):
-            soon = so_far[front] + to_go[front] < min(distance + slack, best)
+            soon = so_far[front] + to_go[front] < min(slack, best)
             waiting.append(front[~soon])
             front = front[soon]
             cells = (front[:, None] + hops).ravel()
@@ -114,7 +119,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             yield 30 + len(front) / 6
             front = cells[parents[cells] == sources]
             best = float((so_far[ends] + to_go[ends]).min())
-        if best <= distance + slack:
+        if best <= slack:
             break
         front, waiting, slack = np.unique(np.concatenate(waiting)), [], min(2 * slack, best)
     if best == math.inf:

@@ -22,12 +22,12 @@ class Stall:
     def __init__(self) -> None:
         self._time, self._aim = -math.inf, 0.0
         self.release()
+        self.forget()
 
     def release(self) -> None:
-        """The way is open again."""
+        """The way is open again. What was met is remembered, in case it only seems so."""
         self._stalled = False
         self._deficit = self._since = 0.0  # the distance lost since the best progress, and the time since then
-        self.forget()
 
     def forget(self) -> None:
         self._centres, self._radii, self._seen = np.empty(0, complex), np.empty(0), np.empty(0)
