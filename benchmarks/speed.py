@@ -18,10 +18,11 @@ from benchmarks.pilots import PILOTS
 from benchmarks.tables import publish, table
 from cavf_guidance import VehicleState
 from cavf_guidance.sim.aircraft import Aircraft
-from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.sim.scenario import Scenario, SensorSpec
 
 AREA_EACH = 25_000.0  # m² of sky for each obstacle, about as in the `masts` suite
 STEPS = 60
+SENSOR = SensorSpec(position_sigma=2.0, velocity_sigma=0.5)  # as config/fixed_wing.yaml declares
 RATIOS = (
     ("Guarded", 10, "VO", 10, "at most 3"),
     ("Guarded", 1_000, "ORCA", 1_000, "below 1"),
@@ -39,16 +40,15 @@ def step_times(method: str, count: int, seed: int) -> list[float]:
     positions, radii, ids = rng.uniform(-half, half, (count, 2)), rng.uniform(15, 40, count), np.arange(count)
     positions *= np.maximum(1, (radii + 100) / np.hypot(*positions.T))[:, None]  # room to begin in
     velocities = rng.normal(0, 8, (count, 2)) * (rng.random((count, 1)) < 1 / 3)
-    spec, config = PLANE[0], Scenario(aircraft=PLANE[0], guidance=PLANE[1], distance=1).guidance_config()
+    spec, config = PLANE[0], Scenario(aircraft=PLANE[0], guidance=PLANE[1], sensor=SENSOR, distance=1).guidance_config()
     pilot, aircraft, times = PILOTS[method](config, spec.airspeed, 28.0), Aircraft(spec, (0, 0), 0, (0, 0)), []
     for step in range(STEPS):
         now = step * config.period
-        state, moved = (
-            VehicleState(aircraft.x, aircraft.y, aircraft.heading, spec.airspeed),
-            positions + now * velocities,
-        )
+        state = VehicleState(aircraft.x, aircraft.y, aircraft.heading, spec.airspeed)
+        reported = positions + now * velocities + rng.normal(0, SENSOR.position_sigma, (count, 2))
+        moving = velocities + rng.normal(0, SENSOR.velocity_sigma, (count, 2))
         began = time.thread_time()
-        command = pilot(now, state, moved, velocities, radii, ids)
+        command = pilot(now, state, reported, moving, radii, ids)
         times.append(time.thread_time() - began)
         aircraft.advance(command, config.period)
     return times

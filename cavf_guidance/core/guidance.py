@@ -146,7 +146,7 @@ class Guidance:
             cruise if steering.speed is None or config.min_speed is None else steering.speed,
         )
         self._slowed_to = speed if speed < cruise else None
-        headway = heading_for_course(self._course, own.scales.speed, state.wind)[1]
+        headway = state.wind == (0, 0) or heading_for_course(self._course, own.scales.speed, state.wind)[1]
         return Command(
             turn_rate=min(max(steering.turn_rate, -limit), limit),
             field_heading=wrap(steering.flow.heading),

@@ -36,6 +36,7 @@ class Verdict(NamedTuple):
     overridden: bool = False
     trapped: bool = False  # every manoeuvre ends in contact
     separated: bool = True  # the volumes of separation can be kept out of
+    cleared_for: float = 0.0  # s beyond this period for which the same command would pass
 
 
 class Guard:
@@ -46,7 +47,14 @@ class Guard:
         self._override: float | None = None  # the last step's turn rate, if it was not the field's
         self._trapped = False
 
-    def check(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
+    def check(self, turn_rate: float, speed: float, now: Situation, hold: float) -> Verdict:
+        """`hold` is how much longer than one period the command may be flown, if that is safe too."""
+        if hold and self._override is None and not self._trapped:
+            after = _after(turn_rate, now.speed, now, hold)
+            option = best_option(after, now, Grade.SAFE)
+            if option.way and (not _has_movers(now) or self._has_escape(after, now.speed, now)):
+                self._reserve.hold(option)
+                return Verdict(turn_rate, speed, cleared_for=hold)
         # The field gets the controls back by degrees, or the two would throw the aircraft from side to side.
         eased = self._eased(turn_rate, now)
         verdict = self._stopping(eased, speed, now) if now.config.hovers else self._flying_on(eased, speed, now)
@@ -64,22 +72,24 @@ class Guard:
     def _stopping(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
         """For a craft that can hover. It gives up speed before it gives up the field's turn."""
         for tried in dict.fromkeys((speed, min(speed, now.speed), 0.0)):
-            if self._has_escape(turn_rate, tried, now):
+            then = max(now.speed, min(tried, now.speed + now.config.max_acceleration * now.config.period))
+            if self._has_escape(_after(turn_rate, then, now), then, now):
                 return Verdict(turn_rate, tried, tried < min(speed, now.speed))
         ranking = self._rank(turn_rate, now)
         return self._begin(ranking, ranking.order[0], now.scales.speed, bool(ranking.touches.all()), now)
 
     def _flying_on(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
         """For an aircraft that cannot stop. Where nothing moves, a safe way out is an escape by itself."""
-        option, movers = self._way_out_after(turn_rate, now), _has_movers(now)
-        if option and ((option.grade is Grade.SAFE and not movers) or self._has_escape(turn_rate, speed, now)):
+        after, movers = _after(turn_rate, now.speed, now), _has_movers(now)
+        option = self._way_out_from(after, now)
+        if option and ((option.grade is Grade.SAFE and not movers) or self._has_escape(after, now.speed, now)):
             self._reserve.hold(option)
             return Verdict(turn_rate, speed, trapped=option.grade is Grade.TRAPPED)
 
         held, speed = self._reserve.grade(now), min(speed, now.speed)
         if held is Grade.SAFE or held is Grade.NARROW:
             way_out = self._reserve.turn_rate(now)
-            if not movers or self._has_escape(way_out, speed, now):
+            if not movers or self._has_escape(_after(way_out, now.speed, now), now.speed, now):
                 return Verdict(way_out, speed, True)
         return self._take_over(turn_rate, speed, held, movers, now)
 
@@ -90,7 +100,7 @@ class Guard:
         firsts = {ranking.turn_rates.item(row): row for row in reversed(ranking.order)}
         for row in sorted(firsts.values(), key=ranking.order.index)[:MOST_TRIED]:
             worse = ranking.touches[row] and not ranking.touches[ranking.order[0]]
-            if not worse and (option := self._way_out_after(ranking.turn_rates.item(row), now)):
+            if not worse and (option := self._way_out_from(_after(ranking.turn_rates.item(row), now.speed, now), now)):
                 self._reserve.hold(option)
                 return self._begin(ranking, row, speed, trapped, now)
         way_out = self._reserve.turn_rate(now)
@@ -100,9 +110,8 @@ class Guard:
             return self._begin(ranking, ranking.order[0], speed, False, now)
         return Verdict(way_out, speed, True, trapped, ranking.separated)
 
-    def _way_out_after(self, turn_rate: float, now: Situation) -> Option | None:
-        """The way out that this command would leave, or None if that is worse than the one that is held."""
-        after = _after(turn_rate, now.speed, now)
+    def _way_out_from(self, after: Pose, now: Situation) -> Option | None:
+        """The way out that a command leaves, which takes the aircraft here, or None if that is worse than the one that is held."""
         option = best_option(after, now, Grade.SAFE)
         if option.way:
             return option
@@ -112,17 +121,13 @@ class Guard:
         option = best_option(after, now, Grade.TIGHT, Grade.TIGHT)
         return option if option.way else Option(held) if held < Grade.NARROW else None
 
-    def _has_escape(self, turn_rate: float, speed: float, now: Situation) -> bool:
-        config, then = now.config, now.speed
-        if config.hovers:
-            then = max(then, min(speed, then + config.max_acceleration * config.period))
-        after, table, choice = _after(turn_rate, then, now), table_for(now, then, weak=True), None
-        if not len(now.prediction.gaps) or (not config.hovers and straight_on_is_clear(now, after)):
-            choice = 0
-        elif (choice := clear_choice(now, table, after, min(self._likely, len(table.turns) - 1))) is None:
-            return False
-        else:
-            self._likely = choice
+    def _has_escape(self, after: Pose, speed: float, now: Situation) -> bool:
+        table, choice = table_for(now, speed, weak=True), 0
+        if len(now.prediction.gaps) and (now.config.hovers or not straight_on_is_clear(now, after)):
+            found = clear_choice(now, table, after, min(self._likely, len(table.turns) - 1))
+            if found is None:
+                return False
+            choice = self._likely = found
         self._escape = Escape(table, choice, after)
         return True
 
@@ -148,11 +153,11 @@ class Guard:
         return min(max(turn_rate, self._override - most), self._override + most)
 
 
-def _after(turn_rate: float, speed: float, now: Situation) -> Pose:
+def _after(turn_rate: float, speed: float, now: Situation, hold: float = 0.0) -> Pose:
     """Where the next command will begin to act, for an aircraft that is slower to answer than declared."""
     config = now.config
     return dubins_step(
-        now.pose, speed, turn_rate, SLOWER * config.turn_lag, config.period + (SLOWER - 1) * config.latency
+        now.pose, speed, turn_rate, SLOWER * config.turn_lag, config.period + hold + (SLOWER - 1) * config.latency
     )
 
 

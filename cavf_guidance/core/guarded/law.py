@@ -14,6 +14,7 @@ from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
+from cavf_guidance.core.guarded.permit import Permit
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
@@ -21,6 +22,7 @@ from cavf_guidance.core.guarded.speed import speed_for, stepping_aside
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
+from cavf_guidance.core.perception.batch import SPAN
 from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
@@ -35,6 +37,7 @@ class GuardedLaw:
         self._falling_back, self._sides, self._guard = FallingBack(), Sides(), Guard()
         self._avoided: list[float] = []  # the serials of the obstacles that weighed in the last step's field
         self._now: Situation | None = None
+        self._permit: Permit | None = None
         self._way = Goal(Flow(0.0, 0.0), 0.0)
         self._speed = math.inf  # that was last commanded
 
@@ -49,10 +52,12 @@ class GuardedLaw:
     ) -> None:
         """Where the obstacles are, and where the aircraft will be when this step's command begins to act."""
         config, motion, speed = self.config, self._motion, state.airspeed
-        prediction, limit = (
-            self._sources.perceive(time, state, reports, walls, config, scales),
-            config.turn_limit(speed),
+        if self._sources.update(time, state, reports, walls, config, scales):
+            self._permit = None
+        prediction = (
+            self._permit.given.prediction if self._permit else self._sources.predict(time, state, config, scales)
         )
+        limit = config.turn_limit(speed)
         if config.min_speed is not None:
             speed = motion.speed_ahead(time, speed, config.max_acceleration, config.turn_lag, config.latency)
         pose = motion.ahead(time, state.heading, speed, limit, config.turn_lag, config.latency)
@@ -61,18 +66,19 @@ class GuardedLaw:
 
     def standing(self) -> Discs:
         """The obstacles that a path should lead round."""
-        assert self._now
-        offsets, radii, standing, sensed = self._now.prediction.everything
+        now = self._fresh()
+        offsets, radii, standing, sensed = now.prediction.everything
         rows = np.flatnonzero(standing[:sensed])
-        return Discs(offsets[rows] + complex(self._now.state.x, self._now.state.y), radii[rows])
+        return Discs(offsets[rows] + complex(now.state.x, now.state.y), radii[rows])
 
     def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
         return self._sources.silent(time, watched, self.config.period) if self.config.hovers else None
 
     def steer(self, goal: Goal, blind: bool) -> Steering:
         """A craft that is `blind` stops, and leaves its place only to escape."""
-        now, config = self._now, self.config
-        assert now
+        if steering := self._by_permit(goal):
+            return steering
+        now, config = self._fresh(), self.config
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
         way = self._way = self._way_to(goal, blind, now)
@@ -84,7 +90,11 @@ class GuardedLaw:
         speed = now.cruise if config.min_speed is None else speed_for(flow, way, self._speed, now)
 
         # Guard the command.
-        verdict = self._guard.check(turn_rate, speed, now)
+        verdict = self._guard.check(turn_rate, speed, now, self._hold(way is goal, now))
+        deflection = Flow(flow.heading - goal.free.heading, flow.turn_rate - goal.free.turn_rate)
+        self._permit = (
+            Permit(now, now.time + verdict.cleared_for, turn_rate, deflection) if verdict.cleared_for else None
+        )
         self._motion.commands.push(now.time + config.latency, verdict.turn_rate)
         if config.min_speed is not None:
             speed = self._speed = max(verdict.speed, min(config.min_speed, now.cruise))
@@ -93,6 +103,32 @@ class GuardedLaw:
         status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)
         warnings = self._sources.warnings(now.prediction, now.state, config)
         return Steering(verdict.turn_rate, flow, now.prediction.clearance, status, verdict.overridden, warnings, speed)
+
+    def _hold(self, usual: bool, now: Situation) -> float:
+        """How long a permit may be asked for. Changes of speed and of plan are followed step by step."""
+        config, span = now.config, SPAN * now.scales.response
+        constant = config.min_speed is None or config.min_speed >= now.cruise
+        return span - config.period / 2 if usual and constant and span > 2 * config.period else 0.0
+
+    def _by_permit(self, goal: Goal) -> Steering | None:
+        now = self._now
+        if not (now and self._permit and (command := self._permit.command(goal, now))):
+            return None
+        clearance = self._sources.clearance(now.time, complex(now.state.x, now.state.y))
+        if clearance < now.config.margin:
+            return None
+        self._motion.commands.push(now.time + now.config.latency, command[0])
+        return Steering(*command, clearance, Status.AVOIDING if self._avoided or goal.searched else Status.CLEAR)
+
+    def _fresh(self) -> Situation:
+        """This step's situation. Under a permit its prediction is an earlier step's, until it is needed."""
+        now = self._now
+        assert now
+        if self._permit and now.prediction is self._permit.given.prediction and now is not self._permit.given:
+            now = self._now = now._replace(
+                prediction=self._sources.predict(now.time, now.state, now.config, now.scales)
+            )
+        return now
 
     def _way_to(self, goal: Goal, blind: bool, now: Situation) -> Goal:
         """The goal as it is, unless the aircraft must stop, step out of a mover's way, or drop behind one."""
@@ -118,8 +154,9 @@ class GuardedLaw:
         return flow, avoided
 
     def view(self) -> View:
-        if (now := self._now) is None:
+        if self._now is None:
             return View(Obstacles(), partial(_heading_at, [], 0j, 1j, Flow(0.0, 0.0), 0.0, 1.0))
+        now = self._fresh()
         state, prediction, scales, goal = now.state, now.prediction, now.scales, self._way
         here, wind, reach = complex(state.x, state.y), complex(*state.wind), reach_of(now, goal)
         sensed, passage = slice(0, prediction.sensed), self._sides.passage

@@ -20,6 +20,7 @@ from cavf_guidance.core.perception.prediction import Prediction, horizon
 SHARPNESS = 0.5  # a over r_i - r_o, as in the paper's figures
 # Sides change slowly and are costly to choose, so they are chosen
 CHOICE_RESPONSES = 0.25  # this often,
+STEADY = 2.0  # or this many times more seldom after a choice that changed nothing,
 CHOICE_PERIODS = 4.9  # but only at every fifth step where that is still once in a response;
 NEW_AIM = 0.2  # and at once when the aim has moved by this many radians,
 NEAR = 3  # when an obstacle is new within its reach divided by this,
@@ -33,12 +34,16 @@ class Sides:
         self.passage = Passage(0.0, {}, [])
         self._chosen_at, self._chosen_for = -math.inf, 0.0
         self._listed: bytes | None = None  # the serials for which the rows in `_bounding` were looked up
+        self._steady = False
         self._bounding: set[int] = set()
 
     def update(self, now: Situation, goal: Goal, avoided: Sequence[float], new_tracks: bool) -> None:
         if self._is_due(now, goal) or self._lacks_a_side(now, goal, new_tracks):
             last, pose = self.passage if self._chosen_at > -math.inf else None, now.pose._replace(heading=now.settled)
             self.passage = choose_passage(now.prediction, reach_of(now, goal), pose, goal, last, avoided, now.scales)
+            self._steady = last is not None and all(
+                last.ways.get(s, (0,))[0] == self.passage.ways[s][0] for s in self.passage.steering
+            )
             self._chosen_at, self._chosen_for, self._listed = now.time, goal.aim, None
 
     def steering(self, prediction: Prediction) -> list[int]:
@@ -73,7 +78,10 @@ class Sides:
     def _is_due(self, now: Situation, goal: Goal) -> bool:
         response = now.scales.response
         interval = max(CHOICE_RESPONSES * response, min(CHOICE_PERIODS * now.config.period, response))
-        return now.time - self._chosen_at >= interval or abs(wrap(goal.aim - self._chosen_for)) > NEW_AIM
+        return (
+            now.time - self._chosen_at >= interval * (STEADY if self._steady else 1)
+            or abs(wrap(goal.aim - self._chosen_for)) > NEW_AIM
+        )
 
     def _lacks_a_side(self, now: Situation, goal: Goal, new_tracks: bool) -> bool:
         """Whether an obstacle that cannot wait for the next choice has none."""

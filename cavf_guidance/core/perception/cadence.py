@@ -67,4 +67,8 @@ class Cadence:
 
 
 def _same(report: Obstacles, last: Obstacles) -> bool:
-    return report is last or (len(report) == len(last) and not np.count_nonzero(report.columns != last.columns))
+    return report is last or (
+        len(report) == len(last)
+        and report.columns.item(0) == last.columns.item(0)
+        and not np.count_nonzero(report.columns != last.columns)
+    )

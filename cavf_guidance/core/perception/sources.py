@@ -23,7 +23,7 @@ class Sources:
         self._trackers: dict[str | None, Tracker] = {}  # None holds the zones' walls
         self._begun = 0
 
-    def perceive(
+    def update(
         self,
         time: float,
         state: VehicleState,
@@ -31,17 +31,34 @@ class Sources:
         walls: Obstacles | None,
         config: GuidanceConfig,
         scales: Scales,
-    ) -> Prediction:
+    ) -> bool:
+        """Take the reports, and say whether they changed any track."""
         reports: dict[str | None, Obstacles] = dict(given.items())
         if walls:
             reports[None] = walls
-        if self._trackers.keys() != reports.keys():
+        changed = self._trackers.keys() != reports.keys()
+        if changed:
             self._trackers = {name: self._trackers.get(name) or self._new_tracker() for name in reports}
-        trackers = [self._trackers[name] for name in reports]
-        for tracker, report in zip(trackers, reports.values(), strict=True):
+        self.with_new_tracks = []
+        for name, report in reports.items():
+            tracker = self._trackers[name]
             tracker.update(report, time, state, config, scales)
-        self.with_new_tracks = [tracker for tracker in trackers if tracker.newest]
-        return predict(trackers, None in reports, time, state, config, scales)
+            changed |= tracker.changed
+            if tracker.newest:
+                self.with_new_tracks.append(tracker)
+        return changed
+
+    def predict(self, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales) -> Prediction:
+        return predict(list(self._trackers.values()), None in self._trackers, time, state, config, scales)
+
+    def clearance(self, time: float, here: complex) -> float:
+        """The prediction's, without the rest of it."""
+        least = math.inf
+        for name, tracker in self._trackers.items():
+            if name is not None and len(tracks := tracker.tracks):
+                gaps = np.abs(tracks.position + tracks.velocity * (time - tracks.seen) - here) - tracks.radius
+                least = min(least, gaps.item(gaps.argmin()))
+        return least
 
     def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:
         """The name of a sensor whose reports are overdue. `watched` gives each one's timeout; None watches all."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Indices, Obstacles, Plane, VehicleState
 from cavf_guidance.core.perception import kalman, matching
+from cavf_guidance.core.perception.batch import Batch
 from cavf_guidance.core.perception.cadence import Cadence
 from cavf_guidance.core.perception.field_of_view import out_of_view
 from cavf_guidance.core.perception.tracks import Measurements, Tracks
@@ -36,17 +37,19 @@ class Tracker:
         self.exact, self.solid = False, True
         self.shaped = False  # some obstacle has come with its own r_i or a
         self.missing = False  # the last report left out some track
+        self.changed = False  # by the last update
         self.newest = 0  # how many tracks the last report began
         self.next_serial = first_serial
         self.stamp = -math.inf  # of the last report
         self._ids: NDArray[Any] | None = None
         self._shared_ids = False  # a source that gives several obstacles one id is matched by position
+        self._batch = Batch()
         self._reach = 0.0  # the farthest that the source has been seen to see
 
     def update(
         self, report: Obstacles, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales
     ) -> None:
-        self.newest = 0
+        self.newest, self.changed = 0, False
         stamp = time if report.stamp is None else min(report.stamp, time)
         patience = max(scales.response, MEMORY_PERIODS * config.period)
         if config.hovers:
@@ -54,6 +57,9 @@ class Tracker:
         if not self.cadence.is_new(report, stamp, patience):
             return
         self.exact, self.solid = report.exact, report.solid
+        if not len(report) and not len(self.tracks):
+            self.stamp = stamp
+            return
         self.shaped |= report.shapes is not None
         seen = _measurements(report, stamp, config, scales)
         narrow = config.field_of_view if report.solid and not report.exact else None
@@ -61,27 +67,46 @@ class Tracker:
             gaps = np.abs(seen.position - complex(state.x, state.y)) - report.radii
             self._reach = gaps.max(initial=self._reach)
 
-        matches = self._match(report, seen, scales)
-        if matches is None:
-            self._continue(self.tracks, report, seen, None, scales)
-            self.missing = False
-        else:
-            tracks = self.tracks.take(matches) if len(self.tracks) else Tracks.zeros(len(report))
-            new = np.flatnonzero(matches < 0)
-            self._continue(tracks, report, seen, new, scales)
-            tracks.serial[new], self.newest = self.next_serial + np.arange(len(new)), len(new)
-            self.next_serial += self.newest
-
-            missed = np.full(len(self.tracks), not report.exact)
-            missed[matches[matches >= 0]] = False
-            rows, memory = np.flatnonzero(missed), max(patience, MEMORY_REPORTS * self.cadence.interval)
-            if narrow and len(rows):
-                half_angle = narrow / 2 - VIEW_EDGE - scales.turn_rate * (time - stamp)
-                rows = self._remembered(rows, tracks, state, stamp, half_angle, memory, config, scales)
+        batched = (
+            self._lists_the_tracks(report) and not self.missing and self._batch.takes(report, seen, self.tracks, scales)
+        )
+        self.changed = not batched or self._batch.is_full(self.cadence.interval, scales.response)
+        if self.changed and (mean := self._batch.take()) and self._batch.report:
+            self._continue(self.tracks, self._batch.report, mean, None, scales)
+        if not batched:
+            self._batch.report = report
+            matches = self._match(report, seen, scales)
+            if matches is None:
+                self._continue(self.tracks, report, seen, None, scales)
+                self.missing = False
             else:
-                rows = rows[self.tracks.seen[rows] >= stamp - memory]
-            self._store(report, tracks, rows[:MAX_OBSTACLES])
+                tracks = self._matched(matches, report, seen, scales)
+                missed = np.full(len(self.tracks), not report.exact)
+                missed[matches[matches >= 0]] = False
+                rows, memory = np.flatnonzero(missed), max(patience, MEMORY_REPORTS * self.cadence.interval)
+                if narrow and len(rows):
+                    half_angle = narrow / 2 - VIEW_EDGE - scales.turn_rate * (time - stamp)
+                    rows = self._remembered(rows, tracks, state, stamp, half_angle, memory, config, scales)
+                else:
+                    rows = rows[self.tracks.seen[rows] >= stamp - memory]
+                self._store(report, tracks, rows[:MAX_OBSTACLES])
         self.stamp = stamp
+
+    def _lists_the_tracks(self, report: Obstacles) -> bool:
+        """Whether the report has the tracks' ids, in their order."""
+        known, ids = self._ids, report.ids
+        if ids is None or known is None or self._shared_ids or not len(ids):
+            return False
+        return ids.dtype == known.dtype and ids.tobytes() == known.tobytes()
+
+    def _matched(self, matches: Indices, report: Obstacles, seen: Measurements, scales: Scales) -> Tracks:
+        """A track for each row: the one that it continues, or a new one."""
+        tracks = self.tracks.take(matches) if len(self.tracks) else Tracks.zeros(len(report))
+        new = np.flatnonzero(matches < 0)
+        self._continue(tracks, report, seen, new, scales)
+        tracks.serial[new], self.newest = self.next_serial + np.arange(len(new)), len(new)
+        self.next_serial += self.newest
+        return tracks
 
     def _match(self, report: Obstacles, seen: Measurements, scales: Scales) -> Indices | None:
         """The track that each row continues, or -1. None if the rows are the tracks, in their order."""
@@ -89,7 +114,7 @@ class Tracker:
         if not len(tracks) or not len(report):
             return np.full(len(report), -1)
         if ids is not None and known is not None and ids.dtype == known.dtype and not self._shared_ids:
-            if ids.tobytes() == known.tobytes():
+            if self._lists_the_tracks(report):
                 if report.exact or not _jumps(tracks, seen.position, seen, scales):
                     return None
             elif not matching.has_repeats(ids):
