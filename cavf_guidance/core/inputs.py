@@ -31,7 +31,7 @@ def finite(name: str, value: Any, largest: float = LARGEST) -> float:
 
 @dataclass(frozen=True, init=False)
 class VehicleState:
-    """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` is the air's velocity."""
+    """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` moves the air."""
 
     x: float
     y: float
@@ -67,7 +67,7 @@ class Obstacles:
     stamp            when the report was true, on the clock of `Guidance.step`; by default, when it is first passed
     exact            the report is free of noise and lists every obstacle of its source, as a map does: it is taken
                      as it stands, and nothing that it leaves out is remembered
-    solid            if false, the discs are volumes of separation round other traffic, and give way to all that is solid
+    solid            if false, the discs are volumes of separation round other traffic, and yield to all that is solid
 
     A row with a number that is not finite, or with a negative radius, is left out and counted in `rejected`.
     """

@@ -3,7 +3,7 @@
 Each obstacle turns the relative velocity away from its line of sight by the paper's profile γ(r): not at all at r_i,
 and to the tangent on the surface. But it turns it only as far as a miss needs, and to a side that is given. The fields
 are nested from the farthest to the nearest, so each weighs by its threat to the heading that the others leave, and
-the one whose surface is touched has the last word. Volumes of separation come before all that is solid, and so yield to it.
+the one whose surface is touched has the last word. Volumes of separation come first, and so yield to what is solid.
 """
 
 from __future__ import annotations

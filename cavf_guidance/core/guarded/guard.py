@@ -111,7 +111,7 @@ class Guard:
         return Verdict(way_out, speed, True, trapped, ranking.separated)
 
     def _way_out_from(self, after: Pose, now: Situation) -> Option | None:
-        """The way out that a command leaves, which takes the aircraft here, or None if that is worse than the one that is held."""
+        """The way out from where a command would take the aircraft, or None if it is worse than the one held."""
         option = best_option(after, now, Grade.SAFE)
         if option.way:
             return option

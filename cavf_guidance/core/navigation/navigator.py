@@ -1,4 +1,4 @@
-"""Follows a route: which waypoints are reached or given up, a goal for each moment, and an orbit or a hover at the end."""
+"""Follows a route: which waypoints are reached or given up, a goal at each step, and an orbit or hover at its end."""
 
 from __future__ import annotations
 
