@@ -2,42 +2,25 @@
 
 from __future__ import annotations
 
-import enum
 import math
 from dataclasses import dataclass
 
 from cavf_guidance.autopilot.config import SteeringConfig
+from cavf_guidance.autopilot.engagement import Engagement
 from cavf_guidance.autopilot.laws import Bank, FixedWingLaw, Law, MulticopterLaw, Path, neutral
 from cavf_guidance.autopilot.motion import Change, Motion, change, usable
-from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle, Version, px4_turn_sign
+from cavf_guidance.autopilot.status import State, Status, Target, Verdict
+from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle, px4_turn_sign
 from cavf_guidance.core.errors import InputError
 
-ALTITUDE_PERIOD = 1.0  # s
+ALTITUDE_PERIOD, ALTITUDE_TRIES, SAME_ALTITUDE = 1.0, 3, 0.5  # s, times and m
 FALLBACK_PERIOD, FALLBACK_TRIES = 0.4, 3
-
-
-class State(enum.Enum):
-    NO_LINK = "no_link"
-    NO_VERSION = "no_version"
-    REFUSED = "refused"
-    WRONG_WAY = "wrong_way"
-    NO_POSITION = "no_position"
-    NOT_FLYING = "not_flying"
-    NO_COMMAND = "no_command"
-    STANDBY = "standby"
-    STEERING = "steering"
-
-
-@dataclass(frozen=True)
-class Status:
-    """What a live autopilot says of itself."""
-
-    vehicle: Vehicle
-    version: Version | None
-    armed: bool
-    flying: bool
-    steerable: bool  # in GUIDED or Offboard
-    home_height: float | None = None  # of home in the local frame
+FAULTS = (State.WRONG_WAY, State.NO_POSITION, State.NO_COMMAND, State.REFUSED)  # ours, which bring the fallback
+NO_LINK = Verdict(State.NO_LINK, "waiting for an autopilot's heartbeat", "")
+# Each setpoint wipes out a "fly to here" on ArduCopter, which can be seen only between two of them. So they are
+# spaced, and its target is asked for often. That costs the link nothing: a steered ArduCopter has none to report.
+ARDUCOPTER_PERIOD = 0.075  # s
+TARGET_RATE, WATCHFUL_TARGET_RATE = 10.0, 200.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -52,7 +35,7 @@ class Fallback:
     mode: str
 
 
-Order = Bank | Path | Altitude | Fallback
+Order = Bank | Path | Altitude | Target | Fallback  # a Target gives ArduCopter back the one that it was sent to
 
 
 class Arbiter:
@@ -60,21 +43,37 @@ class Arbiter:
 
     def __init__(self, config: SteeringConfig) -> None:
         self.config = config
-        self.state, self.cause = State.NO_LINK, "waiting for an autopilot's heartbeat"
+        self.verdict = NO_LINK
         self.law: Law | None = None
         self.turn_rate = self.speed = 0.0
         self.setpoints = 0  # given so far
+        self._engagement = Engagement()
         self._motion: Motion | None = None
         self._steered_from: Motion | None = None
-        self._command_time = self._motion_time = self._altitude_time = self._fallback_time = -math.inf
+        self._command_time = self._motion_time = self._fallback_time = self._setpoint_time = -math.inf
+        self._altitude_time, self._altitude, self._altitude_tries = -math.inf, math.inf, 0
         self._fallback_tries = 0
-        self._wrong_way = False
+
+    @property
+    def state(self) -> State:
+        return self.verdict.state
+
+    @property
+    def cause(self) -> str:
+        return self.verdict.cause
+
+    def target_rate(self, vehicle: Vehicle) -> float:
+        """How often ArduPilot should now report its target."""
+        return WATCHFUL_TARGET_RATE if vehicle is Vehicle.ARDUCOPTER and self.law else TARGET_RATE
 
     def command(self, now: float, turn_rate: float, speed: float) -> None:
         """A command that cannot be flown raises InputError, and counts as silence."""
         if not usable(turn_rate, speed) or speed < 0:
             raise InputError(f"cannot fly a turn rate of {turn_rate:g} rad/s at a speed of {speed:g} m/s")
         self.turn_rate, self.speed, self._command_time = turn_rate, speed, now
+
+    def is_commanded(self, now: float) -> bool:
+        return 0 <= now - self._command_time <= self.config.command_timeout
 
     def observe(self, now: float, motion: Motion) -> bool:
         """Whether the estimate was taken. One that is unusable, repeated or overtaken counts as silence."""
@@ -88,25 +87,29 @@ class Arbiter:
 
     def update(self, now: float, status: Status | None) -> list[Order]:
         """`status` is None without a link. There is at most one setpoint for each estimate."""
-        if status and not status.armed:
-            self._wrong_way = False
+        if status is None:
+            self._engagement.lose_link()
+            self.verdict, self.law, self._fallback_tries = NO_LINK, None, 0
+            return []
         was_steering = self.state is State.STEERING
-        self.state, self.cause = self._judge(now, status)
-        if self.state is not State.STEERING:
-            self.law = None
-        if was_steering and self.state in (State.WRONG_WAY, State.NO_POSITION, State.NO_COMMAND, State.REFUSED):
+        motion = self._motion if 0 <= now - self._motion_time <= self.config.position_timeout else None
+        self._engagement.update(now, status, motion, self.config.min_height, self.is_commanded(now), was_steering)
+        self.verdict = self._objection(now, status, motion) or self._readiness(status)
+        before, self._steered_from = self._steered_from, self._motion
+        fresh = motion if motion is not before else None
+        if self.state is State.STEERING:
+            self._fallback_tries = 0
+            return self._steer(now, status, before, fresh) if fresh else []
+        self.law = None
+        if was_steering and self.state in FAULTS:
             self._fallback_tries = FALLBACK_TRIES
-        if status is None or not (status.steerable and status.armed and status.flying) or self.state is State.STEERING:
-            self._fallback_tries = 0  # a mode that the pilot or a failsafe has chosen stands
-
-        before, motion, self._steered_from = self._steered_from, self._motion, self._motion
-        if status and motion and motion is not before:
-            if self.state is State.STEERING:
-                self.setpoints += 1
-                return self._steer(now, status, before, motion)
-            if self.state is State.STANDBY and status.vehicle.is_px4:
-                self.setpoints += 1
-                return [neutral(status.vehicle, motion)]
+        if not (status.steerable and status.armed and status.flying) or self._is_overruled():
+            self._fallback_tries = 0  # what the pilot or a failsafe has chosen stands
+        if was_steering and self.state is State.FLY_TO and status.target and not status.vehicle.has_wings:
+            return [status.target]  # our last setpoint may have been on its way
+        if self.state is State.STANDBY and status.vehicle.is_px4 and fresh:
+            self.setpoints += 1
+            return [neutral(status.vehicle, fresh)]
         return self._fall_back(now, status)
 
     def release(self, now: float, status: Status | None) -> list[Order]:
@@ -114,41 +117,45 @@ class Arbiter:
         self._command_time = -math.inf
         return self.update(now, status)
 
-    def _judge(self, now: float, status: Status | None) -> tuple[State, str]:
-        if status is None:
-            return State.NO_LINK, "waiting for an autopilot's heartbeat"
-        name, mode = status.vehicle.value, status.vehicle.steered_mode
+    def _is_overruled(self) -> bool:
+        return self._engagement.hindrance not in (None, State.TOO_LOW)
+
+    def _objection(self, now: float, status: Status, motion: Motion | None) -> Verdict | None:
         if status.vehicle is Vehicle.PX4_FIXED_WING and not status.version and self.config.px4_turn_sign == "auto":
-            return State.NO_VERSION, "waiting for PX4's version, which tells the way it turns; or set px4_turn_sign"
+            cause = "waiting for PX4's version, which tells the way it turns; or set px4_turn_sign"
+            return Verdict(State.NO_VERSION, cause, "no PX4 version")
+        mode, modes = self.config.fallback_mode, FALLBACK_MODES[status.vehicle]
+        if mode and mode not in modes:
+            cause = f"{status.name} has no fallback_mode {mode}; use one of {', '.join(modes)}"
+            return Verdict(State.REFUSED, cause, "wrong fallback_mode")
         try:
             self._sign(status)
-            self._check_fallback(status.vehicle)
         except InputError as error:
-            return State.REFUSED, str(error)
-        if self._wrong_way:
-            hint = "; check px4_turn_sign" if status.vehicle is Vehicle.PX4_FIXED_WING else ""
-            return State.WRONG_WAY, f"{name} turned against the command, and is not steered until disarmed{hint}"
-        if not 0 <= now - self._motion_time <= self.config.position_timeout:
-            return State.NO_POSITION, f"waiting for {name}'s position and attitude"
+            return Verdict(State.REFUSED, str(error), "set px4_turn_sign")
+        hindered = self._engagement.verdict(status)
+        if hindered and hindered.state is State.WRONG_WAY:
+            return hindered
+        if motion is None:
+            return Verdict(State.NO_POSITION, f"waiting for {status.name}'s position and attitude", "no position")
         if not status.armed or not status.flying:
-            return State.NOT_FLYING, f"{name} " + (
-                "does not report being in the air" if status.armed else "is disarmed"
-            )
-        if not 0 <= now - self._command_time <= self.config.command_timeout:
-            return State.NO_COMMAND, "waiting for cmd_vel"
+            cause = "does not report being in the air" if status.armed else "is disarmed"
+            return Verdict(State.NOT_FLYING, f"{status.name} {cause}", "not in the air")
+        if not self.is_commanded(now):
+            return Verdict(State.NO_COMMAND, "waiting for cmd_vel", "no commands")
+        return hindered
+
+    def _readiness(self, status: Status) -> Verdict:
+        mode = status.vehicle.steered_mode
         if not status.steerable:
-            return State.STANDBY, f"switch {name} to {mode} to engage"
-        return State.STEERING, f"{name} is in {mode}"
+            return Verdict(State.STANDBY, f"switch {status.name} to {mode} to engage", f"select {mode}")
+        if not self._engagement.settled:
+            return Verdict(State.STANDBY, f"waiting to hear why {status.name} is in {mode}", "")
+        return Verdict(State.STEERING, f"{status.name} is in {mode}", "engaged")
 
     def _sign(self, status: Status) -> float:
         if status.vehicle is Vehicle.PX4_FIXED_WING:
             return px4_turn_sign(status.version, self.config.px4_turn_sign)
         return 1.0
-
-    def _check_fallback(self, vehicle: Vehicle) -> None:
-        mode, modes = self.config.fallback_mode, FALLBACK_MODES[vehicle]
-        if mode and mode not in modes:
-            raise InputError(f"{vehicle.value} has no fallback_mode {mode}; use one of {', '.join(modes)}")
 
     def _steer(self, now: float, status: Status, before: Motion | None, motion: Motion) -> list[Order]:
         step = change(before, motion) if self.law and before and before.time < motion.time else Change()
@@ -156,19 +163,30 @@ class Arbiter:
             arguments = status.vehicle, self.config, motion
             wings = status.vehicle.has_wings
             self.law = FixedWingLaw(*arguments, self._sign(status)) if wings else MulticopterLaw(*arguments)
-            self._altitude_time = -math.inf
+            self._altitude_time, self._altitude = -math.inf, math.inf
         self.law.config = self.config
         orders: list[Order] = [self.law.steer(self.turn_rate, self.speed, motion, step)]
-        self._wrong_way = self.law.time_against > self.config.wrong_way_time
-        due = now - self._altitude_time >= ALTITUDE_PERIOD
-        if status.vehicle is Vehicle.ARDUPLANE and status.home_height is not None and due:
-            orders.append(Altitude(self.law.height - status.home_height))
-            self._altitude_time = now
+        if self.law.time_against > self.config.wrong_way_time:
+            self._engagement.held = State.WRONG_WAY
+        if status.vehicle is Vehicle.ARDUCOPTER and now - self._setpoint_time < ARDUCOPTER_PERIOD:
+            return []
+        self.setpoints, self._setpoint_time = self.setpoints + 1, now
+        if status.vehicle is Vehicle.ARDUPLANE and status.home_height is not None:
+            orders += self._hold_altitude(now, status, self.law.height - status.home_height)
         return orders
 
-    def _fall_back(self, now: float, status: Status | None) -> list[Order]:
+    def _hold_altitude(self, now: float, status: Status, above_home: float) -> list[Order]:
+        """Repeated for ever, it could replace the height of a "fly to here" in the moment before that is seen."""
+        if abs(above_home - self._altitude) > SAME_ALTITUDE or status.target is None:
+            self._altitude, self._altitude_tries = above_home, ALTITUDE_TRIES
+        if not self._altitude_tries or now - self._altitude_time < ALTITUDE_PERIOD:
+            return []
+        self._altitude_time, self._altitude_tries = now, self._altitude_tries - 1
+        return [Altitude(above_home)]
+
+    def _fall_back(self, now: float, status: Status) -> list[Order]:
         """Asked again only while the heartbeat still shows GUIDED or Offboard."""
-        known = status and self.config.fallback_mode in FALLBACK_MODES[status.vehicle]
+        known = self.config.fallback_mode in FALLBACK_MODES[status.vehicle]
         if not known or not self._fallback_tries or now - self._fallback_time < FALLBACK_PERIOD:
             return []
         self._fallback_tries -= 1

@@ -36,7 +36,10 @@ class SteeringConfig(Validated):
     )
     link_timeout: float = parameter(3.0, "The link is lost after this long without a heartbeat.", "s", minimum=1.5)
     wrong_way_time: float = parameter(
-        3.0, "Steering ends, until disarming, after turning against the command for this long.", "s", minimum=1
+        3.0, "Steering ends, until engaged anew, after turning against the command for this long.", "s", minimum=1
+    )
+    min_height: float | None = parameter(
+        None, "The least height above home for engaging. Unset, 20 for a fixed-wing and 2 for a multicopter.", "m"
     )
     fallback_mode: str = parameter("", "The mode to ask for when steering ends on a fault. Empty: never change mode.")
     px4_turn_sign: str = parameter(
@@ -61,7 +64,7 @@ class BridgeConfig(SteeringConfig):
     )
     target_system: int = parameter(0, "The aircraft's MAVLink system id. 0: the first heard.", minimum=0, maximum=255)
     stream_rate: float = parameter(
-        25.0, "The rate to ask for position and attitude. Each position gets a setpoint.", "Hz", minimum=5, maximum=50
+        25.0, "The rate to ask for position and attitude. Setpoints follow the positions.", "Hz", minimum=5, maximum=50
     )
     frame_id: str = parameter("map", "The name of the autopilot's local frame, in ENU.")
     child_frame_id: str = parameter("base_link", "The name of the body frame.")
@@ -74,7 +77,10 @@ class BridgeConfig(SteeringConfig):
         0, "The aircraft's own transponder address, which is not traffic. 0: none.", minimum=0, maximum=0xFFFFFF
     )
     fence_period: float = parameter(
-        10.0, "The autopilot's fence is read again this often. 0: ignore the fence.", "s", minimum=0
+        10.0,
+        "The autopilot's fence is read again this often, unless it has an id. 0: ignore the fence.",
+        "s",
+        minimum=0,
     )
 
     def __post_init__(self) -> None:

@@ -54,6 +54,11 @@ def _turned_back(a: float, b: float, angle: float) -> tuple[float, float]:
     return a * math.cos(angle) + b * math.sin(angle), b * math.cos(angle) - a * math.sin(angle)
 
 
+def is_place(latitude: float, longitude: float) -> bool:
+    """An autopilot gives two zeros for a place that it does not have."""
+    return abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude, longitude) != (0, 0)
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where the autopilot's local frame lies: degrees, and metres above mean sea level."""

@@ -15,6 +15,7 @@ from cavf_guidance.core.config import GRAVITY
 # In MAVLink's type masks a set bit means "ignore".
 ROLL_ONLY = 0xFE  # with any other, ArduPlane gives up its own pitch or throttle control
 ALTITUDE_ONLY = 0xDFB
+POSITION_ONLY = 0xDF8
 VELOCITY_AND_YAW_RATE = 0x5C7
 HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE = 0x403
 POSITION_VELOCITY_AND_ACCELERATION = 0xC00  # a PX4 fixed-wing ignores a setpoint that has no position

@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from cavf_guidance.autopilot.arbiter import Altitude, Status
-from cavf_guidance.autopilot.frames import quaternion
-from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, ROLL_ONLY, Bank, Path
+from cavf_guidance.autopilot.arbiter import TARGET_RATE, Altitude
+from cavf_guidance.autopilot.frames import Origin, Vector, is_place, quaternion
+from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, POSITION_ONLY, ROLL_ONLY, Bank, Path
 from cavf_guidance.autopilot.mavlink.telemetry import WIND_TIMEOUT
 from cavf_guidance.autopilot.motion import usable
-from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
+from cavf_guidance.autopilot.settings import NAMES, READ_AGAIN
+from cavf_guidance.autopilot.status import FAILSAFES, NO_VTOL, Status, Target, fence_acts, read_target
+from cavf_guidance.autopilot.vehicles import IN_AIR, TAKING_OFF, Vehicle, Version, identify
+from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
 
-LOCAL_FRAME, ABOVE_HOME_FRAME = 1, 6  # MAV_FRAME
+LOCAL_FRAME, SEA_LEVEL_FRAME, ABOVE_HOME_FRAME = 1, 5, 6  # MAV_FRAME
 HAS_HEARTBEAT, HAS_VERSION = 1, 2  # VehicleInfo.available_info
-ATTITUDE, LOCAL_POSITION, GLOBAL_POSITION, ORIGIN, WIND, LANDED_STATE = 30, 32, 33, 49, 168, 245  # message ids
-STREAM_RATE, SLOW_RATE = 25.0, 2.0  # Hz
+INTEGER, DOUBLE = 2, 3  # rcl_interfaces/ParameterType
+HEARTBEAT, SYS_STATUS, ATTITUDE, LOCAL_POSITION, GLOBAL_POSITION = 0, 1, 30, 32, 33  # message ids
+ORIGIN, TARGET, WIND, LANDED_STATE = 49, 87, 168, 245
+STREAM_RATE, STATE_RATE, SLOW_RATE = 25.0, 5.0, 2.0  # Hz
 ASK_AGAIN = 10.0  # s; a reboot or a ground station undoes the rates
+IMU_TIMEOUT = 1.0  # s
+# MAVROS begins to fetch the parameters 10 s after it connects. Without its param plugin there is nothing to wait for.
+PARAMETER_PATIENCE, SERVICE_PATIENCE = 45.0, 3.0  # s
+NO_ATTITUDE = "it has no attitude, which would misplace obstacles; load MAVROS's imu plugin"
 
 
-def fill(message: Any, order: Bank | Path | Altitude) -> Any:
-    """An AttitudeTarget, a PositionTarget or a GlobalPositionTarget, in that order."""
+def fill(message: Any, order: Bank | Path | Altitude | Target) -> Any:
+    """An AttitudeTarget for a bank, a PositionTarget for a path, and a GlobalPositionTarget for the others."""
     if isinstance(order, Bank):
         message.type_mask, turn = ROLL_ONLY, message.orientation
         turn.w, turn.x, turn.y, turn.z = quaternion((order.roll, 0.0, 0.0))
@@ -33,6 +43,9 @@ def fill(message: Any, order: Bank | Path | Altitude) -> Any:
             (message.acceleration_or_force, order.acceleration),
         ):
             field.x, field.y, field.z = map(float, values)
+    elif isinstance(order, Target):
+        message.coordinate_frame, message.type_mask = SEA_LEVEL_FRAME, POSITION_ONLY
+        message.latitude, message.longitude, message.altitude = order[:3]
     else:
         message.coordinate_frame, message.type_mask, message.altitude = (
             ABOVE_HOME_FRAME,
@@ -46,29 +59,64 @@ class Seen:
     """What MAVROS has said of the autopilot."""
 
     def __init__(self) -> None:
+        self.origin: Point | None = None  # degrees
+        self.position: Vector | None = None
         self._vehicle: Vehicle | None = None
         self._version: Version | None = None
         self._state: Any = None
         self._wind: Point = (0.0, 0.0)
         self._home_height: float | None = None
-        self._state_time = self._flying_time = self._wind_time = self._asked_at = -math.inf
+        self._target: Target | None = None
+        self._settings: dict[str, float] = {}
+        self._landed_state, self._vtol_state, self._target_rate = 0, NO_VTOL, TARGET_RATE
+        self._state_time = self._landed_time = self._wind_time = self._imu_time = self._breach_time = -math.inf
+        self._asked_at = self._read_at = -math.inf
+        self._connected_at = math.inf
 
     def take_state(self, now: float, state: Any) -> None:
         self._state, self._state_time = state, now
+        self._connected_at = min(now, self._connected_at)
         if not state.connected:  # it may come back with other firmware
-            self._vehicle, self._home_height, self._asked_at = None, None, -math.inf
+            self._vehicle, self._home_height, self._target, self._settings = None, None, None, {}
+            self._asked_at, self._connected_at = -math.inf, math.inf
 
     def take_extended_state(self, now: float, state: Any) -> None:
-        self._flying_time = now if state.landed_state == IN_AIR else -math.inf
+        self._landed_state, self._vtol_state, self._landed_time = state.landed_state, state.vtol_state, now
+
+    def take_sys_status(self, now: float, status: Any) -> None:
+        self._breach_time = now if fence_acts(status.sensors_enabled, status.sensors_health) else -math.inf
+
+    def take_target(self, now: float, target: Any) -> None:
+        if self._vehicle and not self._vehicle.is_px4:  # PX4 leaves Offboard for a "fly to here"
+            origin = Origin(*self.origin, 0.0, px4=False) if self.origin else None
+            self._target = read_target(now, (target.latitude, target.longitude, target.altitude), origin, self.position)
+
+    def take_origin(self, _: float, origin: Any) -> None:
+        if is_place(origin.position.latitude, origin.position.longitude):
+            self.origin = origin.position.latitude, origin.position.longitude
+
+    def take_imu(self, now: float, _: object) -> None:
+        self._imu_time = now
+
+    def check_attitude(self, now: float, orientation: Any) -> None:
+        """Without the imu plugin, the odometry's attitude stays exactly the identity."""
+        if orientation.x == orientation.y == orientation.z == 0 and now - self._imu_time > IMU_TIMEOUT:
+            raise InputError(NO_ATTITUDE)
 
     def take_wind(self, now: float, wind: Any) -> None:
         east, north = wind.twist.twist.linear.x, wind.twist.twist.linear.y
         if usable(east, north):
             self._wind, self._wind_time = (east, north), now
 
-    def take_home(self, height: float | None, above_home: float) -> None:
-        if height is not None and usable(above_home):
-            self._home_height = height - above_home
+    def take_height(self, _: float, above_home: Any) -> None:
+        if self.position is not None and usable(above_home.data):
+            self._home_height = self.position[2] - above_home.data
+
+    def take_parameters(self, names: Sequence[str], response: Any) -> None:
+        for name, given in zip(names, response.values, strict=False):
+            value = {INTEGER: given.integer_value, DOUBLE: given.double_value}.get(given.type, math.nan)
+            if usable(value):
+                self._settings[name] = float(value)
 
     def take_vehicle_info(self, response: Any) -> None:
         if response.success and response.vehicles and response.vehicles[0].available_info & HAS_HEARTBEAT:
@@ -82,18 +130,46 @@ class Seen:
     def status(self, now: float, timeout: float) -> Status | None:
         if self._vehicle is None or not self.is_connected(now, timeout):
             return None
-        flying, steerable = now - self._flying_time <= timeout, self._state.mode == self._vehicle.steered_mode
-        return Status(self._vehicle, self._version, self._state.armed, flying, steerable, self._home_height)
+        landed_state = self._landed_state if now - self._landed_time <= timeout else 0
+        return Status(
+            self._vehicle,
+            self._version,
+            self._state.armed,
+            landed_state == IN_AIR,
+            self._state.mode == self._vehicle.steered_mode,
+            self._home_height,
+            taking_off=landed_state == TAKING_OFF,
+            failsafe=self._state.system_status in FAILSAFES,
+            fence_recovery=not self._vehicle.is_px4 and now - self._breach_time <= timeout,
+            vtol_state=self._vtol_state,
+            target=self._target,
+            settings=self._settings,
+        )
 
     def wind(self, now: float) -> Point:
         """Zero for a multicopter, as in `Telemetry.wind`."""
         counts = self._vehicle and self._vehicle.has_wings and now - self._wind_time <= WIND_TIMEOUT
         return self._wind if counts else (0.0, 0.0)
 
-    def streams_to_ask_for(self, now: float) -> list[tuple[int, float]]:
+    def streams_to_ask_for(self, now: float, target_rate: float) -> list[tuple[int, float]]:
         """Message ids and rates. PX4's onboard link has them all already."""
-        if self._vehicle is None or self._vehicle.is_px4 or now - self._asked_at < ASK_AGAIN:
+        if self._vehicle is None or self._vehicle.is_px4:
             return []
+        changed, self._target_rate = target_rate != self._target_rate, target_rate
+        if now - self._asked_at < ASK_AGAIN:
+            return [(TARGET, target_rate)] if changed else []
         self._asked_at = now
-        slow = (LANDED_STATE, ORIGIN, GLOBAL_POSITION, WIND) if self._vehicle.has_wings else (LANDED_STATE, ORIGIN)
-        return [(LOCAL_POSITION, STREAM_RATE), (ATTITUDE, STREAM_RATE), *((kind, SLOW_RATE) for kind in slow)]
+        rates = {LOCAL_POSITION: STREAM_RATE, ATTITUDE: STREAM_RATE, TARGET: target_rate}
+        rates.update({SYS_STATUS: STATE_RATE, HEARTBEAT: STATE_RATE})
+        slow = (GLOBAL_POSITION, ORIGIN, LANDED_STATE, *([WIND] if self._vehicle.has_wings else []))
+        return [*rates.items(), *((kind, SLOW_RATE) for kind in slow)]
+
+    def parameters_to_ask_for(self, now: float) -> Sequence[str]:
+        """MAVROS logs each one that it lacks, so they are asked for sparingly."""
+        if self._vehicle is None or now - self._read_at < (READ_AGAIN if self._settings else SERVICE_PATIENCE):
+            return ()
+        self._read_at = now
+        return NAMES[self._vehicle]
+
+    def has_waited_for_parameters(self, now: float, served: bool) -> bool:
+        return now - self._connected_at > (PARAMETER_PATIENCE if served else SERVICE_PATIENCE)

@@ -10,7 +10,7 @@ from cavf_guidance.core.errors import InputError
 ARDUPILOT, PX4 = 3, 12  # MAV_AUTOPILOT
 FIXED_WING = 1  # MAV_TYPE
 MULTICOPTERS = frozenset({2, 13, 14, 15, 29, 35, 43})  # MAV_TYPE: 4, 6, 8, 3, 12, 10 and any number of rotors
-IN_AIR = 2  # MAV_LANDED_STATE; taking off and landing have their own values
+IN_AIR, TAKING_OFF = 2, 3  # MAV_LANDED_STATE
 RELEASE_CANDIDATE = 192  # FIRMWARE_VERSION_TYPE; alphas and betas are lower, releases higher
 
 
@@ -27,6 +27,10 @@ class Vehicle(enum.Enum):
     @property
     def has_wings(self) -> bool:
         return self in (Vehicle.ARDUPLANE, Vehicle.PX4_FIXED_WING)
+
+    @property
+    def firmware(self) -> str:
+        return "PX4" if self.is_px4 else "ArduPilot"
 
     @property
     def steered_mode(self) -> str:

@@ -1,5 +1,5 @@
 # mypy: allow-untyped-calls
-"""What the MAVLink bridge and the MAVROS adapter share: `cmd_vel` in; `odom`, `wind`, `origin` and diagnostics out."""
+"""What the MAVLink bridge and the MAVROS adapter share: `cmd_vel` in; the aircraft's state, and ours, out."""
 
 from __future__ import annotations
 
@@ -13,8 +13,13 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ignore]
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Bool, String
 
-from cavf_guidance.autopilot.arbiter import Arbiter, State
+from cavf_guidance.autopilot.announcer import Announcer, Text
+from cavf_guidance.autopilot.arbiter import Arbiter
+from cavf_guidance.autopilot.settings import cautions
+from cavf_guidance.autopilot.status import State, Status
+from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.messages.stamps import checked_stamp, set_stamp
@@ -24,7 +29,10 @@ from cavf_guidance.supervisor.notices import Notices
 
 POLL_PERIOD = 0.02  # s
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
-LEVELS = {State.STEERING: OK, State.STANDBY: OK, State.NOT_FLYING: OK, State.REFUSED: ERROR, State.WRONG_WAY: ERROR}
+LEVELS = {
+    **dict.fromkeys((State.STEERING, State.STANDBY, State.NOT_FLYING, State.TAKE_OFF, State.FLY_TO), OK),
+    **dict.fromkeys((State.REFUSED, State.WRONG_WAY), ERROR),
+}
 
 
 class AutopilotNode(Node):
@@ -39,11 +47,17 @@ class AutopilotNode(Node):
         self._reading, self._elapsed = self._steady.now().nanoseconds, 0
         self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
         self._last_origin: Point | None = None
+        self._last_firmware, self._last_engaged = "", False
+        self._announcer = Announcer()
         self._bad_commands = 0
         self.frame = ""  # the odometry's
 
     def start(self, arbiter: Arbiter, poll: Callable[[], None]) -> None:
         self.arbiter = arbiter
+        # Before `odom`: a guidance node that had odometry and knew of no bridge would steer its default course.
+        self._engaged = self.create_publisher(Bool, "engaged", LATCHED)
+        self._engaged.publish(Bool(data=False))
+        self._firmware = self.create_publisher(String, "firmware", LATCHED)
         self.odom = self.create_publisher(Odometry, "odom", 1)
         self._wind = self.create_publisher(Vector3Stamped, "wind", 1)
         self._origin = self.create_publisher(NavSatFix, "origin", LATCHED)
@@ -51,7 +65,16 @@ class AutopilotNode(Node):
         self.create_subscription(
             TwistStamped if arbiter.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live()
         )
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._hear_guidance, live(10))
         self.create_timer(POLL_PERIOD, poll, clock=self._steady)
+
+    def announce(self, text: Text) -> None:
+        """Send a STATUSTEXT."""
+        raise NotImplementedError
+
+    def sign_off(self) -> None:
+        self._engaged.publish(Bool(data=False))
+        self.announce(self._announcer.farewell())
 
     def now(self) -> float:
         """Seconds since the start. Never goes back, even if simulated time does."""
@@ -75,12 +98,30 @@ class AutopilotNode(Node):
         message.vector.x, message.vector.y = wind
         self._wind.publish(message)
 
-    def publish_origin(self, latitude: float, longitude: float) -> None:
-        if (latitude, longitude) != self._last_origin:
-            self._last_origin = latitude, longitude
-            fix = NavSatFix(latitude=latitude, longitude=longitude, altitude=math.nan)
+    def publish_map(self, vehicle: Vehicle, origin: Point | None) -> None:
+        """The firmware goes first, since it tells how places lie round the origin."""
+        if vehicle.firmware != self._last_firmware:
+            self._last_firmware = vehicle.firmware
+            self._firmware.publish(String(data=vehicle.firmware))
+        if origin and origin != self._last_origin:
+            self._last_origin = origin
+            fix = NavSatFix(latitude=origin[0], longitude=origin[1], altitude=math.nan)
             fix.status.status = 0  # a fix
             self._origin.publish(self.stamped(fix))
+
+    def tell_pilot(self, now: float, status: Status | None, parameters_asked: bool) -> None:
+        if (engaged := self.arbiter.state is State.STEERING) != self._last_engaged:
+            self._last_engaged = engaged
+            self._engaged.publish(Bool(data=engaged))
+        if status is None:
+            return
+        risks = cautions(status, self.arbiter.config.fallback_mode, parameters_asked)
+        for risk in risks:
+            self.warn(risk.text)
+        if text := self._announcer.update(
+            now, self.arbiter.verdict, self.arbiter.is_commanded(now), status.armed, risks
+        ):
+            self.announce(text)
 
     def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
         """Log a change of state, and keep the diagnostics coming."""
@@ -116,6 +157,11 @@ class AutopilotNode(Node):
             self.get_logger().error(text)
         else:
             self.get_logger().info(text)
+
+    def _hear_guidance(self, message: Any) -> None:
+        for status in message.status:
+            if status.name.endswith(": guidance") and status.hardware_id == self.get_namespace():
+                self._announcer.hear_guidance(self.now(), {item.key: item.value for item in status.values})
 
     def _steer(self, message: Any) -> None:
         age, twist, timeout = 0.0, message, self.arbiter.config.command_timeout

@@ -19,6 +19,7 @@ from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.autopilot.address import parse_address
+from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.config import FIXED, BridgeConfig
 from cavf_guidance.autopilot.frames import quaternion, to_body
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
@@ -56,9 +57,14 @@ class MavlinkBridge(AutopilotNode):
 
     def destroy_node(self) -> None:
         self.link.close(self.now())
+        self.sign_off()
         self._connection.write(self.link.sender.take_packets())
         self._connection.close()
         super().destroy_node()
+
+    def announce(self, text: Text) -> None:
+        if self.link.session:
+            self.link.sender.announce(text)
 
     def _reconfigure(self) -> None:
         self.link.config = self.arbiter.config = self._values[BridgeConfig]
@@ -68,6 +74,7 @@ class MavlinkBridge(AutopilotNode):
         for data in self._connection.read(now):
             link.receive(now, data)
         motion = link.update(now)
+        self.tell_pilot(now, link.status, bool(link.session and link.session.parameters.tried))
         self._connection.write(link.sender.take_packets())
         if link.session:
             if now - self._reported_at >= REPORT_PERIOD:
@@ -88,8 +95,8 @@ class MavlinkBridge(AutopilotNode):
 
     def _publish_reports(self, now: float, telemetry: Telemetry) -> None:
         self.publish_wind(telemetry.wind(now))
-        if telemetry.origin:
-            self.publish_origin(telemetry.origin.latitude, telemetry.origin.longitude)
+        origin = telemetry.origin
+        self.publish_map(telemetry.vehicle, (origin.latitude, origin.longitude) if origin else None)
         if self.link.zones != self._zones_sent:  # before the obstacles, which let the guidance begin
             self._zones_sent = self.link.zones
             self._zones.publish(self._zone_writer.message(self._zones_sent, self.frame))
@@ -98,11 +105,11 @@ class MavlinkBridge(AutopilotNode):
 
     def _details(self) -> dict[str, object]:
         link = self.link
-        if link.session is None:
+        if link.session is None or link.status is None:
             return {}
         telemetry = link.session.telemetry
         return {
-            "vehicle": telemetry.vehicle.value,
+            "vehicle": link.status.name,
             "version": telemetry.version or "unknown",
             "system": link.sender.target[0],
             "traffic": len(link.traffic.reports),

@@ -3,9 +3,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be interrupted
@@ -15,13 +16,17 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
 
 from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import GetParameters
+from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 
 from cavf_guidance.autopilot import mavros
+from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.arbiter import Altitude, Arbiter, Fallback, Order
 from cavf_guidance.autopilot.config import FIXED, AdapterConfig
 from cavf_guidance.autopilot.laws import Bank, Path
 from cavf_guidance.autopilot.motion import Motion
+from cavf_guidance.autopilot.status import Status, Target
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.messages.odometry import read_odometry
 from cavf_guidance.messages.stamps import checked_stamp, seconds
@@ -30,6 +35,7 @@ from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import LATCHED, live, run
 
 ASK_PERIOD = 1.0  # s
+ANSWER_TIME = 10.0  # s; MAVROS serves one request at a time, and waits for the autopilot's answer to each
 WIND_PERIOD = 0.2  # s
 
 
@@ -49,79 +55,96 @@ class MavrosAdapter(AutopilotNode):
         config = self._values[AdapterConfig]
         self.seen = mavros.Seen()
         self._asked_at = self._wind_time = -math.inf
-        self._pending: list[tuple[Any, Any]] = []
-        self._height: float | None = None
+        self._pending: list[tuple[float, Any, Any]] = []
         prefix = config.mavros_namespace.rstrip("/") + "/"
         self._setpoints: dict[type, Any] = {
             Bank: self.create_publisher(msg.AttitudeTarget, prefix + "setpoint_raw/attitude", 1),
             Path: self.create_publisher(msg.PositionTarget, prefix + "setpoint_raw/local", 1),
             Altitude: self.create_publisher(msg.GlobalPositionTarget, prefix + "setpoint_raw/global", 1),
         }
+        self._setpoints[Target] = self._setpoints[Altitude]
+        self._texts = self.create_publisher(msg.StatusText, prefix + "statustext/send", 10)
+        self._get_parameters = self.create_client(GetParameters, prefix + "param/get_parameters")
         self._vehicle_info = self.create_client(srv.VehicleInfoGet, prefix + "vehicle_info_get")
         self._set_interval = self.create_client(srv.MessageInterval, prefix + "set_message_interval")
         self._set_mode = self.create_client(srv.SetMode, prefix + "set_mode")
         # The states are latched, but a latched one may be of any age, so only live ones are taken.
-        for kind, topic, take in (
-            (msg.State, "state", lambda state: self.seen.take_state(self.now(), state)),
-            (msg.ExtendedState, "extended_state", lambda state: self.seen.take_extended_state(self.now(), state)),
-            (TwistWithCovarianceStamped, "wind_estimation", lambda wind: self.seen.take_wind(self.now(), wind)),
-            (Float64, "global_position/rel_alt", lambda height: self.seen.take_home(self._height, height.data)),
-            (Odometry, "local_position/odom", self._take_odometry),
+        for kind, topic, take, qos in (
+            (msg.State, "state", self.seen.take_state, live()),
+            (msg.ExtendedState, "extended_state", self.seen.take_extended_state, live()),
+            (msg.SysStatus, "sys_status", self.seen.take_sys_status, live()),
+            (msg.GlobalPositionTarget, "setpoint_raw/target_global", self.seen.take_target, live()),
+            (TwistWithCovarianceStamped, "wind_estimation", self.seen.take_wind, live()),
+            (Float64, "global_position/rel_alt", self.seen.take_height, live()),
+            (GeoPointStamped, "global_position/gp_origin", self.seen.take_origin, LATCHED),
         ):
-            self.create_subscription(kind, prefix + topic, take, live())
-        self.create_subscription(GeoPointStamped, prefix + "global_position/gp_origin", self._take_origin, LATCHED)
+            self.create_subscription(kind, prefix + topic, self._timed(take), qos)
+        self.create_subscription(Imu, prefix + "imu/data", self._timed(self.seen.take_imu), live(), raw=True)
+        self.create_subscription(Odometry, prefix + "local_position/odom", self._take_odometry, live())
         self.start(Arbiter(config), self._poll)
 
     def destroy_node(self) -> None:
-        self._send(self.arbiter.release(self.now(), self.seen.status(self.now(), self.arbiter.config.link_timeout)))
+        now = self.now()
+        status = self.seen.status(now, self.arbiter.config.link_timeout)
+        self._send(now, status, self.arbiter.release(now, status))
+        self.sign_off()
         super().destroy_node()
+
+    def announce(self, text: Text) -> None:
+        self._texts.publish(self.stamped(self._texts.msg_type(severity=text.severity, text=text.words)))
 
     def _reconfigure(self) -> None:
         self.arbiter.config = self._values[AdapterConfig]
 
-    def _take_origin(self, origin: Any) -> None:
-        if abs(origin.position.latitude) <= 90 and abs(origin.position.longitude) <= 180:
-            self.publish_origin(origin.position.latitude, origin.position.longitude)
+    def _timed(self, take: Callable[[float, Any], None]) -> Callable[[Any], None]:
+        return lambda message: take(self.now(), message)
 
     def _take_odometry(self, odom: Any) -> None:
         now, stamp = self.now(), self.stamp()
         try:
             age = stamp - checked_stamp(odom.header.stamp, stamp, self.arbiter.config.position_timeout, 0.0)
+            self.seen.check_attitude(now, odom.pose.pose.orientation)
             pose = read_odometry(odom, seconds(odom.header.stamp) or stamp, twist_in_world_frame=False)
         except InputError as error:
             self.warn(f"ignored MAVROS's odometry: {error}")
             return
         position, velocity = tuple(pose.body.origin.tolist()), tuple(pose.velocity.tolist())
         if self.arbiter.observe(now - age, Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))):
-            self._height = position[2]
+            self.seen.position = position
             self.frame = odom.header.frame_id
             self.odom.publish(odom)
 
     def _poll(self) -> None:
         now = self.now()
         status = self.seen.status(now, self.arbiter.config.link_timeout)
-        self._send(self.arbiter.update(now, status))
+        self._send(now, status, self.arbiter.update(now, status))
+        self.tell_pilot(now, status, self.seen.has_waited_for_parameters(now, self._get_parameters.service_is_ready()))
         if now - self._asked_at >= ASK_PERIOD and self.seen.is_connected(now, self.arbiter.config.link_timeout):
             self._asked_at = now
             self._ask(now)
         if status and now - self._wind_time >= WIND_PERIOD:
             self._wind_time = now
             self.publish_wind(self.seen.wind(now))
-        self.report(now, lambda: {"vehicle": status.vehicle.value, "version": status.version} if status else {})
+            self.publish_map(status.vehicle, self.seen.origin)
+        self.report(now, lambda: {"vehicle": status.name, "version": status.version} if status else {})
 
     def _ask(self, now: float) -> None:
-        """MAVROS requests no streams by itself, and ArduPilot sends next to none unasked."""
-        for client, call in self._pending:  # rclpy would keep an unanswered request for ever
-            client.remove_pending_request(call)
-        self._pending.clear()
+        while self._pending and now - self._pending[0][0] > ANSWER_TIME:
+            _, client, call = self._pending.pop(0)
+            client.remove_pending_request(call)  # rclpy would keep an unanswered one for ever
         self._call(self._vehicle_info).add_done_callback(self._take_vehicle_info)
-        for identifier, rate in self.seen.streams_to_ask_for(now):
-            self._call(self._set_interval, message_id=identifier, message_rate=rate)
+        if names := self.seen.parameters_to_ask_for(now):
+            call = self._call(self._get_parameters, names=list(names))
+            call.add_done_callback(lambda call: self.seen.take_parameters(names, call.result()))
 
     def _call(self, client: Any, **request: Any) -> Any:
         call = client.call_async(client.srv_type.Request(**request))
-        self._pending.append((client, call))
+        self._pending.append((self.now(), client, call))
         return call
+
+    def _check_stream(self, identifier: int, call: Any) -> None:
+        if not call.result().success:
+            self.warn(f"MAVROS could not get message {identifier} from the autopilot; is its command plugin loaded?")
 
     def _take_vehicle_info(self, call: Any) -> None:
         try:
@@ -129,13 +152,19 @@ class MavrosAdapter(AutopilotNode):
         except InputError as error:
             self.warn(f"cannot steer MAVROS's target: {error}")
 
-    def _send(self, orders: list[Order]) -> None:
+    def _send(self, now: float, status: Status | None, orders: list[Order]) -> None:
         for order in orders:
             if isinstance(order, Fallback):
                 self._call(self._set_mode, custom_mode=order.mode)
             else:
                 publisher = self._setpoints[type(order)]
                 publisher.publish(mavros.fill(self.stamped(publisher.msg_type()), order))
+        # MAVROS requests no streams by itself, and ArduPilot sends next to none unasked.
+        for identifier, rate in (
+            self.seen.streams_to_ask_for(now, self.arbiter.target_rate(status.vehicle)) if status else ()
+        ):
+            call = self._call(self._set_interval, message_id=identifier, message_rate=rate)
+            call.add_done_callback(functools.partial(self._check_stream, identifier))
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""Reading an autopilot's fence by the mission protocol, again and again: no message says that it has changed."""
+"""When to read an autopilot's fence: on a change of its id, or else again and again."""
 
 from __future__ import annotations
 
@@ -6,12 +6,21 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from cavf_guidance.autopilot.mavlink.items import Download
 from cavf_guidance.autopilot.mavlink.sender import Sender
 
 FENCE = 1  # MAV_MISSION_TYPE
-UNSUPPORTED = 3  # MAV_MISSION_RESULT
-PATIENCE, TRIES = 0.5, 5  # s for an answer, and how often to ask without one
-REPLIES = ("MISSION_COUNT", "MISSION_ITEM_INT", "MISSION_ACK")
+TRANSFERS = ("MISSION_COUNT", "MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ITEM", "MISSION_ITEM_INT")
+# PX4 serves one transfer at a time, and a ground station sends its mission, fence and rally points in a row.
+QUIET = 2.0  # s after a sign of someone else's
+MAVLINK_2, HEADER, FENCE_ID = 0xFD, 10, slice(10, 14)  # a packet's first byte, its header's length, and payload bytes
+
+
+def fence_id(mission_current: Any) -> int:
+    """0 where none is given. It is read from the packet, since pymavlink 2.4.50 does not know the field."""
+    packet = mission_current.get_msgbuf()
+    payload = packet[HEADER : HEADER + packet[1]] if packet[0] == MAVLINK_2 else b""
+    return int.from_bytes(payload[FENCE_ID], "little")
 
 
 class FenceReader:
@@ -20,55 +29,37 @@ class FenceReader:
     def __init__(self, sender: Sender, warn: Callable[[str], None]) -> None:
         self.items: list[Any] | None = None
         self.tried = False
-        self.readings = 0
         self._sender, self._warn = sender, warn
-        self._reading: list[Any] | None = None
-        self._count: int | None = None
-        self._asked_at = self._ended_at = -math.inf
-        self._tries = 0
+        self._download: Download | None = None
+        self._id = self._asked_id = 0
+        self._failed = False
+        self._ended_at = self._busy_at = -math.inf
 
     def update(self, now: float, period: float) -> None:
-        if self._reading is None:
-            if now - self._ended_at >= period:
-                self._reading, self._count, self._tries = [], None, 0
-                self._ask(now)
-        elif now - self._asked_at >= PATIENCE:
-            if self._tries < TRIES:
-                self._ask(now)
-            else:
-                self._warn("the autopilot's fence could not be read; trying again, and flying by what is known of it")
-                self._end(now)
+        if self._download is None:
+            if self._is_due(now, period):
+                self._download, self._asked_id = Download(now, FENCE, self._sender), self._id
+            return
+        self._download.update(now)
+        if self._download.complete:
+            self.items = self._download.items
+        elif self._download.failed:
+            self._warn("the autopilot's fence could not be read; trying again, and flying by what is known of it")
+        else:
+            return
+        self._failed, self._download, self._ended_at, self.tried = self._download.failed, None, now, True
 
     def hear(self, now: float, message: Any) -> None:
         kind = message.get_type()
-        if self._reading is None or kind not in REPLIES:
-            return
-        if message.mission_type != FENCE or not self._sender.is_for_us(message):
-            return
-        if kind == "MISSION_ACK" and message.type == UNSUPPORTED:  # firmware built without a fence
-            self.items, self.readings = [], self.readings + 1
-            self._end(now)
-            return
-        if kind == "MISSION_COUNT" and self._count is None:
-            self._count = message.count
-        elif kind == "MISSION_ITEM_INT" and self._count is not None and message.seq == len(self._reading):
-            self._reading.append(message)
-        else:
-            return
-        self._tries = 0
-        if len(self._reading) == self._count:
-            self._sender.acknowledge_fence()
-            self.items, self.readings = self._reading, self.readings + 1
-            self._end(now)
-        else:
-            self._ask(now)
+        if kind == "MISSION_CURRENT" and (given := fence_id(message)) != self._id:
+            self._id, self._busy_at = given, now
+        elif kind in TRANSFERS and not self._sender.is_for_us(message):
+            self._busy_at = now
+        elif self._download:
+            self._download.hear(now, message)
 
-    def _ask(self, now: float) -> None:
-        if self._count is None or self._reading is None:
-            self._sender.ask_fence_count()
-        else:
-            self._sender.ask_fence_item(len(self._reading))
-        self._asked_at, self._tries = now, self._tries + 1
-
-    def _end(self, now: float) -> None:
-        self._reading, self._ended_at, self.tried = None, now, True
+    def _is_due(self, now: float, period: float) -> bool:
+        if not self.tried:  # the guidance waits for it
+            return True
+        polled = (self._failed or not self._id) and now - self._ended_at >= period
+        return (polled or self._id != self._asked_id) and now - self._busy_at >= QUIET

@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from cavf_guidance.autopilot.arbiter import Arbiter, Order, Status
+from cavf_guidance.autopilot.arbiter import TARGET_RATE, Arbiter, Order
 from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.mavlink.fence import FenceReader
+from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
 from cavf_guidance.autopilot.mavlink.sender import Sender
-from cavf_guidance.autopilot.mavlink.streams import Streams, needs
+from cavf_guidance.autopilot.mavlink.streams import TARGET, Streams, needs
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.autopilot.mavlink.traffic import Disc, Traffic
 from cavf_guidance.autopilot.motion import Motion
+from cavf_guidance.autopilot.settings import NAMES
+from cavf_guidance.autopilot.status import Status
 from cavf_guidance.autopilot.vehicles import identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
@@ -35,6 +38,8 @@ class Session:
     telemetry: Telemetry
     streams: Streams
     fence: FenceReader
+    parameters: ParameterReader
+    target_rate: float = TARGET_RATE  # as last asked for
 
 
 class Link:
@@ -46,6 +51,7 @@ class Link:
         self.sender = Sender(config.target_system or 1)
         self.traffic = Traffic()
         self.session: Session | None = None
+        self.status: Status | None = None
         self.fence: tuple[Zone, ...] = ()
         self._parser = mavlink.MAVLink(None)
         self._parser.robust_parsing = True
@@ -65,6 +71,7 @@ class Link:
                 self.session.telemetry.hear(now, message)
                 self.session.streams.hear(message)
                 self.session.fence.hear(now, message)
+                self.session.parameters.hear(message)
 
     def update(self, now: float) -> Motion | None:
         """Say what is due. Returns the newest estimate, if there has been one since the last call."""
@@ -78,11 +85,14 @@ class Link:
             self.session = None
         self.traffic.forget_old(now, self.config)
         motion = self._converse(now, self.session) if self.session else None
-        self._send(now, self.arbiter.update(now, self._status(now)))
+        self.status = self._status(now)
+        self._send(now, self.arbiter.update(now, self.status))
         return motion
 
     def close(self, now: float) -> None:
         self._send(now, self.arbiter.release(now, self._status(now)))
+        if self.session and self.session.target_rate != TARGET_RATE:
+            self.sender.ask_for(TARGET, TARGET_RATE)
 
     def obstacles(self, now: float) -> Obstacles | None:
         """Traffic and exclusion circles. None, for silence, where an empty list would be a false all-clear."""
@@ -123,11 +133,16 @@ class Link:
             self.sender, self._chosen = Sender(*source), True
         if self.session is None or self.session.telemetry.vehicle is not vehicle:
             streams = Streams(now, needs(vehicle, self.config.stream_rate), self.sender, self._warn)
-            self.session = Session(Telemetry(vehicle), streams, FenceReader(self.sender, self._warn))
+            parameters = ParameterReader(NAMES[vehicle], self.sender)
+            self.session = Session(Telemetry(vehicle), streams, FenceReader(self.sender, self._warn), parameters)
 
     def _converse(self, now: float, session: Session) -> Motion | None:
         telemetry = session.telemetry
         once = {"AUTOPILOT_VERSION": telemetry.version, "GPS_GLOBAL_ORIGIN": telemetry.origin}
+        if (rate := self.arbiter.target_rate(telemetry.vehicle)) != session.target_rate:
+            session.target_rate = rate
+            session.streams.change(TARGET, rate)
+        session.parameters.update(now)
         session.streams.update(now, [kind for kind, value in once.items() if value is None])
         if self.config.fence_period:
             session.fence.update(now, self.config.fence_period)
@@ -137,16 +152,18 @@ class Link:
 
     def _place_fence(self, session: Session) -> None:
         items, origin = session.fence.items, session.telemetry.origin
-        if items is None or origin is None or (session.fence.readings, session.fence, origin) == self._placed:
+        if items is None or origin is None or (items, origin) == self._placed:
             return
-        self._placed = session.fence.readings, session.fence, origin
+        self._placed = items, origin
         try:
             self.fence = fence_zones([FenceItem(i.command, i.param1, i.x / 1e7, i.y / 1e7) for i in items], origin)
         except InputError as error:
             self._warn(f"the autopilot's fence cannot be used, so what was known of it stands: {error}")
 
     def _status(self, now: float) -> Status | None:
-        return self.session.telemetry.status(now, self.config.link_timeout) if self.session else None
+        if self.session is None:
+            return None
+        return self.session.telemetry.status(now, self.config.link_timeout, self.session.parameters.values)
 
     def _send(self, now: float, orders: list[Order]) -> None:
         if self.session:

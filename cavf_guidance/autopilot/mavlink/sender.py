@@ -6,9 +6,11 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.arbiter import Altitude, Order
 from cavf_guidance.autopilot.frames import quaternion, swap_ned_enu
-from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, ROLL_ONLY, Bank, Path
+from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, POSITION_ONLY, ROLL_ONLY, Bank, Path
+from cavf_guidance.autopilot.status import Target
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle
 
 
@@ -43,14 +45,21 @@ class Sender:
             return self._command(mavlink.MAV_CMD_REQUEST_MESSAGE, identifier)
         return self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, identifier, round(1e6 / rate))
 
-    def ask_fence_count(self) -> None:
-        self._mavlink.mission_request_list_send(*self.target, mavlink.MAV_MISSION_TYPE_FENCE)
+    def ask_parameter(self, name: str) -> None:
+        self._mavlink.param_request_read_send(*self.target, name.encode(), -1)
 
-    def ask_fence_item(self, index: int) -> None:
-        self._mavlink.mission_request_int_send(*self.target, index, mavlink.MAV_MISSION_TYPE_FENCE)
+    def ask_count(self, mission_type: int) -> None:
+        self._mavlink.mission_request_list_send(*self.target, mission_type)
 
-    def acknowledge_fence(self) -> None:
-        self._mavlink.mission_ack_send(*self.target, mavlink.MAV_MISSION_ACCEPTED, mavlink.MAV_MISSION_TYPE_FENCE)
+    def ask_item(self, mission_type: int, index: int) -> None:
+        self._mavlink.mission_request_int_send(*self.target, index, mission_type)
+
+    def acknowledge_items(self, mission_type: int) -> None:
+        self._mavlink.mission_ack_send(*self.target, mavlink.MAV_MISSION_ACCEPTED, mission_type)
+
+    def announce(self, text: Text) -> None:
+        """The autopilot passes it on to the ground station."""
+        self._mavlink.statustext_send(text.severity, text.words.encode())
 
     def order(self, order: Order, vehicle: Vehicle, time: float) -> None:
         head = (round(time * 1000) % 2**32, *self.target)
@@ -64,6 +73,11 @@ class Sender:
         elif isinstance(order, Altitude):
             self._mavlink.set_position_target_global_int_send(
                 *head, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, ALTITUDE_ONLY, 0, 0, order.above_home, *[0] * 8
+            )
+        elif isinstance(order, Target):
+            place = round(order.latitude * 1e7), round(order.longitude * 1e7), order.altitude
+            self._mavlink.set_position_target_global_int_send(
+                *head, mavlink.MAV_FRAME_GLOBAL_INT, POSITION_ONLY, *place, *[0] * 8
             )
         else:
             mode = FALLBACK_MODES[vehicle][order.mode]

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+from cavf_guidance.autopilot.arbiter import TARGET_RATE
 from cavf_guidance.autopilot.mavlink.sender import Sender
 from cavf_guidance.autopilot.vehicles import Vehicle
 
@@ -13,6 +14,7 @@ ACCEPTED, TEMPORARILY_REJECTED, IN_PROGRESS = 0, 1, 5  # MAV_RESULT
 PATIENCE, TRIES = 0.5, 3  # s for an acknowledgement, and how often to ask without one
 REVIEW = 3.0  # s
 SLOWEST = 5.0  # Hz
+TARGET = "POSITION_TARGET_GLOBAL_INT"
 STEADY = ("LOCAL_POSITION_NED", "ATTITUDE", "EXTENDED_SYS_STATE")
 
 
@@ -28,10 +30,11 @@ def needs(vehicle: Vehicle, rate: float) -> dict[str, float | None]:
     }
     if vehicle.has_wings:
         wanted["WIND_COV" if vehicle.is_px4 else "WIND"] = 2.0
-    if vehicle is Vehicle.ARDUPLANE:
-        wanted["GLOBAL_POSITION_INT"] = 2.0
+    wanted["GLOBAL_POSITION_INT"] = 2.0
     if not vehicle.is_px4:
         wanted["HEARTBEAT"] = 5.0  # to learn sooner that the pilot has taken over; PX4's rate is fixed
+        wanted.update({TARGET: TARGET_RATE, "SYS_STATUS": 5.0, "FENCE_STATUS": 5.0})  # why it is in GUIDED
+    wanted["HOME_POSITION"] = 0.5
     return wanted
 
 
@@ -54,6 +57,10 @@ class Streams:
             self._counts[kind] += 1
         elif kind == "COMMAND_ACK" and message.command == self._command and self._sender.is_for_us(message):
             self._answered(message.result)
+
+    def change(self, kind: str, rate: float) -> None:
+        self._wanted[kind] = rate
+        self._queue.append(kind)
 
     def update(self, now: float, missing: list[str]) -> None:
         """`missing` names the messages needed once that have not come yet."""

@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
-from cavf_guidance.autopilot.arbiter import Status
-from cavf_guidance.autopilot.frames import Origin, Vector, from_bearing, swap_attitude, swap_frd_flu, swap_ned_enu
+from cavf_guidance.autopilot.frames import (
+    Origin,
+    Vector,
+    from_bearing,
+    is_place,
+    swap_attitude,
+    swap_frd_flu,
+    swap_ned_enu,
+)
 from cavf_guidance.autopilot.motion import Motion, usable
-from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version
+from cavf_guidance.autopilot.status import FAILSAFES, GEOFENCE, NO_VTOL, Status, Target, fence_acts, read_target
+from cavf_guidance.autopilot.vehicles import IN_AIR, TAKING_OFF, Vehicle, Version
 from cavf_guidance.core.parameters import Point
 
 ARMED = 128  # MAV_MODE_FLAG
 WIND_TIMEOUT = 5.0  # s
+FENCE_TIMEOUT = 3.0  # s; ArduPilot sends FENCE_STATUS only while its fence is enabled
 REBOOT = 2.0  # s that the autopilot's clock goes back; less is a message that was overtaken
 
 
@@ -24,18 +34,23 @@ class Telemetry:
         self.attitude: Vector = (0.0, 0.0, 0.0)
         self.body_rates: Vector = (0.0, 0.0, 0.0)
         self.position: Vector | None = None
+        self.home: tuple[float, float] | None = None  # degrees
         self.rebooted = False
         self.rejected = 0
         self._velocity: Vector = (0.0, 0.0, 0.0)
         self._wind: Point = (0.0, 0.0)
         self._home_height: float | None = None
-        self._armed = self._steerable = self._flying = False
+        self._armed = self._steerable = self._failsafe = self._breached = False
+        self._landed_state, self._vtol_state = 0, NO_VTOL
+        self._sensors = (0, 0, 0)  # present, enabled and healthy
+        self._target: Target | None = None
+        self._now = 0.0
         self._heard: dict[str, float] = {}  # when each kind last came, on our clock
         self._stamps: dict[str, float] = {}  # and on the autopilot's
 
     def hear(self, now: float, message: Any) -> None:
         """A message that cannot be used counts as silence."""
-        kind = message.get_type()
+        kind, self._now = message.get_type(), now
         reader = getattr(self, f"_on_{kind.lower()}", None)
         if reader is None:
             return
@@ -47,9 +62,31 @@ class Telemetry:
     def is_fresh(self, kind: str, now: float, timeout: float) -> bool:
         return now - self._heard.get(kind, -math.inf) <= timeout
 
-    def status(self, now: float, timeout: float) -> Status:
-        flying = self._flying and self.is_fresh("EXTENDED_SYS_STATE", now, timeout)
-        return Status(self.vehicle, self.version, self._armed, flying, self._steerable, self._home_height)
+    def status(self, now: float, timeout: float, settings: Mapping[str, float]) -> Status:
+        landed_state = self._landed_state if self.is_fresh("EXTENDED_SYS_STATE", now, timeout) else 0
+        breached = self._breached and self.is_fresh("FENCE_STATUS", now, FENCE_TIMEOUT)
+        acts = fence_acts(*self._sensors[1:]) and self.is_fresh("SYS_STATUS", now, FENCE_TIMEOUT)
+        return Status(
+            self.vehicle,
+            self.version,
+            self._armed,
+            landed_state == IN_AIR,
+            self._steerable,
+            self._home_height,
+            taking_off=landed_state == TAKING_OFF,
+            failsafe=self._failsafe,
+            fence_recovery=not self.vehicle.is_px4 and (acts or (breached and settings.get("FENCE_ACTION") != 0)),
+            vtol_state=self._vtol_state,
+            target=self._target,
+            settings=settings,
+        )
+
+    def fence_switch(self, now: float) -> bool | None:
+        """Whether ArduPilot shows its fence as on: a switch or a take-off changes that, and not FENCE_ENABLE."""
+        present, enabled, _ = self._sensors
+        if enabled & GEOFENCE or self.is_fresh("FENCE_STATUS", now, FENCE_TIMEOUT):
+            return True
+        return False if present & GEOFENCE else None
 
     def wind(self, now: float) -> Point:
         """Zero for a multicopter, which holds its velocity over the ground whatever the air does."""
@@ -72,10 +109,36 @@ class Telemetry:
     def _on_heartbeat(self, message: Any) -> bool:
         self._armed = bool(message.base_mode & ARMED)
         self._steerable = self.vehicle.is_steered_mode(message.custom_mode)
+        self._failsafe = message.system_status in FAILSAFES
         return True
 
     def _on_extended_sys_state(self, message: Any) -> bool:
-        self._flying = message.landed_state == IN_AIR
+        self._landed_state, self._vtol_state = message.landed_state, message.vtol_state
+        return True
+
+    def _on_sys_status(self, message: Any) -> bool:
+        self._sensors = (
+            message.onboard_control_sensors_present,
+            message.onboard_control_sensors_enabled,
+            message.onboard_control_sensors_health,
+        )
+        return True
+
+    def _on_fence_status(self, message: Any) -> bool:
+        self._breached = bool(message.breach_status)
+        return True
+
+    def _on_position_target_global_int(self, message: Any) -> bool:
+        if not self.vehicle.is_px4:  # PX4 leaves Offboard for a "fly to here"
+            place = message.lat_int / 1e7, message.lon_int / 1e7, message.alt
+            self._target = read_target(self._now, place, self.origin, self.position)
+        return True
+
+    def _on_home_position(self, message: Any) -> bool:
+        latitude, longitude = message.latitude / 1e7, message.longitude / 1e7
+        if not is_place(latitude, longitude):
+            return False
+        self.home = latitude, longitude
         return True
 
     def _on_autopilot_version(self, message: Any) -> bool:
@@ -106,7 +169,7 @@ class Telemetry:
 
     def _on_gps_global_origin(self, message: Any) -> bool:
         latitude, longitude = message.latitude / 1e7, message.longitude / 1e7
-        if abs(latitude) > 90 or abs(longitude) > 180 or latitude == longitude == 0:
+        if not is_place(latitude, longitude):
             return False
         self.origin = Origin(latitude, longitude, message.altitude / 1000, self.vehicle.is_px4)
         return True

@@ -1,0 +1,124 @@
+"""The few words that the pilot sees in the ground station, as STATUSTEXTs."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from cavf_guidance.autopilot.settings import Caution
+from cavf_guidance.autopilot.status import State, Verdict
+
+CRITICAL, WARNING, NOTICE = 2, 4, 5  # MAV_SEVERITY
+PREFIX, LENGTH = "CAVF: ", 49  # MAVROS keeps the fiftieth character for a zero
+GAP = 0.5  # s between any two texts
+REPEATS, REPEAT_TIME = 2, 20.0  # one text is sent at most this often in this many seconds
+STEADY = 1.0  # s that a reason for not being ready must last, since several pass by at the start
+# A change of mode moves ArduPilot's target before its heartbeat tells of it, and so looks like a "fly to here".
+FLY_TO_DOUBT = 0.6  # s
+GUIDANCE_TIMEOUT = 3.0  # s; its diagnostics come each second
+
+# By the guidance node's state, and by the status of its command.
+WHY_SILENT = {
+    "waiting_for_task": "no task",
+    "waiting_for_obstacles": "no sensor data",
+    "obstacles_stale": "sensor is silent",
+    "waiting_for_origin": "no origin",
+    "waiting_for_odom": "no odometry",
+    "odom_stale": "no odometry",
+    "waiting_for_clock": "no clock",
+    "unknown_frame": "unknown frame",
+    "bad_input": "bad input",
+}
+
+
+class Text(NamedTuple):
+    severity: int
+    words: str
+
+
+ALERTS = {
+    **dict.fromkeys(("avoiding", "guarding", "inside_margin"), Text(NOTICE, "avoiding")),
+    "obstacle_too_fast": Text(WARNING, "avoiding; obstacle too fast"),
+    "wind_too_strong": Text(WARNING, "wind too strong"),
+    "no_escape": Text(CRITICAL, "no escape, take over"),
+    "inside_obstacle": Text(CRITICAL, "inside an obstacle or zone"),
+}
+
+
+class Announcer:
+    """Says what holds now and has not been said. Only a hand-back is kept until it can be said."""
+
+    def __init__(self) -> None:
+        self._guidance: Mapping[str, str] = {}
+        self._guidance_time = self._sent_at = self._since = -math.inf
+        self._situation: Text | None = None
+        self._hand_back: Text | None = None
+        self._steered = self._armed = False
+        self._said: set[Text] = set()
+        self._times: dict[Text, deque[float]] = {}
+
+    def hear_guidance(self, now: float, values: Mapping[str, str]) -> None:
+        """The guidance node's diagnostics. Someone else's program has none."""
+        self._guidance, self._guidance_time = values, now
+
+    def update(
+        self, now: float, verdict: Verdict, commanded: bool, armed: bool, cautions: Sequence[Caution]
+    ) -> Text | None:
+        guidance = self._guidance if now - self._guidance_time <= GUIDANCE_TIMEOUT else {}
+        why = verdict.brief
+        if verdict.state is State.NO_COMMAND or (verdict.state is State.NOT_FLYING and not commanded):
+            why = WHY_SILENT.get(guidance.get("state", ""), "no commands")
+        situation = _situation(verdict.state, why, commanded)
+        if situation != self._situation:
+            self._situation, self._since = situation, now
+        if armed and not self._armed:  # the ground station may not have been listening before
+            self._said.clear()
+        self._armed = armed
+        wanted: list[Text | None] = []
+        if verdict.state is State.STEERING:
+            self._steered, self._hand_back = True, None
+            alert = ALERTS.get(guidance.get("status", ""))
+            wanted = [alert, situation] if alert and alert.severity == CRITICAL else [situation, alert]
+        elif self._steered:
+            if why and (verdict.state is not State.FLY_TO or now - self._since >= FLY_TO_DOUBT):
+                why = "mode changed" if verdict.state is State.STANDBY else why
+                self._steered, self._hand_back = False, Text(WARNING, f"handed back: {why}")
+                self._said |= {situation} if situation else set()
+        elif now - self._since >= STEADY:
+            wanted = [situation]
+        warnings = [Text(WARNING, caution.brief) for caution in cautions]
+        self._said &= {situation, *wanted, *warnings}
+        return self._first_new(now, [self._hand_back, *wanted, *warnings])
+
+    def _first_new(self, now: float, texts: list[Text | None]) -> Text | None:
+        if now - self._sent_at < GAP:
+            return None
+        for text in texts:
+            if text is None or text in self._said:
+                continue
+            times = self._times.setdefault(text, deque(maxlen=REPEATS))
+            if len(times) == REPEATS and now - times[0] < REPEAT_TIME:
+                continue
+            times.append(now)
+            self._said.add(text)
+            self._sent_at, self._hand_back = now, None if text == self._hand_back else self._hand_back
+            return Text(text.severity, (PREFIX + text.words)[:LENGTH])
+        return None
+
+    def farewell(self) -> Text:
+        """For a node that is shutting down."""
+        return Text(WARNING, PREFIX + ("handed back: shut down" if self._steered else "not ready: shut down"))
+
+
+def _situation(state: State, why: str, commanded: bool) -> Text | None:
+    if not why:
+        return None
+    if state is State.STEERING:
+        return Text(NOTICE, why)
+    if state is State.STANDBY:
+        return Text(NOTICE, f"ready, {why}")
+    if state is State.NOT_FLYING and commanded:
+        return Text(NOTICE, "ready once in the air")
+    return Text(WARNING, f"not ready: {why}")
