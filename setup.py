@@ -7,7 +7,9 @@ NAME = "cavf_guidance"
 
 def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
     """Install each folder under share/, where both ament and the package look for it."""
-    files = sorted(p for folder in folders for p in Path(folder).rglob("*") if p.suffix in (".py", ".yaml", ".rviz"))
+    files = sorted(
+        p for folder in folders for p in Path(folder).rglob("*") if p.suffix in (".py", ".yaml", ".rviz", ".xml")
+    )
     return [(f"share/{NAME}/{p.parent.as_posix()}", [p.as_posix()]) for p in files]
 
 
@@ -24,7 +26,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *shared_files("launch", "config"),
     ],
-    install_requires=["numpy>=1.21", "PyYAML", "matplotlib", "tqdm", "geographiclib"],
+    install_requires=["numpy>=1.21", "PyYAML", "matplotlib", "tqdm", "geographiclib", "shapely>=1.8"],
     extras_require={
         "report": ["plotly>=5.15"],
         "bag": ["rosbags>=0.11"],

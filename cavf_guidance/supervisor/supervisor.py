@@ -21,7 +21,7 @@ from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 
 NO_LIMIT = (
-    "no turn limit is declared, so the guard counts on turns that no aircraft can fly; "
+    "no turn limit is declared, so the commands may ask for turns that no aircraft can fly; "
     "set max_turn_rate or max_bank_angle"
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
@@ -52,6 +52,10 @@ class Supervisor:
         self._time, self._steering, self._jumps = -math.inf, False, 0
         self._said_no_task = False
 
+    @property
+    def has_turn_limit(self) -> bool:
+        return math.isfinite(self.guidance.config.turn_limit(1.0))
+
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
         if config != self.guidance.config:
             self.guidance.configure(config)
@@ -66,8 +70,7 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
-        config = self.guidance.config
-        if config.law == "guarded" and config.turn_limit(1.0) == math.inf:
+        if not self.has_turn_limit:
             self.notices.add(NO_LIMIT, now)
         try:
             tick = self._decide(now)
@@ -122,14 +125,14 @@ class Supervisor:
         if inputs.jumps != self._jumps or not self._steering:  # past commands were not flown, or not from here
             guidance.reset()
             self._jumps = inputs.jumps
-        zones = inputs.zones.placed + (inputs.files.zones if inputs.files else ())
+        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
+        zones = inputs.zones.placed + (inputs.files.zones((vehicle.x, vehicle.y)) if inputs.files else ())
         if zones != self.zones:
             guidance.set_zones(zones)
             self.zones = zones
         if task.route is not self.route:
             guidance.follow(task.route)
             self.route = task.route
-        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
         guidance.pause_route(inputs.engaged is False)
         command = guidance.step(now, vehicle, self.reports, None if task.route else task.course or 0.0)
         if not math.isfinite(command.turn_rate + command.field_heading):
