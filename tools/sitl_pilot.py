@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import struct
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -17,8 +19,15 @@ from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 from cavf_guidance.nodes.connection import Connection
 
 HEIGHT = 50.0  # m, to take off to
+SAFE_HEIGHT = 25.0  # m
 GROUND_STATION = 255
 ARDUPLANE_TAKEOFF = 13
+HOLDING = {
+    Vehicle.ARDUPLANE: (12,),
+    Vehicle.ARDUCOPTER: (17,),
+    Vehicle.PX4_FIXED_WING: (4, 3),
+    Vehicle.PX4_MULTICOPTER: (4, 3),
+}
 STEERED = {Vehicle.ARDUPLANE: 15, Vehicle.ARDUCOPTER: 4, Vehicle.PX4_FIXED_WING: 6, Vehicle.PX4_MULTICOPTER: 6}
 
 
@@ -44,6 +53,10 @@ class Pilot:
     def __init__(self, address: Address) -> None:
         self.latest: dict[str, Any] = {}
         self.track: list[Sample] = []
+        self.texts: list[str] = []  # the bridge's, as the autopilot passes them on
+        self.sticks: dict[int, int] = {}  # pulse widths by channel, in place of the simulated transmitter's
+        self.silent = False  # as a ground station that has lost its link
+        self._parameters: dict[str, Any] = {}
         self._recorded_at = time.monotonic()
         self._connection = Connection(address, print)
         self._mavlink = mavlink.MAVLink(self, GROUND_STATION, mavlink.MAV_COMP_ID_MISSIONPLANNER)
@@ -59,6 +72,7 @@ class Pilot:
         truth = "HIL_STATE_QUATERNION" if self.vehicle.is_px4 else "SIM_STATE"
         for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE"):
             self._obtain(kind, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 40_000)
+        self._obtain("HOME_POSITION", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 1_000_000)
         for kind in ("AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN"):
             self._obtain(kind, mavlink.MAV_CMD_REQUEST_MESSAGE)
         self.version = Version.unpack(self.latest["AUTOPILOT_VERSION"].flight_sw_version)
@@ -71,6 +85,23 @@ class Pilot:
     @property
     def steered(self) -> bool:
         return self.vehicle.is_steered_mode(self.latest["HEARTBEAT"].custom_mode)
+
+    @property
+    def airborne(self) -> bool:
+        return self.armed and bool(self.latest["EXTENDED_SYS_STATE"].landed_state == IN_AIR)
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.latest["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def vtol_state(self) -> int:
+        return int(self.latest["EXTENDED_SYS_STATE"].vtol_state)
+
+    @property
+    def from_home(self) -> float:
+        home = self.latest["HOME_POSITION"]
+        return math.dist(self._local(home.latitude, home.longitude), (self.now.x, self.now.y))
 
     def since(self, start: float) -> list[Sample]:
         return [sample for sample in self.track if sample.time >= start]
@@ -90,14 +121,65 @@ class Pilot:
     def command(self, command: int, *arguments: float) -> None:
         self._mavlink.command_long_send(self.system, 1, command, 0, *arguments, *[0] * (7 - len(arguments)))
 
+    def ask_take_off(self, height: float = HEIGHT, vertical: bool = False) -> None:
+        """To be repeated until it leaves the ground. `vertical` is for a QuadPlane."""
+        if self.vehicle.is_px4:
+            if not self.armed:
+                altitude = self.latest["GPS_GLOBAL_ORIGIN"].altitude / 1000 + self.now.z + height
+                self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, math.nan, math.nan, math.nan, altitude)
+                self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+            return
+        guided = vertical or not self.vehicle.has_wings
+        self.set_mode(STEERED[self.vehicle] if guided else ARDUPLANE_TAKEOFF)
+        self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        if guided:
+            self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
+
     def take_off(self) -> None:
-        if self.latest["EXTENDED_SYS_STATE"].landed_state != IN_AIR:
+        """Or climb, from wherever it is, to level flight at a safe height."""
+        if not self.airborne:
             ground = self.now.z
-            self.wait("the take-off", lambda: self.now.z > ground + 3, 180, lambda: self._ask_take_off(ground))
+            self.wait("the take-off", lambda: self.now.z > ground + 3, 180, self.ask_take_off)
+        elif self.now.z < SAFE_HEIGHT and not self.vehicle.is_px4:
+            self.fly_to(self.now.x, self.now.y, HEIGHT)
         self.wait("level flight", self._is_level, 300)
 
     def engage(self) -> None:
-        self._set_mode(STEERED[self.vehicle])
+        self.set_mode(STEERED[self.vehicle])
+
+    def hold(self) -> None:
+        self.set_mode(*HOLDING[self.vehicle])
+
+    def set_mode(self, *mode: int) -> None:
+        self.command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode)
+
+    def fly_to(self, x: float, y: float, z: float) -> None:
+        """A ground station's "fly to here"."""
+        head = self.system, 1, mavlink.MAV_FRAME_GLOBAL, mavlink.MAV_CMD_DO_REPOSITION, 0, 0
+        altitude = self.latest["GPS_GLOBAL_ORIGIN"].altitude / 1000 + z
+        change_mode = mavlink.MAV_DO_REPOSITION_FLAGS_CHANGE_MODE
+        self._mavlink.command_int_send(*head, -1, change_mode, 0, math.nan, *self.geodetic(x, y), altitude)
+
+    @contextlib.contextmanager
+    def parameters(self, **values: float) -> Iterator[None]:
+        """Set in their order, and put back afterwards, since a simulator stores them."""
+        before = {name: self._read(name) for name in values}
+        try:
+            for name, value in values.items():
+                if self.vehicle.is_px4 and before[name].param_type != mavlink.MAV_PARAM_TYPE_REAL32:
+                    (value,) = struct.unpack("<f", struct.pack("<i", int(value)))
+                self._write(name, value, before[name].param_type)
+            yield
+        finally:
+            for name, message in reversed(before.items()):
+                self._write(name, message.param_value, message.param_type)
+
+    def geodetic(self, x: float, y: float) -> tuple[int, int]:
+        """In degrees times 1e7."""
+        origin = self.latest["GPS_GLOBAL_ORIGIN"]
+        latitude = origin.latitude + math.degrees(y / self._radius) * 1e7
+        longitude = origin.longitude + math.degrees(x / self._radius) / math.cos(math.radians(latitude / 1e7)) * 1e7
+        return round(latitude), round(longitude)
 
     def check_alive(self) -> None:
         if time.monotonic() - self._recorded_at > 10:
@@ -105,31 +187,26 @@ class Pilot:
 
     def report_traffic(self, x: float, y: float, vx: float, vy: float) -> None:
         """As an ADS-B receiver on board would."""
-        origin = self.latest["GPS_GLOBAL_ORIGIN"]
-        latitude = origin.latitude + math.degrees(y / self._radius) * 1e7
-        longitude = origin.longitude + math.degrees(x / self._radius) / math.cos(math.radians(latitude / 1e7)) * 1e7
-        place = round(latitude), round(longitude), 1, round(origin.altitude + self.now.z * 1000)
+        place = *self.geodetic(x, y), 1, round(self.latest["GPS_GLOBAL_ORIGIN"].altitude + self.now.z * 1000)
         bearing, speed = round(math.degrees(math.atan2(vx, vy)) % 360 * 100), round(math.hypot(vx, vy) * 100)
         self._receiver.adsb_vehicle_send(0xABCDEF, *place, bearing, speed, 0, b"SITL", 1, 0, 15, 1200)
 
-    def _ask_take_off(self, ground: float) -> None:
-        if self.vehicle.is_px4 and self.latest["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED:
-            return
-        if self.vehicle.is_px4:
-            altitude = self.latest["GPS_GLOBAL_ORIGIN"].altitude / 1000 + ground + HEIGHT
-            self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, math.nan, math.nan, math.nan, altitude)
-        else:
-            self._set_mode(ARDUPLANE_TAKEOFF if self.vehicle.has_wings else STEERED[self.vehicle])
-        self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
-        if self.vehicle is Vehicle.ARDUCOPTER:
-            self.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, HEIGHT)
+    def _read(self, name: str) -> Any:
+        self._parameters.pop(name, None)
+        ask = lambda: self._mavlink.param_request_read_send(self.system, 1, name.encode(), -1)  # noqa: E731
+        self.wait(f"the parameter {name}", lambda: name in self._parameters, 10, ask)
+        return self._parameters[name]
+
+    def _write(self, name: str, value: float, kind: int) -> None:
+        self._parameters.pop(name, None)
+        ask = lambda: self._mavlink.param_set_send(self.system, 1, name.encode(), value, kind)  # noqa: E731
+        self.wait(f"the parameter {name} to be set", lambda: name in self._parameters, 10, ask)
 
     def _is_level(self) -> bool:
         heights = [sample.z for sample in self.since(self.now.time - 8)]
-        return self.now.time - self.track[0].time > 8 and min(heights) > 20 and max(heights) - min(heights) < 1.5
-
-    def _set_mode(self, mode: int) -> None:
-        self.command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
+        return (
+            self.now.time - self.track[0].time > 8 and min(heights) > SAFE_HEIGHT and max(heights) - min(heights) < 1.5
+        )
 
     def _obtain(self, kind: str, command: int, *arguments: float) -> None:
         def ask() -> None:
@@ -145,14 +222,23 @@ class Pilot:
                 for message in self._mavlink.parse_buffer(data) or ():
                     if message.get_srcComponent() == mavlink.MAV_COMP_ID_AUTOPILOT1:
                         self._hear(message)
-            if time.monotonic() - greeted > 0.5:
+                    elif message.get_type() == "STATUSTEXT":
+                        self.texts.append(message.text)
+                        print(f"  ground station: {message.text}", flush=True)
+            if time.monotonic() - greeted > 0.5 and not self.silent:
                 greeted = time.monotonic()
                 self._mavlink.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+                if self.sticks:  # 0 leaves a channel to the transmitter
+                    self._mavlink.rc_channels_override_send(
+                        self.system, 1, *(self.sticks.get(n, 0) for n in range(1, 9))
+                    )
             time.sleep(0.01)
 
     def _hear(self, message: Any) -> None:
         kind = message.get_type()
         self.latest[kind] = message
+        if kind == "PARAM_VALUE":
+            self._parameters[message.param_id] = message
         if kind == "STATUSTEXT":
             print(f"  autopilot: {message.text}", flush=True)
         if not {"GPS_GLOBAL_ORIGIN", "ATTITUDE"} <= self.latest.keys():
@@ -162,10 +248,13 @@ class Pilot:
         elif kind == "HIL_STATE_QUATERNION":
             self._record(message.lat, message.lon, message.alt / 1000, message.vy / 100, message.vx / 100)
 
+    def _local(self, lat: int, lon: int) -> tuple[float, float]:
+        origin = self.latest["GPS_GLOBAL_ORIGIN"]
+        x = math.radians((lon - origin.longitude) / 1e7) * self._radius * math.cos(math.radians(lat / 1e7))
+        return x, math.radians((lat - origin.latitude) / 1e7) * self._radius
+
     def _record(self, lat: int, lon: int, altitude: float, east: float, north: float) -> None:
         origin, stamp = self.latest["GPS_GLOBAL_ORIGIN"], self.latest["ATTITUDE"].time_boot_ms / 1000
-        x = math.radians((lon - origin.longitude) / 1e7) * self._radius * math.cos(math.radians(lat / 1e7))
-        y = math.radians((lat - origin.latitude) / 1e7) * self._radius
         if not self.track or stamp > self.now.time:
             self._recorded_at = time.monotonic()
-            self.track.append(Sample(stamp, x, y, altitude - origin.altitude / 1000, east, north))
+            self.track.append(Sample(stamp, *self._local(lat, lon), altitude - origin.altitude / 1000, east, north))

@@ -54,6 +54,7 @@ class Announcer:
         self._guidance: Mapping[str, str] = {}
         self._guidance_time = self._sent_at = self._since = -math.inf
         self._situation: Text | None = None
+        self._headline: Text | None = None  # the situation as the pilot last heard it
         self._hand_back: Text | None = None
         self._steered = self._armed = False
         self._said: set[Text] = set()
@@ -74,7 +75,7 @@ class Announcer:
         if situation != self._situation:
             self._situation, self._since = situation, now
         if armed and not self._armed:  # the ground station may not have been listening before
-            self._said.clear()
+            self._said, self._headline = set(), None
         self._armed = armed
         wanted: list[Text | None] = []
         if verdict.state is State.STEERING:
@@ -85,26 +86,34 @@ class Announcer:
             if why and (verdict.state is not State.FLY_TO or now - self._since >= FLY_TO_DOUBT):
                 why = "mode changed" if verdict.state is State.STANDBY else why
                 self._steered, self._hand_back = False, Text(WARNING, f"handed back: {why}")
-                self._said |= {situation} if situation else set()
+                self._headline = situation
         elif now - self._since >= STEADY:
             wanted = [situation]
         warnings = [Text(WARNING, caution.brief) for caution in cautions]
-        self._said &= {situation, *wanted, *warnings}
-        return self._first_new(now, [self._hand_back, *wanted, *warnings])
+        self._said &= {*wanted, *warnings}
+        text = self._first_new(now, [self._hand_back, *wanted, *warnings])
+        if text is None:
+            return None
+        if text == self._hand_back:
+            self._hand_back = None
+        elif text == situation:
+            self._headline = text
+        else:
+            self._said.add(text)
+        return Text(text.severity, (PREFIX + text.words)[:LENGTH])
 
     def _first_new(self, now: float, texts: list[Text | None]) -> Text | None:
         if now - self._sent_at < GAP:
             return None
         for text in texts:
-            if text is None or text in self._said:
+            if text is None or text in self._said or text == self._headline:
                 continue
             times = self._times.setdefault(text, deque(maxlen=REPEATS))
             if len(times) == REPEATS and now - times[0] < REPEAT_TIME:
                 continue
             times.append(now)
-            self._said.add(text)
-            self._sent_at, self._hand_back = now, None if text == self._hand_back else self._hand_back
-            return Text(text.severity, (PREFIX + text.words)[:LENGTH])
+            self._sent_at = now
+            return text
         return None
 
     def farewell(self) -> Text:

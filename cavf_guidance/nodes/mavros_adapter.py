@@ -63,7 +63,7 @@ class MavrosAdapter(AutopilotNode):
             Altitude: self.create_publisher(msg.GlobalPositionTarget, prefix + "setpoint_raw/global", 1),
         }
         self._setpoints[Target] = self._setpoints[Altitude]
-        self._texts = self.create_publisher(msg.StatusText, prefix + "statustext/send", 10)
+        self._texts: Any = self.create_publisher(msg.StatusText, prefix + "statustext/send", 10)
         self._get_parameters = self.create_client(GetParameters, prefix + "param/get_parameters")
         self._vehicle_info = self.create_client(srv.VehicleInfoGet, prefix + "vehicle_info_get")
         self._set_interval = self.create_client(srv.MessageInterval, prefix + "set_message_interval")

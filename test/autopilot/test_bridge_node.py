@@ -7,44 +7,21 @@ import pytest
 pytest.importorskip("pymavlink")
 pytest.importorskip("rclpy")
 
-import yaml  # noqa: E402
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from geometry_msgs.msg import Vector3Stamped  # noqa: E402
 from nav_msgs.msg import Odometry  # noqa: E402
+from node_rigs import add_guidance, add_sensor, shown  # noqa: E402
 from rclpy.parameter import Parameter  # noqa: E402
 from sensor_msgs.msg import NavSatFix, PointCloud2  # noqa: E402
 from stand_in import KINDS, SETPOINTS, StandIn  # noqa: E402
 
 from cavf_guidance import Obstacles  # noqa: E402
-from cavf_guidance.launching.autopilot import ARGUMENTS, guidance_parameters, parameter_files  # noqa: E402
-from cavf_guidance.nodes.guidance import GuidanceNode  # noqa: E402
 from cavf_guidance.nodes.runtime import LATCHED  # noqa: E402
 from cavf_guidance.nodes.writers import cloud_message  # noqa: E402
-
-NORTH = math.pi / 2
-
-
-def add_guidance(rig, parameters=None, **arguments):
-    """With the parameters that autopilot.launch.py would give it."""
-    given = {**{name: default for name, (default, _) in ARGUMENTS.items()}, **arguments}
-    values = yaml.safe_load(parameter_files(given)[0].read_text())["/**/guidance_node"]["ros__parameters"]
-    values.update(guidance_parameters(given, ["autopilot_obstacles"]), desired_course=NORTH, **parameters or {})
-    rig.command = None
-    return rig.add(GuidanceNode, **values)
-
-
-def add_sensor(rig, obstacles):
-    publisher = rig.probe.create_publisher(PointCloud2, "obstacles", 1)
-    return rig.probe.create_timer(0.4, lambda: publisher.publish(cloud_message(obstacles, "map", 0.0)))
 
 
 def xyz(vector):
     return vector.x, vector.y, vector.z
-
-
-def shown(diagnostics):
-    status = [s for message in diagnostics for s in message.status if s.name == "mavlink_bridge_node: autopilot"][-1]
-    return {"level": status.level[0], **{item.key: item.value for item in status.values}}
 
 
 @pytest.mark.parametrize("kind", ["arduplane", "px4_fixed_wing"])

@@ -93,7 +93,7 @@ def test_the_flight_script_refuses_all_but_loopback(text):
 
 def test_the_flight_script_recovers_a_known_response():
     pytest.importorskip("pymavlink")
-    from tools.sitl_flight import fit_response
+    from tools.sitl_flight.steering import fit_response
 
     times, rate, rates = np.arange(0, 6, 0.002), 0.2, []
     for time in times:
@@ -127,14 +127,44 @@ def test_mavros_is_given_enu_and_not_ned():
 
 def test_mavros_states_make_a_status_until_they_go_stale():
     seen, info = mavros.Seen(), Fields(available_info=3, autopilot=12, type=1, flight_sw_version=0x011100FF)
-    seen.take_state(0.0, Fields(connected=True, armed=True, mode="OFFBOARD"))
+    seen.take_state(0.0, Fields(connected=True, armed=True, mode="OFFBOARD", system_status=4))
     assert seen.status(0.0, 3.0) is None
     seen.take_vehicle_info(Fields(success=True, vehicles=[info]))
-    seen.take_extended_state(-1.0, Fields(landed_state=2))
+    seen.take_extended_state(-1.0, Fields(landed_state=2, vtol_state=0))
     status = seen.status(1.0, 3.0)
     assert (status.vehicle, status.version) == (Vehicle.PX4_FIXED_WING, Version(1, 17, 0, 255))
     assert status.armed and status.flying and status.steerable
     assert not seen.status(2.5, 3.0).flying and seen.status(3.5, 3.0) is None
-    seen.take_state(4.0, Fields(connected=False, armed=True, mode="OFFBOARD"))
-    seen.take_state(5.0, Fields(connected=True, armed=True, mode="OFFBOARD"))
+    seen.take_state(4.0, Fields(connected=False, armed=True, mode="OFFBOARD", system_status=4))
+    seen.take_state(5.0, Fields(connected=True, armed=True, mode="OFFBOARD", system_status=4))
     assert seen.status(5.0, 3.0) is None  # until it has said again what it is
+
+
+@pytest.mark.parametrize(
+    ("wings", "speed", "turn_rate", "sink", "good"),
+    [
+        (False, 0.0, 0.0, 0.0, True),
+        (False, 0.0, 0.0, 0.7, False),
+        (False, 0.0, 0.0, 0.15, False),
+        (False, 2.0, 0.0, 0.0, False),
+        (True, 15.0, 0.2, 0.0, True),
+        (True, 15.0, 0.2, 0.7, False),
+        (True, 15.0, 0.0, 0.0, False),
+    ],
+)
+def test_the_flight_script_fails_a_hand_back_that_sinks_or_flies_away(wings, speed, turn_rate, sink, good):
+    pytest.importorskip("pymavlink")
+    from tools.sitl_flight.failures import holds
+    from tools.sitl_pilot import Sample
+
+    velocities = {t: (speed * math.cos(turn_rate * t), speed * math.sin(turn_rate * t)) for t in range(21)}
+    assert holds([Sample(t, 0, 0, 50 - sink * t, *velocity) for t, velocity in velocities.items()], wings)[1] == good
+
+
+def test_mavros_without_its_imu_plugin_is_found_out():
+    seen, identity = mavros.Seen(), Fields(x=0.0, y=0.0, z=0.0, w=1.0)
+    seen.check_attitude(0.0, Fields(x=0.0, y=0.0, z=1e-4, w=1.0))
+    with pytest.raises(InputError, match="imu plugin"):
+        seen.check_attitude(0.0, identity)
+    seen.take_imu(1.0, b"")
+    seen.check_attitude(1.5, identity)

@@ -188,17 +188,12 @@ def test_the_fence_is_read_over_a_lossy_link():
     assert len(bench.link.fence) == 4
 
 
-@pytest.mark.parametrize("fault", ["cut off", "could not be read"])
-def test_a_fence_that_cannot_be_read_leaves_the_last_one_standing(fault):
+def test_a_fence_that_cannot_be_read_leaves_the_last_one_standing():
     bench = Bench(StandIn("arduplane"))
     bench.autopilot.fence = fence_of(bench.autopilot)
-    bench.run(3)
-    if fault == "cut off":
-        del bench.autopilot.fence[4:]
-    else:
-        bench.autopilot.muted.add("MISSION_REQUEST_INT")
+    bench.run(3).autopilot.muted.add("MISSION_REQUEST_INT")
     assert len(bench.run(12).link.fence) == 4 and len(bench.obstacles()) == 1
-    assert fault in bench.warnings[-1]
+    assert "could not be read" in bench.warnings[-1]
 
 
 def test_the_fence_can_be_ignored():
@@ -213,7 +208,7 @@ def test_noise_and_arbitrary_messages_never_raise_or_reach_a_setpoint(kind):
     autopilot = bench.autopilot
     autopilot.muted.update(SETPOINTS)  # only listen to them
     names = "ATTITUDE LOCAL_POSITION_NED WIND WIND_COV ADSB_VEHICLE GPS_GLOBAL_ORIGIN GLOBAL_POSITION_INT COMMAND_ACK"
-    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK"
+    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK MISSION_CURRENT HOME_POSITION PARAM_VALUE"
     kinds = [getattr(mav, f"MAVLink_{name.lower()}_message") for name in names.split()]
 
     def value(name, ctype):
@@ -231,11 +226,15 @@ def test_noise_and_arbitrary_messages_never_raise_or_reach_a_setpoint(kind):
         autopilot.link.send(kind(*map(value, kind.fieldnames, kind.fieldtypes)))
         if luck.random() < 0.05:
             autopilot.write(luck.randbytes(luck.randint(1, 60)))
-        autopilot.mode = autopilot.steered_mode
+        autopilot.offboard_time = autopilot.time
+        if bench.arbiter.law is None and round(bench.now / bench.step) % 30 == 0:  # engage anew
+            autopilot.switch(
+                autopilot.holding_mode if autopilot.mode == autopilot.steered_mode else autopilot.steered_mode
+            )
         bench.obstacles()
 
     sent = bench.run(120, disturb).autopilot.heard_of(*SETPOINTS)
-    assert len(sent) > 1000
+    assert len(sent) > 500
     for setpoint in sent:
         numbers = [n for n in setpoint.to_dict().values() if isinstance(n, float)] + getattr(setpoint, "q", [])
         assert all(map(math.isfinite, numbers))

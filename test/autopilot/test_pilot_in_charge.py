@@ -6,8 +6,9 @@ import pytest
 
 pytest.importorskip("pymavlink")
 
+from airframes import Wing  # noqa: E402
 from benches import Bench  # noqa: E402
-from stand_in import KINDS, SETPOINTS, StandIn, Wing  # noqa: E402
+from stand_in import KINDS, SETPOINTS, StandIn  # noqa: E402
 
 from cavf_guidance.core.errors import InputError  # noqa: E402
 
@@ -164,17 +165,14 @@ def test_a_px4_multicopter_of_any_version_is_steered():
 
 
 @pytest.mark.parametrize("kind", ["arduplane", "px4_fixed_wing"])
-def test_turning_the_wrong_way_ends_the_steering_until_disarmed(kind):
+def test_turning_the_wrong_way_ends_the_steering_until_engaged_anew(kind):
     bench = Bench(StandIn(kind, Wing(20.0, gain=-1.0))).engage()
     bench.command = 0.2, 5.0
     assert bench.run(2.5).state == "steering"
     assert bench.run(1.5).state == "wrong_way"
-    bench.autopilot.switch(bench.autopilot.holding_mode)
-    bench.run(2).autopilot.switch(bench.autopilot.steered_mode)
-    assert setpoints_during(bench, 5) == []
-    bench.autopilot.armed = False
-    bench.run(2).autopilot.armed = True
-    assert bench.run(2).state != "wrong_way"
+    assert setpoints_during(bench, 5) == [] and bench.state == "wrong_way"
+    bench.autopilot.body.gain = 1.0
+    assert bench.engage().turn(0.2, 6) == pytest.approx(0.2, rel=0.05)
 
 
 @pytest.mark.parametrize("kind", ["arducopter", "px4_multicopter"])
@@ -185,8 +183,9 @@ def test_a_multicopter_that_turns_the_wrong_way_is_let_go(kind):
         dt, (5 * math.cos(0.2 * (bench.now - start)), 5 * math.sin(0.2 * (bench.now - start)), 0), (0, 0), 0
     )
     bench.command = 0.2, 5.0
-    assert bench.run(5).state == "wrong_way"
-    assert bench.autopilot.commands(SET_MODE) != []
+    states = set()
+    bench.run(5, lambda: states.add(bench.state))
+    assert "wrong_way" in states and bench.autopilot.commands(SET_MODE) != []
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -196,3 +195,62 @@ def test_a_slalom_is_not_turning_the_wrong_way(kind, period):
     for leg in range(round(40 / period)):
         bench.command = 0.25 * (-1) ** leg, 5.0
         assert bench.run(period).state == "steering"
+
+
+@pytest.mark.parametrize("kind", ["arduplane", "arducopter"])
+def test_an_aircraft_that_waits_at_a_place_in_guided_is_steered_when_commands_begin(kind):
+    bench = Bench(StandIn(kind))
+    bench.command = None
+    bench.autopilot.fly_to(30, 30)
+    bench.run(20).command = 0.0, 5.0
+    states = set()
+    bench.run(0.1).run(30, lambda: states.add(bench.state))
+    assert states == {"steering"}
+
+
+def test_commands_that_begin_on_the_way_to_a_place_do_not_take_over():
+    bench = Bench(StandIn("arducopter"))
+    bench.autopilot.fly_to(0, 100)
+    assert setpoints_during(bench, 40) == [] and bench.state == "fly_to"
+
+
+def test_a_short_outage_does_not_make_arduplanes_old_target_a_new_one():
+    bench = Bench(StandIn("arduplane")).engage().run(40)
+    bench.connected = False
+    bench.run(4).connected = True
+    assert bench.run(3).state == "steering"
+
+
+def test_a_fence_that_only_reports_a_breach_ends_no_steering():
+    autopilot = StandIn("arduplane")
+    autopilot.parameters.update(FENCE_TYPE=2, FENCE_RADIUS=100.0, FENCE_ACTION=0)
+    assert Bench(autopilot).engage().run(10).state == "steering" and autopilot.breached
+
+
+@pytest.mark.parametrize("heard", ["SYS_STATUS", "FENCE_STATUS", "POSITION_TARGET_GLOBAL_INT"])
+def test_any_one_sign_of_a_fence_recovery_is_enough(heard):
+    autopilot = StandIn("arduplane")
+    autopilot.parameters.update(FENCE_TYPE=2, FENCE_RADIUS=100.0, FENCE_ACTION=6)
+    autopilot.muted = {"SYS_STATUS", "FENCE_STATUS", "POSITION_TARGET_GLOBAL_INT"} - {heard}
+    assert setpoints_during(Bench(autopilot), 30) == [] and autopilot.mode == autopilot.steered_mode
+
+
+def test_no_fallback_mode_undoes_a_failsafe():
+    bench = Bench(StandIn("arduplane"), fallback_mode="LOITER").engage()
+    bench.autopilot.fail("battery", hold=False)
+    bench.command = None
+    assert bench.run(3).autopilot.commands(SET_MODE) == []
+
+
+def test_the_least_height_is_above_home_and_only_for_engaging():
+    assert Bench(StandIn("arducopter"), min_height=101).run(3).state == "too_low"
+    bench = Bench(StandIn("arducopter"), min_height=99).engage()
+    bench.autopilot.body.sink = 3.0
+    assert bench.run(5).state == "steering" and bench.autopilot.body.position[2] > -95
+
+
+def test_arducopters_target_is_asked_for_often_only_while_it_is_steered():
+    bench = Bench(StandIn("arducopter")).engage()
+    assert bench.autopilot.intervals["POSITION_TARGET_GLOBAL_INT"] == 0.005
+    bench.command = None
+    assert bench.run(1).autopilot.intervals["POSITION_TARGET_GLOBAL_INT"] == 0.1

@@ -6,8 +6,9 @@ import pytest
 
 pytest.importorskip("pymavlink")
 
+from airframes import Wing  # noqa: E402
 from benches import Bench  # noqa: E402
-from stand_in import KINDS, SETPOINTS, StandIn, Wing  # noqa: E402
+from stand_in import KINDS, SETPOINTS, StandIn  # noqa: E402
 
 WINGS, ROTORS = ("arduplane", "px4_fixed_wing"), ("arducopter", "px4_multicopter")
 
@@ -17,7 +18,7 @@ def first_setpoint(autopilot, turn_rate, **parameters):
     bench = Bench(autopilot, **parameters).engage()
     autopilot.heard.clear()
     bench.command = turn_rate, 5.0
-    return bench.run(0.04).autopilot.heard_of(*SETPOINTS[:2])[0]
+    return bench.run(0.08).autopilot.heard_of(*SETPOINTS[:2])[0]
 
 
 def roll_of(setpoint):

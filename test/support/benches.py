@@ -32,6 +32,8 @@ class Lockstep:
         return self
 
     def engage(self):
+        """Anew: from the holding mode."""
+        self.autopilot.switch(self.autopilot.holding_mode)
         self.run(2.4)
         self.autopilot.switch(self.autopilot.steered_mode)
         self.run(1.2)

@@ -5,11 +5,12 @@ so that a wrong sign cannot cancel out.
 """
 
 import math
+import struct
 from collections import deque
 
+from airframes import G, Rotors, Wing
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-G = 9.81
 HOME = (47.0, 8.0, 500.0)
 # MAV_AUTOPILOT, MAV_TYPE, the steered mode and a holding mode, cruise speed, seconds that a setpoint lasts
 KINDS = {
@@ -19,50 +20,11 @@ KINDS = {
     "px4_multicopter": (12, 2, 6 << 16, 4 << 16 | 3 << 24, 5.0, 1.0),
 }
 SETPOINTS = ("SET_ATTITUDE_TARGET", "SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT")
-
-
-class Body:
-    def __init__(self, speed, wind=(0.0, 0.0)):
-        self.position, self.wind = [0.0, 0.0, -100.0], wind
-        self.velocity = [speed + wind[0], wind[1], 0.0]
-        self.attitude, self.rates = [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]
-        self.sink = 0.0  # a pull on the height that only a height setpoint resists
-
-    def move(self, dt):
-        self.position = [p + v * dt for p, v in zip(self.position, self.velocity, strict=True)]
-
-
-class Wing(Body):
-    """Turns at `gain` of a coordinated turn."""
-
-    def __init__(self, speed, gain, wind=(0.0, 0.0)):
-        super().__init__(speed, wind)
-        self.speed, self.gain = speed, gain
-
-    def fly(self, dt, roll, down):
-        self.attitude[0] += (roll - self.attitude[0]) * dt / 0.3
-        self.rates[2] = self.gain * G * math.tan(self.attitude[0]) / self.speed
-        yaw = self.attitude[2] = self.attitude[2] + self.rates[2] * dt
-        sink = max(-2.0, min(2.0, 0.5 * (down - self.position[2]))) + self.sink
-        self.velocity = [self.speed * math.cos(yaw) + self.wind[0], self.speed * math.sin(yaw) + self.wind[1], sink]
-        self.move(dt)
-
-
-class Rotors(Body):
-    """A yaw rate turns the nose and not the path."""
-
-    def __init__(self, speed, drag):
-        super().__init__(speed)
-        self.drag = drag
-
-    def fly(self, dt, velocity, acceleration, yaw_rate):
-        for i in (0, 1):
-            self.velocity[i] += ((velocity[i] - self.velocity[i]) / 0.55 + acceleration[i]) * dt
-            self.velocity[i] -= self.drag * self.velocity[i] * dt
-        self.velocity[2] = velocity[2] + self.sink
-        self.rates[2] = yaw_rate
-        self.attitude[2] += yaw_rate * dt
-        self.move(dt)
+# Those of an aircraft that has been set up with care. An int here is an integer on the autopilot.
+FENCE = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4, "FENCE_ACTION": 1, "FENCE_RADIUS": 300.0, "FENCE_OPTIONS": 0}
+PX4 = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 1.0, "GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0}
+PARAMETERS = {"arduplane": {**FENCE, "Q_ENABLE": 0}, "arducopter": {**FENCE, "GUID_TIMEOUT": 3.0}}
+GEOFENCE = mav.MAV_SYS_STATUS_GEOFENCE
 
 
 class StandIn:
@@ -78,6 +40,10 @@ class StandIn:
         self.reversed = self.version[:2] <= (1, 17)
         self.armed, self.landed_state, self.mode = True, mav.MAV_LANDED_STATE_IN_AIR, self.holding_mode
         self.origin, self.fence, self.muted = HOME, [], set()
+        self.parameters, self.fence_id, self.home = dict(PARAMETERS.get(kind, PX4)), 0, (0.0, 0.0)
+        self.failsafe, self.interrupted, self.vtol_state, self.climb_to = None, None, 0, None
+        self.target = (0.0, 0.0) if kind == "arduplane" else None  # north and east
+        self.breached = False
         self.error = [0.0, 0.0, 0.0]  # of the estimated position
         self.heard, self.outbox = [], []
         self.link = mav.MAVLink(self, system, 1)
@@ -85,7 +51,7 @@ class StandIn:
 
     def reboot(self):
         self.time = 0.0
-        self.intervals, self.sent = {"HEARTBEAT": 1.0}, {}
+        self.intervals, self.sent = {"HEARTBEAT": 1.0, **({"MISSION_CURRENT": 1.0} if self.px4 else {})}, {}
         self.setpoint, self.setpoint_time, self.offboard_time = None, -math.inf, -math.inf
         self.in_transit = deque()
         self.hold_down = self.body.position[2]
@@ -95,8 +61,38 @@ class StandIn:
 
     def switch(self, mode):
         """As the pilot would. PX4 does not enter Offboard unless setpoints are flowing."""
-        if not (self.px4 and mode == self.steered_mode and self.time - self.offboard_time > 0.5):
+        if self.px4 and mode == self.steered_mode and self.time - self.offboard_time > 0.5:
+            return
+        self.interrupted, self.failsafe = None, None if self.failsafe == "offboard" else self.failsafe
+        if mode != self.mode:
             self.mode, self.setpoint, self.hold_down = mode, None, self.body.position[2] + self.error[2]
+            self.target = tuple(self.body.position[:2]) if self.kind == "arduplane" else None
+
+    def fail(self, cause, hold=True):
+        """A failsafe. With `cause` None it ends, and the mode that it interrupted comes back."""
+        if cause and hold:
+            interrupted = self.interrupted or self.mode
+            self.switch(self.holding_mode)
+            self.interrupted = interrupted
+        self.failsafe = cause
+        if not cause and self.interrupted:
+            self.failsafe = "offboard" if self.px4 else None  # until setpoints come
+            self.switch(self.interrupted)
+
+    def fly_to(self, north, east, down=None):
+        """As a ground station's "fly to here" does."""
+        self.switch(self.holding_mode if self.px4 else self.steered_mode)
+        self.target, self.hold_down = (north, east), down or self.hold_down
+        if self.kind == "arducopter":  # ArduPlane keeps its last bank for 3 s
+            self.setpoint = None
+
+    def take_off(self, height):
+        """ArduCopter's, in GUIDED."""
+        self.switch(self.steered_mode)
+        self.armed, self.landed_state, self.climb_to = True, mav.MAV_LANDED_STATE_TAKEOFF, height
+
+    def texts(self):
+        return [message.text for message in self.heard_of("STATUSTEXT")]
 
     def heard_of(self, *kinds):
         return [message for message in self.heard if message.get_type() in kinds]
@@ -137,11 +133,23 @@ class StandIn:
     def on_set_position_target_global_int(self, message):
         if self.kind == "arduplane" and self.mode == self.steered_mode and not message.type_mask & 4:
             self.hold_down = -message.alt if message.coordinate_frame in (3, 6) else HOME[2] - message.alt
+        if self.kind == "arducopter" and self.mode == self.steered_mode and message.type_mask == 0xDF8:
+            self.in_transit.append((self.time + 0.05, message))
+
+    def on_param_request_read(self, message):
+        value, kind = self.parameters.get(message.param_id), mav.MAV_PARAM_TYPE_REAL32
+        if isinstance(value, int):
+            kind = mav.MAV_PARAM_TYPE_INT32
+            value = struct.unpack("<f", struct.pack("<i", value))[0] if self.px4 else value
+        if value is not None:
+            self.link.param_value_send(message.param_id.encode(), value, kind, 1000, 65535)
 
     def on_set_position_target_local_ned(self, message):
         if self.kind == "arduplane" or message.coordinate_frame != 1:
             return
         self.offboard_time = self.time
+        if self.failsafe == "offboard":  # PX4 goes back to Offboard by itself
+            self.switch(self.interrupted)
         ignored = self.kind == "px4_fixed_wing" and message.type_mask & 0x1FF  # but it stays in Offboard
         if self.mode == self.steered_mode and not ignored:
             self.in_transit.append((self.time + 0.05, message))
@@ -167,15 +175,32 @@ class StandIn:
     def step(self, dt):
         self.time += dt
         while self.in_transit and self.in_transit[0][0] <= self.time:
-            self.setpoint, self.setpoint_time = self.in_transit.popleft()[1], self.time
+            self.obey(self.in_transit.popleft()[1])
         if self.px4 and self.mode == self.steered_mode and self.time - self.offboard_time > self.patience:
-            self.switch(self.holding_mode)
+            self.fail("offboard")
+        self.check_fence()
         live = self.mode == self.steered_mode and self.time - self.setpoint_time <= self.patience
         (self.fly_rotors if isinstance(self.body, Rotors) else self.fly_wing)(dt, self.setpoint if live else None)
         for name, interval in self.intervals.items():
             if self.time - self.sent.get(name, -math.inf) >= interval - 1e-6:
                 self.sent[name] = self.time
                 self.report(name)
+
+    def obey(self, message):
+        if message.get_type() == "SET_POSITION_TARGET_GLOBAL_INT":
+            self.fly_to(*self.local(message.lat_int / 1e7, message.lon_int / 1e7), HOME[2] - message.alt)
+        elif self.mode == self.steered_mode:
+            self.setpoint, self.setpoint_time = message, self.time
+            if self.kind == "arducopter":  # a velocity replaces a take-off or a target
+                self.target = self.climb_to = None
+
+    def check_fence(self):
+        """ArduPilot's circle. FENCE_ACTION 6 is ArduPlane's return in GUIDED."""
+        given, before = self.parameters, self.breached
+        enforced = given.get("FENCE_ENABLE") and given["FENCE_TYPE"] & 2
+        self.breached = bool(enforced) and math.dist(self.body.position[:2], self.home) > given["FENCE_RADIUS"]
+        if self.breached and not before and given["FENCE_ACTION"] == 6:
+            self.fly_to(*self.home)
 
     def fly_wing(self, dt, setpoint):
         roll, down = 0.0, self.hold_down
@@ -187,13 +212,21 @@ class StandIn:
         elif setpoint:
             w, x, y, z = setpoint.q
             roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+        elif self.kind == "arduplane" and self.mode == self.steered_mode:
+            north, east = (self.target[i] - self.body.position[i] for i in (0, 1))
+            if math.hypot(north, east) > 80:  # and so round and round it
+                roll = max(-0.7, min(0.7, math.remainder(math.atan2(east, north) - self.body.attitude[2], math.tau)))
         self.body.fly(dt, roll, down - self.error[2])
 
     def fly_rotors(self, dt, setpoint):
         if setpoint is None:  # the pilot flies straight on; left alone in the steered mode, it brakes
             coasting = self.mode != self.steered_mode
             velocity = [v * (1 + 0.55 * self.body.drag) * coasting for v in self.body.velocity[:2]]
-            self.body.fly(dt, (*velocity, 0.0), (0.0, 0.0), 0.0)
+            if self.target:
+                velocity = [max(-5.0, min(5.0, 0.5 * (self.target[i] - self.body.position[i]))) for i in (0, 1)]
+            if self.climb_to and -self.body.position[2] >= self.climb_to:
+                self.climb_to, self.landed_state = None, mav.MAV_LANDED_STATE_IN_AIR
+            self.body.fly(dt, (*velocity, -1.0 if self.climb_to else 0.0), (0.0, 0.0), 0.0)
             return
         mask = setpoint.type_mask
         velocity = [0.0] * 3 if mask & 0x38 else [setpoint.vx, setpoint.vy, setpoint.vz]
@@ -208,7 +241,8 @@ class StandIn:
         link, body, ms = self.link, self.body, round(self.time * 1000)
         position = [p + e for p, e in zip(body.position, self.error, strict=True)]
         if name == "HEARTBEAT":
-            link.heartbeat_send(self.airframe, self.autopilot, 1 | 128 * self.armed, self.mode, mav.MAV_STATE_ACTIVE)
+            state = mav.MAV_STATE_CRITICAL if self.failsafe else mav.MAV_STATE_ACTIVE
+            link.heartbeat_send(self.airframe, self.autopilot, 1 | 128 * self.armed, self.mode, state)
         elif name == "LOCAL_POSITION_NED":
             link.local_position_ned_send(ms, *position, *body.velocity)
         elif name == "ATTITUDE":
@@ -218,7 +252,7 @@ class StandIn:
             heights = round((HOME[2] - position[2]) * 1000), round(-position[2] * 1000)
             link.global_position_int_send(ms, latitude, longitude, *heights, 0, 0, 0, 0)
         elif name == "EXTENDED_SYS_STATE":
-            link.extended_sys_state_send(0, self.landed_state)
+            link.extended_sys_state_send(self.vtol_state, self.landed_state)
         elif name == "WIND":
             link.wind_send(math.degrees(math.atan2(-body.wind[1], -body.wind[0])), math.hypot(*body.wind), 0)
         elif name == "WIND_COV":
@@ -228,6 +262,31 @@ class StandIn:
         elif name == "AUTOPILOT_VERSION":
             blank = [0] * 8
             link.autopilot_version_send(0, int.from_bytes(bytes(self.version), "big"), 0, 0, 0, *[blank] * 3, 0, 0, 0)
+        else:
+            self.report_intentions(name)
+
+    def report_intentions(self, name):
+        link, fence_on = self.link, self.parameters.get("FENCE_ENABLE", 0)
+        if name == "POSITION_TARGET_GLOBAL_INT" and self.target:
+            place = [round(degrees * 1e7) for degrees in self.geodetic(*self.target)]
+            link.position_target_global_int_send(0, 0, 0xFDF8, *place, HOME[2] - self.hold_down, *[0] * 8)
+        elif name == "HOME_POSITION":
+            place = [round(degrees * 1e7) for degrees in self.geodetic(*self.home)]
+            link.home_position_send(*place, round(HOME[2] * 1000), *self.home, 0, [1, 0, 0, 0], 0, 0, 0)
+        elif name == "FENCE_STATUS" and fence_on:
+            link.fence_status_send(self.breached, self.breached, 3 * self.breached, 0)
+        elif name == "SYS_STATUS":
+            enabled = GEOFENCE if fence_on and self.parameters["FENCE_ACTION"] else 0
+            link.sys_status_send(GEOFENCE * (not self.px4), enabled, GEOFENCE * (not self.breached), *[0] * 10)
+        elif name == "MISSION_CURRENT":  # packed here, since pymavlink does not know its ids
+            message = mav.MAVLink_mission_current_message(0)
+            payload = struct.pack("<HHBBIII", 0, 0, 0, 0, 0, self.fence_id, 0)
+            self.write(message._pack(link, message.crc_extra, payload))
+
+    def local(self, latitude, longitude):
+        radius = 6_371_000 if self.px4 else 6_378_100
+        east = math.radians(longitude - self.origin[1]) * radius * math.cos(math.radians(latitude))
+        return math.radians(latitude - self.origin[0]) * radius, east
 
     def geodetic(self, north, east):
         """Good to a few centimetres within a kilometre of the origin."""

@@ -29,6 +29,7 @@ class FenceReader:
     def __init__(self, sender: Sender, warn: Callable[[str], None]) -> None:
         self.items: list[Any] | None = None
         self.tried = False
+        self.readings = 0
         self._sender, self._warn = sender, warn
         self._download: Download | None = None
         self._id = self._asked_id = 0
@@ -42,7 +43,7 @@ class FenceReader:
             return
         self._download.update(now)
         if self._download.complete:
-            self.items = self._download.items
+            self.items, self.readings = self._download.items, self.readings + 1
         elif self._download.failed:
             self._warn("the autopilot's fence could not be read; trying again, and flying by what is known of it")
         else:

@@ -12,6 +12,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cavf_guidance.autopilot.arbiter import TARGET_RATE, Arbiter, Order
 from cavf_guidance.autopilot.config import BridgeConfig
+from cavf_guidance.autopilot.enforcement import enforced_fence, rules
 from cavf_guidance.autopilot.mavlink.fence import FenceReader
 from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
 from cavf_guidance.autopilot.mavlink.sender import Sender
@@ -25,21 +26,28 @@ from cavf_guidance.autopilot.vehicles import identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
-from cavf_guidance.missions.fence import FenceItem, fence_zones
+from cavf_guidance.missions.fence import Fence, FenceItem
 
 HEARTBEAT_PERIOD = 1.0  # s
+HOME_PATIENCE, SAME_HOME = 5.0, 0.5  # s for its place to come; m that it may drift, as it does before arming
+AREA_PERIOD = 1.0  # s between choices of the keep-in area, where a fence has several apart
 FIRST_CIRCLE_ID = 1 << 24  # above every ICAO address
 
 
-@dataclass
+@dataclass(eq=False)
 class Session:
     """All that has to start afresh after a lost link or a reboot."""
 
+    began: float
     telemetry: Telemetry
     streams: Streams
     fence: FenceReader
     parameters: ParameterReader
     target_rate: float = TARGET_RATE  # as last asked for
+
+    @property
+    def knows_fence(self) -> bool:
+        return self.fence.tried and self.parameters.tried
 
 
 class Link:
@@ -58,6 +66,7 @@ class Link:
         self._chosen = False  # for good: a lost link must not hand the commands to another aircraft
         self._heartbeat_time = -math.inf
         self._placed: object = None
+        self._whole_fence, self._home, self._chosen_at = Fence(()), (0.0, 0.0), -math.inf
 
     def receive(self, now: float, data: bytes) -> None:
         for message in self._parser.parse_buffer(data) or ():
@@ -96,7 +105,7 @@ class Link:
 
     def obstacles(self, now: float) -> Obstacles | None:
         """Traffic and exclusion circles. None, for silence, where an empty list would be a false all-clear."""
-        if self.session is None or (self.config.fence_period and not self.session.fence.tried):
+        if self.session is None or (self.config.fence_period and not self.session.knows_fence):
             return None
         origin, position = self.session.telemetry.origin, self.session.telemetry.position
         if origin is None or position is None:
@@ -134,7 +143,7 @@ class Link:
         if self.session is None or self.session.telemetry.vehicle is not vehicle:
             streams = Streams(now, needs(vehicle, self.config.stream_rate), self.sender, self._warn)
             parameters = ParameterReader(NAMES[vehicle], self.sender)
-            self.session = Session(Telemetry(vehicle), streams, FenceReader(self.sender, self._warn), parameters)
+            self.session = Session(now, Telemetry(vehicle), streams, FenceReader(self.sender, self._warn), parameters)
 
     def _converse(self, now: float, session: Session) -> Motion | None:
         telemetry = session.telemetry
@@ -146,19 +155,27 @@ class Link:
         session.streams.update(now, [kind for kind, value in once.items() if value is None])
         if self.config.fence_period:
             session.fence.update(now, self.config.fence_period)
-            self._place_fence(session)
+            self._place_fence(now, session)
         motion = telemetry.motion(now, self.config.position_timeout)
         return motion if motion and self.arbiter.observe(now, motion) else None
 
-    def _place_fence(self, session: Session) -> None:
-        items, origin = session.fence.items, session.telemetry.origin
-        if items is None or origin is None or (items, origin) == self._placed:
+    def _place_fence(self, now: float, session: Session) -> None:
+        telemetry, origin = session.telemetry, session.telemetry.origin
+        if origin is None or not session.knows_fence or (session.fence.items is None and self.fence):
             return
-        self._placed = items, origin
-        try:
-            self.fence = fence_zones([FenceItem(i.command, i.param1, i.x / 1e7, i.y / 1e7) for i in items], origin)
-        except InputError as error:
-            self._warn(f"the autopilot's fence cannot be used, so what was known of it stands: {error}")
+        given = rules(origin.px4, session.parameters.values, telemetry.fence_switch(now))
+        home = origin.to_local(*telemetry.home) if telemetry.home else (0.0, 0.0)
+        if given.radius and telemetry.home is None and now - session.began > HOME_PATIENCE:
+            self._warn("the autopilot does not say where home is, so its fence's circle is placed round its origin")
+        items = session.fence.items or []
+        facts = session.fence.readings, given, origin
+        if self._placed != (session, facts) or math.dist(home, self._home) > SAME_HOME:
+            self._placed, self._home, self._chosen_at = (session, facts), home, -math.inf
+            stored = [FenceItem(item.command, item.param1, item.x / 1e7, item.y / 1e7) for item in items]
+            self._whole_fence = enforced_fence(stored, given, origin, home, self._warn)
+        if now - self._chosen_at >= AREA_PERIOD:
+            self._chosen_at = now
+            self.fence = self._whole_fence.zones(telemetry.position[:2] if telemetry.position else home)
 
     def _status(self, now: float) -> Status | None:
         if self.session is None:

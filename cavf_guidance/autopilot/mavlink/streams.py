@@ -34,7 +34,7 @@ def needs(vehicle: Vehicle, rate: float) -> dict[str, float | None]:
     if not vehicle.is_px4:
         wanted["HEARTBEAT"] = 5.0  # to learn sooner that the pilot has taken over; PX4's rate is fixed
         wanted.update({TARGET: TARGET_RATE, "SYS_STATUS": 5.0, "FENCE_STATUS": 5.0})  # why it is in GUIDED
-    wanted["HOME_POSITION"] = 0.5
+    wanted["HOME_POSITION"] = 1.0
     return wanted
 
 
