@@ -31,6 +31,14 @@ def relay():
     yield from rigs_of(Relay)
 
 
+@pytest.fixture(params=["bridge", "mavros"])
+def quick(request):
+    """For long flights: the bridge without its node, or the adapter."""
+    from benches import Bench
+
+    return Bench if request.param == "bridge" else request.getfixturevalue("relay")
+
+
 @pytest.fixture(params=["rig", "relay"], ids=["bridge", "mavros"])
 def either(request):
     make = request.getfixturevalue(request.param)

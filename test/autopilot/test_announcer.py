@@ -33,3 +33,4 @@ def test_a_moment_of_doubt_does_not_repeat_what_was_said():
 def test_a_change_of_mode_is_not_told_as_a_fly_to_here():
     texts = told([(STEERING, "")] * 10 + [(FLY_TO, "")] * 2 + [(READY, "")] * 30)
     assert texts == ["engaged", "handed back: mode changed"]
+    assert told([(STEERING, "")] * 10 + [(FLY_TO, "")] * 30) == ["engaged", "handed back: fly to here"]

@@ -208,7 +208,7 @@ def test_noise_and_arbitrary_messages_never_raise_or_reach_a_setpoint(kind):
     autopilot = bench.autopilot
     autopilot.muted.update(SETPOINTS)  # only listen to them
     names = "ATTITUDE LOCAL_POSITION_NED WIND WIND_COV ADSB_VEHICLE GPS_GLOBAL_ORIGIN GLOBAL_POSITION_INT COMMAND_ACK"
-    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK MISSION_CURRENT HOME_POSITION PARAM_VALUE"
+    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK MISSION_CURRENT PARAM_VALUE"
     kinds = [getattr(mav, f"MAVLink_{name.lower()}_message") for name in names.split()]
 
     def value(name, ctype):

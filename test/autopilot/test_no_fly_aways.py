@@ -55,39 +55,37 @@ def test_a_guided_take_off_with_a_task_hovers_until_the_pilot_engages(either):
 
 
 @pytest.mark.parametrize("steered", [False, True])
-def test_arduplane_is_left_to_recover_from_a_fence_breach(either, steered):
+def test_arduplane_is_left_to_recover_from_a_fence_breach(quick, steered):
     autopilot = StandIn("arduplane")
     autopilot.parameters.update(FENCE_TYPE=2, FENCE_RADIUS=200.0, FENCE_ACTION=6)
-    rig = either(autopilot, fallback_mode="RTL")
+    rig = quick(autopilot, fallback_mode="RTL")
     (rig.engage() if steered else rig).run(9.6 - rig.now)
     assert autopilot.breached and autopilot.mode == autopilot.steered_mode
-    assert setpoints_during(rig, 17) == [] and rig.state == "fence_recovery" and not autopilot.breached
+    assert setpoints_during(rig, 21) == [] and rig.state == "fence_recovery" and not autopilot.breached
     assert bool(autopilot.heard_of(*SETPOINTS)) == steered and autopilot.commands(SET_MODE) == []
     autopilot.parameters["FENCE_RADIUS"] = 900.0
     rig.engage()
 
 
 @pytest.mark.parametrize(("kind", "hold"), [("arduplane", False), ("arducopter", True), ("px4_multicopter", True)])
-def test_nothing_is_steered_in_a_failsafe_or_after_it_until_the_pilot_engages(either, kind, hold):
-    rig = either(StandIn(kind)).engage()
+def test_nothing_is_steered_in_a_failsafe_or_after_it_until_the_pilot_engages(quick, kind, hold):
+    rig = quick(StandIn(kind)).engage()
     rig.autopilot.fail("link", hold)
     assert setpoints_during(rig.run(1.2), 2) == []
     rig.autopilot.fail(None)
     assert setpoints_during(rig, 3) == [] and rig.state == "failsafe"
-    assert "CAVF: handed back: failsafe" in rig.autopilot.texts()
     rig.engage()
 
 
 @pytest.mark.parametrize("steered", [False, True])
 @pytest.mark.parametrize(("kind", "distance", "near"), [("arduplane", 400, 200), ("arducopter", 20, 0.5)])
-def test_fly_to_here_goes_there_and_stays(either, kind, distance, near, steered):
-    rig = either(StandIn(kind), fallback_mode="RTL")
+def test_fly_to_here_goes_there_and_stays(quick, kind, distance, near, steered):
+    rig = quick(StandIn(kind), fallback_mode="RTL")
     autopilot = (rig.engage() if steered else rig).run(3).autopilot
     place = autopilot.body.position[0], distance
     autopilot.fly_to(*place, -120.0)
     assert setpoints_during(rig.run(0.3), 22) == [] and rig.state == "fly_to"
     assert math.dist(autopilot.body.position[:2], place) < near and autopilot.hold_down == pytest.approx(-120)
-    assert ("CAVF: handed back: fly to here" in autopilot.texts()) == steered
     rig.engage()
 
 

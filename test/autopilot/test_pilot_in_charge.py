@@ -75,6 +75,7 @@ def test_steering_ends_with_any_of_its_streams_and_resumes_with_it(message):
 def test_a_position_that_is_no_number_counts_as_silence(fault):
     bench = Bench(StandIn("arducopter")).engage()
     bench.autopilot.error[1] = fault
+    bench.autopilot.muted.add("GLOBAL_POSITION_INT")  # its integers cannot hold one
     setpoints = setpoints_during(bench, 1)
     assert setpoints == [] and bench.state == "no_position"
 

@@ -15,10 +15,12 @@ WINGS, ROTORS = ("arduplane", "px4_fixed_wing"), ("arducopter", "px4_multicopter
 
 def first_setpoint(autopilot, turn_rate, **parameters):
     """With the aircraft flying north at 100 m."""
-    bench = Bench(autopilot, **parameters).engage()
+    bench = Bench(autopilot, **parameters).engage().run(0 if autopilot.airframe == 1 else 12)  # back up to speed
     autopilot.heard.clear()
     bench.command = turn_rate, 5.0
-    return bench.run(0.08).autopilot.heard_of(*SETPOINTS[:2])[0]
+    while not autopilot.heard_of(*SETPOINTS[:2]):
+        assert bench.run(0.04).state == "steering"
+    return autopilot.heard_of(*SETPOINTS[:2])[0]
 
 
 def roll_of(setpoint):

@@ -85,6 +85,8 @@ class StandIn:
         self.target, self.hold_down = (north, east), down or self.hold_down
         if self.kind == "arducopter":  # ArduPlane keeps its last bank for 3 s
             self.setpoint = None
+        if self.intervals.get("POSITION_TARGET_GLOBAL_INT", 1) < 0.01:  # far sooner than the next step
+            self.report("POSITION_TARGET_GLOBAL_INT")
 
     def take_off(self, height):
         """ArduCopter's, in GUIDED."""

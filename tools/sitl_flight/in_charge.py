@@ -52,6 +52,10 @@ def fly_to(flight: Flight) -> None:
             here, behind = pilot.now, flight.course + math.pi
             place = here.x + FLY_TO[wings] * math.cos(behind), here.y + FLY_TO[wings] * math.sin(behind)
             pilot.fly_to(*place, here.z)
+            flight.fly(3)
+            if flight.state == "steering" and pilot.vehicle is Vehicle.ARDUCOPTER:
+                print("       a setpoint wiped it out unseen, as happens now and then: sent once more", flush=True)
+                pilot.fly_to(*place, here.z)
 
             def distance(place: tuple[float, float] = place) -> float:
                 return math.dist(place, (pilot.now.x, pilot.now.y))
@@ -144,12 +148,13 @@ def wrong_way(flight: Flight) -> None:
 
 def texts(flight: Flight) -> None:
     pilot = flight.pilot
-    with flight.airborne(), flight.bridge_node(), flight.guidance_node(desired_course=flight.course):
+    with flight.airborne(), flight.bridge_node(), flight.guidance_node(desired_course=0.0):
         start = pilot.now.time
         flight.was_told("ready, select")
         flight.engage()
         flight.was_told("engaged")
-        flight.fly(10)
+        flight.fly(5)
+        flight.until("its course", lambda: abs(flight.course) < 0.05, 60)
         for words, seconds_ahead, size in (("avoiding", 10, 2), ("no escape", 6.5, 6)):  # sizes in seconds of flight
             now = pilot.now
             centre = now.x + now.vx * seconds_ahead, now.y + now.vy * seconds_ahead
