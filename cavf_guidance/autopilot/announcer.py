@@ -48,7 +48,7 @@ ALERTS = {
 
 
 class Announcer:
-    """Says what holds now and has not been said. Only a hand-back is kept until it can be said."""
+    """Says what holds now and has not been said. A pilot who was told of steering is told at once that it has ended."""
 
     def __init__(self) -> None:
         self._guidance: Mapping[str, str] = {}
@@ -56,7 +56,8 @@ class Announcer:
         self._situation: Text | None = None
         self._headline: Text | None = None  # the situation as the pilot last heard it
         self._hand_back: Text | None = None
-        self._steered = self._armed = False
+        self._steered = False  # as far as the pilot has heard
+        self._armed = False
         self._said: set[Text] = set()
         self._times: dict[Text, deque[float]] = {}
 
@@ -79,14 +80,13 @@ class Announcer:
         self._armed = armed
         wanted: list[Text | None] = []
         if verdict.state is State.STEERING:
-            self._steered, self._hand_back = True, None
+            self._hand_back = None
             alert = ALERTS.get(guidance.get("status", ""))
             wanted = [alert, situation] if alert and alert.severity == CRITICAL else [situation, alert]
         elif self._steered:
             if why and (verdict.state is not State.FLY_TO or now - self._since >= FLY_TO_DOUBT):
                 why = "mode changed" if verdict.state is State.STANDBY else why
-                self._steered, self._hand_back = False, Text(WARNING, f"handed back: {why}")
-                self._headline = situation
+                self._hand_back = self._hand_back or Text(WARNING, f"handed back: {why}")
         elif now - self._since >= STEADY:
             wanted = [situation]
         warnings = [Text(WARNING, caution.brief) for caution in cautions]
@@ -94,8 +94,9 @@ class Announcer:
         text = self._first_new(now, [self._hand_back, *wanted, *warnings])
         if text is None:
             return None
+        self._steered |= verdict.state is State.STEERING
         if text == self._hand_back:
-            self._hand_back = None
+            self._hand_back, self._steered, self._headline = None, False, situation
         elif text == situation:
             self._headline = text
         else:
@@ -109,7 +110,7 @@ class Announcer:
             if text is None or text in self._said or text == self._headline:
                 continue
             times = self._times.setdefault(text, deque(maxlen=REPEATS))
-            if len(times) == REPEATS and now - times[0] < REPEAT_TIME:
+            if len(times) == REPEATS and now - times[0] < REPEAT_TIME and text != self._hand_back:
                 continue
             times.append(now)
             self._sent_at = now

@@ -26,6 +26,11 @@ def test_flickering_commands_are_no_flood_and_the_last_word_is_true():
     assert len(texts) <= 14 and texts[-1] == "engaged"
 
 
+def test_however_often_it_was_said_a_hand_back_follows_the_last_word_of_steering():
+    texts = told(([(STEERING, "")] * 10 + [(SILENT, "")] * 10) * 2 + [(STEERING, "avoiding")] * 10 + [(SILENT, "")] * 6)
+    assert texts[-2:] == ["avoiding", "handed back: no commands"]
+
+
 def test_a_moment_of_doubt_does_not_repeat_what_was_said():
     assert told(([(READY, "")] * 20 + [(SILENT, "")]) * 5) == ["ready, select GUIDED"]
 
