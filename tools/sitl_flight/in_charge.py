@@ -120,30 +120,43 @@ def fence_circle(flight: Flight) -> None:
 
 
 def wrong_way(flight: Flight) -> None:
-    """ArduPlane's roll stick is held against a gentle turn; a PX4 plane is given each sign in turn."""
+    """By ArduPlane's roll stick, by ArduCopter's own fence, and by one of a PX4 plane's two signs."""
     pilot = flight.pilot
-    if not pilot.vehicle.has_wings:
-        flight.skip("needs a plane")
+    if pilot.vehicle is Vehicle.PX4_MULTICOPTER:
+        flight.skip("nothing turns it against the command")
         return
-    trials = [{"px4_turn_sign": sign} for sign in ("normal", "reversed")] if pilot.vehicle.is_px4 else [{}]
-    let_go = 0
     with flight.airborne():
-        for values in trials:
-            with flight.bridge_node(**values):
-                flight.command(0.0)
-                flight.engage()
-                flight.command(0.08)
-                pilot.sticks = {} if values else {ROLL: 2000}
-                flight.fly(10)
-                pilot.sticks = {} if values else {ROLL: 1500}
-                if flight.state == "wrong_way":
-                    let_go += 1
-                    flight.was_told("handed back: turned against")
-                    flight.command(0.0)
-                    flight.engage()
-                pilot.sticks = {}
-                flight.hold()
-    flight.judge("let go for turning the wrong way, and engaged anew without disarming", let_go == 1)
+        if pilot.vehicle.is_px4:
+            let_go = [is_let_go(flight, px4_turn_sign=sign) for sign in ("normal", "reversed")].count(True) == 1
+        elif pilot.vehicle.has_wings:
+            let_go = is_let_go(flight, sticks={ROLL: 2000})
+        else:
+            pilot.fly_to(0, 0, pilot.now.z)
+            flight.until("home", lambda: pilot.from_home < 5, 240)
+            with pilot.parameters(FENCE_ACTION=4, FENCE_TYPE=2, FENCE_RADIUS=40, FENCE_ENABLE=1):
+                let_go = is_let_go(flight, first=(-0.06, 30))  # until it slides clockwise along the fence
+    flight.judge("let go for turning the wrong way, and engaged anew without disarming", let_go)
+
+
+def is_let_go(
+    flight: Flight, sticks: dict[int, int] | None = None, first: tuple[float, float] = (0.0, 1), **values: object
+) -> bool:
+    """In a gentle left turn, after the `first` turn rate and time. If so, it is engaged anew."""
+    with flight.bridge_node(**values):
+        flight.command(first[0])
+        flight.engage()
+        flight.fly(first[1])
+        flight.command(0.08)
+        flight.pilot.sticks = sticks or {}
+        flight.fly(10)
+        flight.pilot.sticks = dict.fromkeys(sticks or {}, 1500)
+        if let_go := flight.state == "wrong_way":
+            flight.was_told("handed back: turned against")
+            flight.command(0.0)
+            flight.engage()
+        flight.pilot.sticks = {}
+        flight.hold()
+    return let_go
 
 
 def texts(flight: Flight) -> None:
