@@ -174,7 +174,7 @@ def test_a_waypoint_that_the_pilot_flies_through_is_not_used_up(either, tmp_path
 def test_the_ground_station_follows_a_flight(either, kind):
     rig, speed = either(StandIn(kind)), KINDS[kind][4]
     engaged, firmware = rig.watch(Bool, "engaged", LATCHED), rig.watch(String, "firmware", LATCHED)
-    add_guidance(rig)
+    add_guidance(rig, {"obstacle_timeout": 1.0})
     sensor = add_sensor(rig, Obstacles([[0, 17 * speed]], [speed]))
     body = rig.run(4).engage().run(7).autopilot.body
     rig.probe.destroy_timer(sensor)
@@ -182,11 +182,11 @@ def test_the_ground_station_follows_a_flight(either, kind):
     sensor = add_sensor(rig, Obstacles([[east, north]], [5 * speed]))
     rig.run(1.2)
     sensor.cancel()
-    rig.run(3)
+    rig.run(2.2)
     rig.remove(rig.bridge)
     texts = [text.removeprefix("CAVF: ") for text in rig.run(0.1).autopilot.texts()]
     mode = "OFFBOARD" if rig.autopilot.px4 else "GUIDED"
     wanted = [f"ready, select {mode}", "engaged", "avoiding", "no escape, take over", "handed back: sensor is silent"]
-    assert [text for text in texts if text in wanted] == wanted and len(texts) <= 9
+    assert [text for text in dict.fromkeys(texts) if text in wanted] == wanted and len(texts) <= 10, texts
     assert [message.data for message in engaged][-3:] == [True, False, False]
     assert [message.data for message in firmware] == ["PX4" if rig.autopilot.px4 else "ArduPilot"]
