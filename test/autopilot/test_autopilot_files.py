@@ -17,6 +17,7 @@ from cavf_guidance.launching.autopilot import ARGUMENTS, VEHICLES, guidance_para
 from cavf_guidance.supervisor.settings import NodeSettings
 
 ROOT = Path(__file__).parents[2]
+IN_CHARGE = (ROOT / "docs" / "pilot-in-charge.md").read_text(encoding="utf-8")
 PAGE = (ROOT / "docs" / "autopilots.md").read_text(encoding="utf-8")
 
 
@@ -75,7 +76,7 @@ def test_the_page_has_the_present_parameters():
 def test_the_page_names_every_argument_state_and_mode():
     modes = {mode for modes in FALLBACK_MODES.values() for mode in modes}
     names = [*ARGUMENTS, *VEHICLES, *declared(AdapterConfig), *modes, *(state.value for state in State)]
-    assert [name for name in names if f"`{name}`" not in PAGE] == []
+    assert [name for name in names if f"`{name}`" not in PAGE + IN_CHARGE] == []
 
 
 def test_the_pages_links_lead_somewhere():

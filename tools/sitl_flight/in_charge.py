@@ -133,22 +133,20 @@ def wrong_way(flight: Flight) -> None:
         else:
             pilot.fly_to(0, 0, pilot.now.z)
             flight.until("home", lambda: pilot.from_home < 5, 240)
-            with pilot.parameters(FENCE_ACTION=4, FENCE_TYPE=2, FENCE_RADIUS=40, FENCE_ENABLE=1):
-                let_go = is_let_go(flight, first=(-0.06, 30))  # until it slides clockwise along the fence
+            with pilot.parameters(FENCE_ACTION=4, FENCE_TYPE=2, FENCE_RADIUS=60, FENCE_ENABLE=1):
+                let_go = is_let_go(flight, graze=55)
     flight.judge("let go for turning the wrong way, and engaged anew without disarming", let_go)
 
 
-def is_let_go(
-    flight: Flight, sticks: dict[int, int] | None = None, first: tuple[float, float] = (0.0, 1), **values: object
-) -> bool:
-    """In a gentle left turn, after the `first` turn rate and time. If so, it is engaged anew."""
+def is_let_go(flight: Flight, sticks: dict[int, int] | None = None, graze: float = 0, **values: object) -> bool:
+    """In a gentle left turn; if so, it is engaged anew. First it curves right until it is `graze` m from home."""
     with flight.bridge_node(**values):
-        flight.command(first[0])
+        flight.command(-0.16 if graze else 0.0)
         flight.engage()
-        flight.fly(first[1])
-        flight.command(0.08)
+        flight.until("the fence", lambda: flight.pilot.from_home > graze, 60)
+        flight.command(0.04 if graze else 0.08)
         flight.pilot.sticks = sticks or {}
-        flight.fly(10)
+        flight.fly(12)
         flight.pilot.sticks = dict.fromkeys(sticks or {}, 1500)
         if let_go := flight.state == "wrong_way":
             flight.was_told("handed back: turned against")
