@@ -1,7 +1,9 @@
-# A multicopter flying forward at a steady speed. These figures describe an aircraft and are not tuning: replace them with your own.
+# A multicopter that can brake and hover. These figures describe an aircraft and are not tuning: replace them with your own.
 /**:
   ros__parameters:
     cruise_speed: 5.0       # m/s through the air
+    min_speed: 0.0          # m/s: it hovers, and turns on the spot
+    max_acceleration: 2.0   # m/s², the braking that it can always give
     max_turn_rate: 1.5      # rad/s
     max_bank_angle: 30 deg  # the tighter of the two limits holds
     turn_lag: 0.2           # s for the turn rate to reach 63% of a step

@@ -28,8 +28,8 @@ def split(values):
 
 @pytest.mark.parametrize(("name", "turn_limit"), [("fixed_wing", 0.343), ("multicopter", 1.132)])
 def test_an_airframe_file_is_valid_and_declares_its_turn_limit(name, turn_limit):
-    config, settings = split(yaml.safe_load(parameter_file(name).read_text())["/**"]["ros__parameters"])
-    assert config.turn_limit(settings.cruise_speed) == pytest.approx(turn_limit, abs=1e-3)
+    config, _ = split(yaml.safe_load(parameter_file(name).read_text())["/**"]["ros__parameters"])
+    assert config.turn_limit(config.cruise_speed) == pytest.approx(turn_limit, abs=1e-3)
 
 
 def test_a_missing_parameter_file_is_refused():

@@ -69,13 +69,13 @@ def route(time: float, waypoints: Sequence[Point]) -> Message:
     return "nav_msgs/msg/Path", {"header": header(time), "poses": poses}
 
 
-def cloud(time: float, obstacles: Obstacles, frame: str = FRAME) -> Message:
+def cloud(time: float, obstacles: Obstacles | Sequence[Obstacles], frame: str = FRAME) -> Message:
     columns = cloud_columns(obstacles)
     data = np.column_stack(list(columns.values())).astype("<f8").tobytes()
     return CLOUD, {
         "header": header(time, frame),
         "height": 1,
-        "width": len(obstacles),
+        "width": len(columns["x"]),
         "fields": [{"name": name, "offset": 8 * i, "datatype": FLOAT64, "count": 1} for i, name in enumerate(columns)],
         "point_step": 8 * len(columns),
         "row_step": len(data),

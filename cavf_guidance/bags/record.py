@@ -49,17 +49,15 @@ class FlightRecorder:
         time, state, command = START + sample.time, sample.state, sample.command
         sent = {"/wind": messages.wind(time, state.wind)}
         if sample.report is not None:
-            sent["/obstacles"] = messages.cloud(time, sample.report)
+            sent["/obstacles"] = messages.cloud(time, [r for r in (sample.report, sample.separation) if r is not None])
         sent["/odom"] = messages.odometry(time, world.aircraft)
         sent["/tf"] = messages.transform(time, FRAME, BODY_FRAME, state.x, state.y, state.heading)
-        sent["/cmd_vel"] = messages.command(time, state.airspeed, command.turn_rate)
+        sent["/cmd_vel"] = messages.command(time, command.speed, command.turn_rate)
         sent["/field_heading"] = messages.number(command.field_heading)
-        tick = Tick(State.ACTIVE, "", command, state, state.airspeed)
+        tick = Tick(State.ACTIVE, "", command, state, self._scenario.aircraft.airspeed)
         values = {
             "state": str(tick.state),
-            "status": str(command.status),
-            "overridden": str(command.overridden).lower(),
-            "clearance": f"{command.clearance:.2f}",
+            **health.command_values(command),
             "warnings": " | ".join(command.warnings),
         }
         sent["/diagnostics"] = messages.diagnostics(time, health.level(tick), scene.status_line(tick), values)
@@ -78,7 +76,7 @@ class FlightRecorder:
             guidance.view(),
             FRAME,
             (*here, 0.0),
-            tick.speed,
+            tick.top_speed,
             self._trail,
             ahead[: scene.MOST_WAYPOINTS],
             scenario.zones,

@@ -25,7 +25,6 @@ from cavf_guidance.messages.stamps import SKEW, seconds
 from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of
 from cavf_guidance.report.words import number
 from cavf_guidance.supervisor.inputs import STATIC
-from cavf_guidance.supervisor.poses import vehicle_state
 from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
@@ -34,6 +33,7 @@ MOST_STEPS = 1_000_000
 MOST_NOTES = 200
 COMMAND_LIFE = 1.0  # s after which a recorded command has lapsed
 AT_REST = 0.02  # of the airspeed: a slower obstacle is drawn without an arrow
+NO_COMMAND = (-math.inf, math.nan, math.nan)  # when, the turn rate and the speed
 TASKS = ("desired_course", "route", "goal_pose")
 
 
@@ -72,7 +72,7 @@ class _Run:
         self.stopped: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.route_progress: RouteProgress | None = None
-        self._recorded = (-math.inf, math.nan)  # when, and the turn rate
+        self._recorded = NO_COMMAND
         self._now = self._due = self._zero = math.nan  # on the node's clock; the last is the report's time 0
 
     def _bag_name(self, name: str) -> str:
@@ -87,7 +87,8 @@ class _Run:
             progress()
             self._advance(now, is_odom=name == "odom")
             if name == "cmd_vel":
-                self._recorded = self._now, getattr(message, "twist", message).angular.z
+                twist = getattr(message, "twist", message)
+                self._recorded = self._now, twist.angular.z, twist.linear.x
             elif name in ("tf", "tf_static"):
                 self.tree.take(message, static=name == "tf_static")
             else:
@@ -117,7 +118,7 @@ class _Run:
             self._now = self._zero = now
         if now < self._now - SKEW:  # a simulator began again; the report's time goes on
             self._zero, self._due, self._now = self._zero + now - self._now, self._due + now - self._now, now
-            self._recorded = (-math.inf, math.nan)
+            self._recorded = NO_COMMAND
         if is_odom and math.isnan(self._due):
             self._due = now
         while self._due < now - SAME_TIME:
@@ -140,7 +141,7 @@ class _Run:
         if row := self._row(now, tick):
             if len(self.recorder.rows) == MOST_STEPS:
                 raise InputError(f"{self.bag.path}: over {MOST_STEPS:,} steps; set a longer period, or split the bag")
-            self.recorder.add(row, partial(self._look, now, row, tick))
+            self.recorder.add(row, partial(self._look, now, tick), volumes=partial(self._reported, now, tick, False))
         return tick
 
     def _row(self, now: float, tick: Tick) -> Row | None:
@@ -152,27 +153,32 @@ class _Run:
             row = row._replace(status=str(tick.state)) if tick.cause else row
         else:
             try:
-                state = vehicle_state(pose, pose.stamp, self.node.inputs.wind, self.settings)
+                state = self.node.vehicle_state(pose, pose.stamp)
             except InputError:
                 return None
             flown = (state.x, state.y, state.heading, state.airspeed, pose.yaw_rate)
             row = Row(time, *flown, math.nan, math.nan, math.nan, status=f"no command: {tick.state}")
-        when, recorded = self._recorded
-        return row._replace(recorded=recorded) if now - when <= COMMAND_LIFE and abs(recorded) < 1e9 else row
+        when, turn_rate, speed = self._recorded
+        if now - when <= COMMAND_LIFE and abs(turn_rate) < 1e9:
+            return row._replace(recorded=turn_rate, recorded_speed=speed if abs(speed) < 1e9 else math.nan)
+        return row
 
-    def _look(self, now: float, row: Row, tick: Tick) -> tuple[Obstacles, View | None]:
-        """The live reports, carried on to now."""
+    def _look(self, now: float, tick: Tick) -> tuple[Obstacles, View | None]:
+        return self._reported(now, tick, True), self.node.guidance.view() if tick.command else None
+
+    def _reported(self, now: float, tick: Tick, solid: bool) -> Obstacles:
+        """The live reports of one kind, carried on to now."""
         if tick.command is None:
-            return Obstacles(), None
-        reports = [report for topic, report in self.node.reports.items() if topic != STATIC and len(report)]
+            return Obstacles()
+        reports = [r for topic, r in self.node.reports.items() if topic != STATIC and len(r) and r.solid == solid]
         tables = [np.empty((0, 5))]
         for report in reports:
             tables.append(table := report.columns.T.copy())
             table[:, :2] += (0.0 if report.stamp is None else now - report.stamp) * table[:, 2:4]
         table = np.vstack(tables)
-        table[np.hypot(table[:, 2], table[:, 3]) < AT_REST * row.airspeed + 4 * self.config.velocity_sigma, 2:4] = 0
+        table[np.hypot(table[:, 2], table[:, 3]) < AT_REST * tick.top_speed + 4 * self.config.velocity_sigma, 2:4] = 0
         ids = reports[0].ids if len(reports) == 1 else None  # those of two sources may clash
-        return Obstacles(table[:, :2], table[:, 4], table[:, 2:4], ids), self.node.guidance.view()
+        return Obstacles(table[:, :2], table[:, 4], table[:, 2:4], ids)
 
     def _log(self) -> FlightLog:
         rows, node = self.recorder.rows, self.node

@@ -87,7 +87,8 @@ def _summary(scenario: Scenario, evaluation: Evaluation, results: list[Result]) 
         "seed": scenario.seed,
         "spread": evaluation.spread,
         "flights": len(results),
-        **{outcome: outcomes.count(outcome) for outcome in ("arrived", "contact", "late")},
+        **{outcome: outcomes.count(outcome) for outcome in ("arrived", "contact", "late", "skipped")},
+        "lost_separation": sum(result.min_separation < 0 for result in results),
         "contact_rate": outcomes.count("contact") / len(results),
         "contact_rate_bound": upper_bound(outcomes.count("contact"), len(results)),
         "confidence": CONFIDENCE,
@@ -98,11 +99,17 @@ def _summary(scenario: Scenario, evaluation: Evaluation, results: list[Result]) 
 
 def _table(summary: dict[str, Any], folder: Path) -> str:
     rows = [
-        ("outcomes", "{arrived} arrived, {contact} contact, {late} late"),
+        (
+            "outcomes",
+            "{arrived} arrived, {contact} contact, {late} late"
+            + ", {skipped} skipped the last waypoint" * bool(summary["skipped"]),
+        ),
         ("contact rate", "{contact_rate:.2%}; at most {contact_rate_bound:.2%}, with {confidence:.0%} confidence"),
     ]
     if summary["min_clearance"] is not None:
         rows.append(("least clearance", "{min_clearance:.3f} m; {median_clearance:.3f} m in the median flight"))
+    if summary["lost_separation"]:
+        rows.append(("lost separation", "in {lost_separation} flights"))
     rows = [(label, form.format_map(summary)) for label, form in rows]
     rows += [("not flown", line) for line in summary["not_flown"]]
     rows += [("replay with", f"cavf simulate {failure['file']}") for failure in summary["failures"][:FAILURES_LISTED]]

@@ -119,16 +119,19 @@ def add_scenario_options(parser: argparse.ArgumentParser, required: bool = True)
 def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]]:
     """The scenario as the options change it, and what its file holds that is not flown."""
     scenario, not_flown = read_scenario(args.scenario, args.fence, args.airframe)
-    values = guidance_values(args, also=["cruise_speed"])
-    cruise_speed = values.pop("cruise_speed", 0)  # the node's parameter, where 0 keeps the present speed
+    values, guidance = guidance_values(args), dict(scenario.guidance)
+    cruise_speed = values.pop("cruise_speed", 0)  # 0 keeps the present speed
     # Whoever states a fact of the airframe means the aircraft too, not only what the guidance believes.
     airframe = {name: value for name, value in values.items() if name in declared(Airframe)}
     if args.airspeed is not None or cruise_speed:
         airframe["airspeed"] = cruise_speed if args.airspeed is None else args.airspeed
+        guidance.pop("cruise_speed", None)
+    sensor = {name: value for name, value in values.items() if name == "field_of_view"}
     scenario = dataclasses.replace(
         scenario,
         aircraft=dataclasses.replace(scenario.aircraft, **airframe),
-        guidance={**scenario.guidance, **values},
+        sensor=dataclasses.replace(scenario.sensor, **sensor),
+        guidance={**guidance, **values},
         wind=args.wind or scenario.wind,
         seed=scenario.seed if args.seed is None else args.seed,
     )

@@ -20,12 +20,15 @@ from cavf_guidance.sim.scenario_file import load_scenario, save_scenario, shippe
 
 CSV_COLUMNS = (
     *("time", "x", "y", "heading", "turn_rate", "commanded_turn_rate", "field_heading", "feedforward"),
-    *("desired_course", "clearance", "status", "overridden"),
+    *("desired_course", "clearance", "status", "overridden", "speed", "commanded_speed"),
 )
 ROWS = {
     "law": ("law", "{}"),
     "outcome": ("outcome", "{}"),
     "min_clearance": ("least clearance", "{:.3f} m"),
+    "min_separation": ("least separation", "{:.3f} m"),
+    "least_speed": ("least speed", "{:.2f} m/s"),
+    "mean_speed": ("mean speed", "{:.2f} m/s"),
     "duration": ("duration", "{:.1f} s"),
     "max_turn_rate": ("largest command", "{:.3f} rad/s"),
     "override_fraction": ("guard overrides", "{:.1%} of steps"),
@@ -91,7 +94,7 @@ def _table(scenario: Scenario, summaries: list[dict[str, Any]], not_flown: tuple
     rows = [("airspeed", f"{scenario.aircraft.airspeed:g} m/s")]
     for key, (label, form) in ROWS.items():
         if key in summaries[0]:
-            cells = ("nothing met" if summary[key] is None else form.format(summary[key]) for summary in summaries)
+            cells = ("nothing met" if summary.get(key) is None else form.format(summary[key]) for summary in summaries)
             rows.append((label, "".join(f"{cell:18}" for cell in cells).rstrip()))
     for summary in summaries:
         law = f"({summary['law']}) " if len(summaries) > 1 else ""
@@ -110,4 +113,5 @@ def _write_csv(flight: Flight, path: Path) -> None:
             flown = sample.time, state.x, state.y, state.heading, sample.turn_rate
             asked = command.turn_rate, command.field_heading, command.feedforward, command.desired_course
             numbers = (f"{number:.10g}" for number in (*flown, *asked, sample.clearance))
-            writer.writerow([*numbers, command.status, int(command.overridden)])
+            speeds = (f"{speed:.10g}" for speed in (state.airspeed, command.speed))
+            writer.writerow([*numbers, command.status, int(command.overridden), *speeds])

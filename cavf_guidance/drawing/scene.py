@@ -15,6 +15,7 @@ from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import View
 from cavf_guidance.drawing.figures import Figure, arrows, darts, discs, path, rings
 from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
+from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.states import State, Tick
 
 DETAILED, DRAWN = 50, 1000  # the nearest obstacles get a ring and an arrow; beyond the second number none is drawn
@@ -49,8 +50,9 @@ class Scene:
 def status_line(tick: Tick) -> str:
     if tick.command is None or tick.state is not State.ACTIVE:
         return str(tick)
-    clearance = tick.command.clearance
-    return f"{tick.command.status}" + (f", clearance {clearance:.1f} m" if math.isfinite(clearance) else "")
+    clearance, route = tick.command.clearance, tick.command.route
+    line = f"{tick.command.status}" + (f", clearance {clearance:.1f} m" if math.isfinite(clearance) else "")
+    return f"{line}, last waypoint skipped" if route and route.finished and not route.arrived else line
 
 
 def figures(scene: Scene) -> list[Figure]:
@@ -62,8 +64,9 @@ def figures(scene: Scene) -> list[Figure]:
     heading = arrows(here, _unit(command.field_heading) * reach / 3, reach / 20) if command else NOTHING
     waypoints = np.reshape(scene.waypoints, (-1, 2))
     route = np.vstack([path(waypoints), rings(waypoints, reach / 12, 12)])
-    calm = scene.tick.state is State.ACTIVE and command and command.status in (Status.CLEAR, Status.AVOIDING)
-    ink = WHITE if calm else AMBER if command else RED
+    level, trapped = health.level(scene.tick), command and command.status in health.GRAVE
+    calm = level == health.OK and command and command.status is not Status.GUARDING
+    ink = WHITE if calm else AMBER if command and level != health.ERROR else RED
     return [
         Figure("field", LINE_LIST, _field(view, here, reach) if view else NOTHING, GREY, line * 0.7),
         Figure("keep_in", LINE_LIST, _outlines([z for z in scene.zones if z.keep_in]), GREEN, 2 * line),
@@ -74,7 +77,7 @@ def figures(scene: Scene) -> list[Figure]:
         Figure("velocities", LINE_LIST, motion, WHITE, line),
         Figure("trail", LINE_LIST, path(scene.trail), BLUE, 2 * line),
         Figure("escape_path", LINE_LIST, path(view.escape_path) if view else NOTHING, AMBER, 2 * line),
-        Figure("commanded_heading", LINE_LIST, heading, GREEN, 2 * line),
+        Figure("commanded_heading", LINE_LIST, heading, RED if trapped else GREEN, 2 * line),
         Figure("aircraft", TRIANGLE_LIST, aircraft, WHITE),
         Figure("status", TEXT, np.array([here + (0, 1.1 * reach)]), ink, reach / 7, status_line(scene.tick)),
     ]

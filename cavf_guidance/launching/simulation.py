@@ -52,8 +52,8 @@ def guidance_parameters(scenario: Scenario) -> dict[str, Any]:
     return {
         **given,
         "desired_course": scenario.course,
-        "cruise_speed": airspeed,
         "standstill_speed": max(min(usual.standstill_speed, airspeed / 2), 1e-3),
         "odom_timeout": min(max(usual.odom_timeout, 3 * config.period), 60.0),
-        "obstacle_timeout": max(usual.obstacle_timeout, 3 * (scenario.sensor.period + config.period)),
+        "obstacle_timeout": scenario.sensor_timeout(),
+        "continue_without_obstacles": scenario.sensor.fails_at is not None and not config.hovers,
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from cavf_guidance.messages.sightings import Sightings, usable_ids
 
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 FLOAT64 = 8
-FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "id", "influence_radius", "sharpness")
+FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "id", "influence_radius", "sharpness", "solid")
 
 
 def read_cloud(cloud: Any, default_radius: float) -> Sightings:
@@ -48,6 +49,7 @@ def read_cloud(cloud: Any, default_radius: float) -> Sightings:
         usable_ids(columns["id"]) if "id" in columns else None,
         columns.get("influence_radius"),
         columns.get("sharpness"),
+        columns["solid"] != 0 if "solid" in columns else None,
     )
 
 
@@ -76,16 +78,26 @@ def _columns(cloud: Any, data: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
     return columns
 
 
-def cloud_columns(obstacles: Obstacles, height: float | None = None) -> dict[str, NDArray[Any]]:
-    """A cloud's fields by name: those that the report has. Without `height` no height band drops an obstacle."""
-    columns: dict[str, NDArray[Any]] = {"x": obstacles.columns[0], "y": obstacles.columns[1]}
+def cloud_columns(obstacles: Obstacles | Iterable[Obstacles], height: float | None = None) -> dict[str, NDArray[Any]]:
+    """A cloud's fields by name, for one report or several together, such as a solid one and one that is not.
+
+    Velocities and ids are written if all obstacles have them. Without `height` no height band drops an obstacle.
+    """
+    given = [obstacles] if isinstance(obstacles, Obstacles) else list(obstacles)
+    reports = [report for report in given if len(report)] or given or [Obstacles()]
+    x, y, vx, vy, radii = np.hstack([report.columns for report in reports])
+    columns: dict[str, NDArray[Any]] = {"x": x, "y": y}
     if height is not None:
-        columns["z"] = np.full(len(obstacles), height)
-    columns["radius"] = obstacles.radii
-    if obstacles.has_velocities:
-        columns.update(vx=obstacles.columns[2], vy=obstacles.columns[3])
-    if obstacles.ids is not None and obstacles.ids.dtype.kind != "U":
-        columns["id"] = obstacles.ids
-    if obstacles.shapes is not None:
-        columns.update(influence_radius=obstacles.shapes[0], sharpness=obstacles.shapes[1])
+        columns["z"] = np.full(len(x), height)
+    columns["radius"] = radii
+    if all(report.has_velocities for report in reports):
+        columns.update(vx=vx, vy=vy)
+    ids = [report.ids for report in reports if report.ids is not None and report.ids.dtype.kind != "U"]
+    if len(ids) == len(reports):
+        columns["id"] = np.concatenate(ids)
+    if any(report.shapes is not None for report in reports):
+        shapes = np.hstack([np.full((2, len(r)), np.nan) if r.shapes is None else r.shapes for r in reports])
+        columns.update(influence_radius=shapes[0], sharpness=shapes[1])
+    if not all(report.solid for report in reports):
+        columns["solid"] = np.concatenate([np.full(len(report), float(report.solid)) for report in reports])
     return columns

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.messages.geometry import Transform
 
@@ -24,6 +25,7 @@ class Sightings:
     ids: NDArray[Any] | None = None
     influence_radii: Array | None = None
     sharpness: Array | None = None
+    solid: NDArray[np.bool_] | None = None  # false for a volume of separation; without it, all are solid
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -32,9 +34,7 @@ class Sightings:
         with np.errstate(all="ignore"):
             positions = transform.move(self.positions)
             velocities = None if self.velocities is None else transform.turn(self.velocities)
-        return Sightings(
-            positions, self.radii, self.half_heights, velocities, self.ids, self.influence_radii, self.sharpness
-        )
+        return replace(self, positions=positions, velocities=velocities)
 
     def within(self, height: float, band: float) -> NDArray[np.bool_]:
         """Which of them reach to within `band` of a height. Bad rows do, so that they are counted."""
@@ -43,15 +43,24 @@ class Sightings:
         with np.errstate(all="ignore"):
             return np.asarray(~(np.abs(self.positions[:, 2] - height) - np.abs(self.half_heights) > band))
 
-    def obstacles(self, rows: NDArray[np.bool_], stamp: float | None, exact: bool = False) -> Obstacles:
+    def obstacles(
+        self, rows: NDArray[np.bool_], stamp: float | None, exact: bool = False, solid: bool = True
+    ) -> Obstacles:
+        """Those of `rows` that are solid, or else those that are not."""
+        rows = rows & ((True if self.solid is None else self.solid) == solid)
         chosen = slice(None) if rows.all() else rows
         ids, influence_radii, sharpness = (
             None if column is None else column[chosen] for column in (self.ids, self.influence_radii, self.sharpness)
         )
         velocities = None if self.velocities is None else self.velocities[chosen, :2]
-        return Obstacles(
-            self.positions[chosen, :2], self.radii[chosen], velocities, ids, influence_radii, sharpness, stamp, exact
-        )
+        discs = self.positions[chosen, :2], self.radii[chosen]
+        return Obstacles(*discs, velocities, ids, influence_radii, sharpness, stamp, exact, solid)
+
+    def check_some_are_good(self) -> None:
+        """Bad rows alone must not pass for a clear sky."""
+        rows = np.ones(len(self), dtype=bool)
+        if len(self) and not any(len(self.obstacles(rows, None, solid=solid)) for solid in (True, False)):
+            raise InputError(f"all {len(self)} obstacles have a negative radius or are not finite")
 
 
 def usable_ids(ids: NDArray[Any]) -> NDArray[Any] | None:

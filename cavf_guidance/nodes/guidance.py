@@ -97,7 +97,7 @@ class GuidanceNode(Node):
         self._tick, self._stepped = self.supervisor.tick(now), True
         if command := self._tick.command:
             message = TwistStamped()
-            message.twist.linear.x, message.twist.angular.z = float(self._tick.speed), float(command.turn_rate)
+            message.twist.linear.x, message.twist.angular.z = float(command.speed), float(command.turn_rate)
             set_stamp(message.header.stamp, now)
             message.header.frame_id = inputs.history.poses[-1].body_frame
             self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)

@@ -11,13 +11,14 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
+from cavf_guidance.core.command import Status
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Scene, status_line
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes.painter import Painter
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.notices import pattern
-from cavf_guidance.supervisor.states import Tick
+from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
@@ -36,6 +37,7 @@ class Monitor:
         self._painter = Painter()
         self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
         self._trail_at, self._jumps, self._speed = -math.inf, 0, 1.0
+        self._no_escape = health.Episodes(Status.NO_ESCAPE)
         self._logged: object = None
         self._reported: object = None
         self._ranges_for: tuple[object, float] = (None, 0.0)
@@ -44,6 +46,8 @@ class Monitor:
     def show(self, tick: Tick, now: float, step_time: float) -> None:
         self._slowest = max(self._slowest, step_time)
         self._write_log(tick)
+        if self._no_escape.begins(tick, now):
+            self._log.error("no_escape: every manoeuvre ends in contact; flying the one with most clearance")
         self._extend_trail(tick, now)
         command, wall = tick.command, time.monotonic()
         situation = (
@@ -64,6 +68,8 @@ class Monitor:
             # rclpy ties a severity to each line that logs.
             if tick.command is None and tick.state not in health.WAITING:
                 self._log.error(f"{tick}; commands have stopped")
+            elif tick.state is State.HOLDING:
+                self._log.error(f"{tick}; the craft stops and holds until the sensor is back")
             elif tick.command and tick.cause:
                 self._log.warning(str(tick))
             else:

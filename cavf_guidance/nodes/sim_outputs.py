@@ -34,7 +34,7 @@ class SimOutputs:
         self._odom = node.create_publisher(Odometry, "odom", 1)
         self._markers = node.create_publisher(MarkerArray, "simulator_markers", 1)
         self._tf = tf.TfBroadcaster(node) if tf.INSTALLED else None
-        self._report: Obstacles | None = None
+        self._report: dict[str, Obstacles] | None = None
         self._sensed: object = None
         self._drawing_due = 0.0
 
@@ -63,10 +63,10 @@ class SimOutputs:
         """While the aircraft is `held` at the start the world's time stands, so the first report is sent again."""
         world, aircraft = self._world, self._world.aircraft
         if not held or self._sensed is not world.traffic:  # a click replaces the traffic
-            report, self._sensed = world.sense(), world.traffic
+            report, self._sensed = world.sense_all(), world.traffic
             self._report = self._report if held and report is None else report
         if self._report is not None:
-            self._obstacles.publish(cloud_message(self._report, self._frame, now))
+            self._obstacles.publish(cloud_message(self._report.values(), self._frame, now))
 
         odom = Odometry(header=self._header(now), child_frame_id=self._body_frame)
         pose, twist, (east, north) = odom.pose.pose, odom.twist.twist, aircraft.velocity

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 import pathlib
@@ -37,7 +38,7 @@ from cavf_guidance.sim.scenario_file import read_scenario
 from cavf_guidance.sim.world import World
 
 FREE_STEP = 0.02  # s, at most, when not in lockstep
-COMMAND_TIMEOUT = 0.5  # s, or three periods if longer; then the aircraft flies straight
+COMMAND_TIMEOUT = 0.5  # s, or three periods if longer; then the aircraft flies straight, or stops if it can
 HOLD_PATIENCE, PATIENCE = 0.3, 2.0  # real seconds that a step waits for its command, before the start and after
 START_TIMEOUT = 90.0  # real seconds without a first command, after which `exit_when_done` gives up
 TASK_STEPS = 3  # the task is repeated for this many steps, for a guidance that was only just discovered
@@ -67,7 +68,7 @@ class SimulatorNode(Node):
         self._steps = self._flown = 0
         self._now = 0.0
         self._began = self._stepped_at = time.monotonic()
-        self._turn_rate = self._field_heading = math.nan
+        self._turn_rate = self._speed = self._field_heading = math.nan
         self._commanded_at, self._answered, self._overdue, self._judged = 0.0, True, False, False
         self._word: dict[str, str] = {}  # the guidance's last diagnostics
         self._track: list[TrackPoint] = []
@@ -89,10 +90,12 @@ class SimulatorNode(Node):
         return math.isnan(self._turn_rate)
 
     def _on_command(self, message: TwistStamped) -> None:
-        if not abs(message.twist.angular.z) < 1e9:
-            self.get_logger().warning("ignored a turn rate that is not finite", once=True)
+        spec = self.world.scenario.aircraft
+        turn_rate, speed = message.twist.angular.z, spec.airspeed if spec.min_speed is None else message.twist.linear.x
+        if not abs(turn_rate) + abs(speed) < 1e9:
+            self.get_logger().warning("ignored a turn rate or speed that is not finite", once=True)
             return
-        self._turn_rate, self._commanded_at = message.twist.angular.z, self._now
+        self._turn_rate, self._speed, self._commanded_at = turn_rate, speed, self._now
         stamp = seconds(message.header.stamp)
         self._answered = self._answered or stamp == 0 or stamp > self._now - self._step / 2
         if self._overdue and self._answered:
@@ -105,7 +108,8 @@ class SimulatorNode(Node):
         for status in message.status:
             if status.hardware_id == self.get_namespace() and status.name.endswith(": guidance"):
                 self._word = {pair.key: pair.value for pair in status.values}
-                self.world.route_finished = self._word.get("waypoint") == "finished"
+                finished = self._word.get("waypoint") == "finished"
+                self.world.route_end = self._word.get("route", "arrived") if finished else None
 
     def _on_click(self, message: PointStamped) -> None:
         radius, frame = self._settings.click_radius, frame_name(message.header.frame_id)
@@ -166,12 +170,14 @@ class SimulatorNode(Node):
         world, plane = self.world, self.world.aircraft
         stale = self._now - self._commanded_at > max(COMMAND_TIMEOUT, 3 * self._period) + duration
         command = 0.0 if stale else self._turn_rate
+        speed = 0.0 if stale and plane.spec.min_speed == 0 else self._speed
         if self._settings.plot and not self._judged:
             pose = world.time, plane.x, plane.y, plane.heading, plane.turn_rate
             others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
             overridden = self._word.get("overridden") == "true"
-            self._track.append(TrackPoint(*pose, command, self._field_heading, overridden, others))
-        world.advance(command, duration)
+            point = TrackPoint(*pose, command, self._field_heading, overridden, others, plane.speed, speed)
+            self._track.append(point._replace(status=self._word.get("status", "")))
+        world.advance(command, duration, speed)
         self._flown += 1
         if self._judged and world.clearance < 0:
             self.get_logger().warning("contact, after the flight's end", throttle_duration_sec=5.0)
@@ -187,6 +193,8 @@ class SimulatorNode(Node):
         world, settings = self.world, self._settings
         least = world.min_clearance if math.isfinite(world.min_clearance) else None
         score = {"outcome": world.outcome, "min_clearance": least, "duration": world.time, **self._waypoints()}
+        if math.isfinite(world.min_separation):
+            score["min_separation"] = world.min_separation
         self._outcome.publish(String(data=json.dumps(score)))
         say = self._progress.say if self._progress else self.get_logger().info
         say(result(world))
@@ -194,7 +202,7 @@ class SimulatorNode(Node):
             from cavf_guidance.report.plot import save_plot
 
             log = log_of_track(world.scenario, self._track, str(world.outcome), world.min_clearance)
-            save_plot([log], pathlib.Path(settings.plot))
+            save_plot([dataclasses.replace(log, min_separation=world.min_separation)], pathlib.Path(settings.plot))
             say(f"wrote {settings.plot}")
             self._track = []
         if settings.exit_when_done:

@@ -21,10 +21,12 @@ from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.messages.zone_markers import KEEP_IN
 
 
-def cloud_message(obstacles: Obstacles, frame: str, stamp: float, height: float | None = None) -> Any:
+def cloud_message(
+    obstacles: Obstacles | Iterable[Obstacles], frame: str, stamp: float, height: float | None = None
+) -> Any:
     """A PointCloud2 of 64-bit fields. `stamp` is in seconds."""
     columns = cloud_columns(obstacles, height)
-    cloud = PointCloud2(height=1, width=len(obstacles), point_step=8 * len(columns), is_dense=True)
+    cloud = PointCloud2(height=1, width=len(columns["x"]), point_step=8 * len(columns), is_dense=True)
     cloud.header.frame_id, cloud.row_step = frame, cloud.width * cloud.point_step
     set_stamp(cloud.header.stamp, stamp)
     cloud.fields = [PointField(name=name, offset=8 * i, datatype=FLOAT64, count=1) for i, name in enumerate(columns)]

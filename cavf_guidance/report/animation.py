@@ -17,7 +17,7 @@ from cavf_guidance.report import canvas, geometry, maps, words
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene
-from cavf_guidance.report.style import COLOURS
+from cavf_guidance.report.style import COLOURS, TONES
 
 FRAMES, FRAME_MS, HOLD_MS = 100, 100, 2000
 WIDTH, EDGE, HEADER, DPI = 9.0, 0.12, 0.38, 100  # inches, and dots to one
@@ -107,9 +107,13 @@ def _caption(made: Figure, log: FlightLog, row: Row, top: float) -> None:
         canvas.text_at(made, 4.0, top, verdict, 10, tone, bold=True)
         return
     canvas.text_at(made, 4.0, top, f"{row.time:.1f} s", 10, "ink")
-    canvas.text_at(made, 4.9, top, row.status.replace("_", " "), 10, "override" if row.overridden else "ink")
+    tone = TONES.get(row.status, "override" if row.overridden else "ink")
+    canvas.text_at(made, 4.7, top, row.status.replace("_", " "), 10, tone)
+    if log.speed_varies:
+        asked = f" → {row.commanded_speed:.1f}" if np.isfinite(row.commanded_speed) else ""
+        canvas.text_at(made, 6.1, top, f"{row.airspeed:.1f}{asked} m/s", 10, "ink")
     if np.isfinite(row.clearance):
-        canvas.text_at(made, 7.2, top, f"clearance {words.metres(row.clearance)}", 10, "ink")
+        canvas.text_at(made, 7.45, top, f"clearance {words.metres(row.clearance)}", 10, "ink")
 
 
 def _snapshot(made: Figure) -> Image.Image:

@@ -1,4 +1,4 @@
-// Clearance, heading and turn rate against time.
+// Clearance, heading, turn rate and, where it varies, speed against time.
 
 // Flights side by side share their scales.
 function sharedRange(names, least, limit) {
@@ -39,10 +39,17 @@ function drawCharts(element, flight, start, end) {
     curve(3, "flown", "flown", COLOURS.ink, "4px,3px", 1.2),
     ...(flight.limit ? [bound(3, "limit", [-flight.limit, flight.limit])] : []),
   ];
+  if (DATA.speedVaries) {
+    traces.push(
+      ...(recorded ? [curve(4, "recorded speed", "recorded_speed", COLOURS.recorded, "solid", 5)] : []),
+      curve(4, "commanded speed", "commanded_speed", own, "solid", 2),
+      curve(4, "speed", "airspeed", COLOURS.ink, "4px,3px", 1.2),
+    );
+  }
   if (flight.overrides.length) {
     const bands = flight.overrides.map(([from, to]) => [[from, 0], [from, 1], [to, 1], [to, 0], [from, 0]]);
     const style = { fill: "toself", fillcolor: tint("override", 0.18), line: { color: tint("override", 0.3), width: 1 } };
-    traces.push(layer("guard override", bands, { yaxis: "y4", ...style }));
+    traces.push(layer("guard override", bands, { yaxis: "y5", ...style }));
   }
   const layout = {
     font: FONT,
@@ -50,16 +57,20 @@ function drawCharts(element, flight, start, end) {
     hovermode: "x unified",
     hoversubplots: "axis",
     showlegend: true,
-    xaxis: { title: { text: "time (s)", standoff: 6 }, range: ends, anchor: "y3", gridcolor: COLOURS.grid, zeroline: false, hoverformat: ".2f" },
-    yaxis4: { domain: [0, 1], range: [0, 1], visible: false, fixedrange: true },
+    xaxis: { title: { text: "time (s)", standoff: 6 }, range: ends, anchor: DATA.speedVaries ? "y4" : "y3", gridcolor: COLOURS.grid, zeroline: false, hoverformat: ".2f" },
+    yaxis5: { domain: [0, 1], range: [0, 1], visible: false, fixedrange: true },
     shapes: [{ type: "line", x0: start, x1: start, yref: "paper", y0: 0, y1: 1, line: { color: COLOURS.ink, width: 1 } }],
   };
   const charts = [
-    ["", "clearance (m)", [0.72, 1], DATA.clearanceRange],
-    [2, "heading (°)", [0.36, 0.64], sharedRange(["heading", "field_heading"], 1)],
-    [3, "turn rate (°/s)", [0, 0.28], sharedRange(["commanded", "recorded", "flown"], 0.5, flight.limit)],
+    ["", "clearance (m)", DATA.clearanceRange],
+    [2, "heading (°)", sharedRange(["heading", "field_heading"], 1)],
+    [3, "turn rate (°/s)", sharedRange(["commanded", "recorded", "flown"], 0.5, flight.limit)],
+    ...(DATA.speedVaries ? [[4, "speed (m/s)", sharedRange(["airspeed", "commanded_speed"], 0.1)]] : []),
   ];
-  for (const [chart, text, domain, range] of charts) {
+  const gap = 0.08; // for a legend
+  const pitch = (1 + gap) / charts.length;
+  for (const [place, [chart, text, range]] of charts.entries()) {
+    const domain = [Math.max(1 + gap - (place + 1) * pitch, 0), 1 - place * pitch];
     layout[`yaxis${chart}`] = { title: { text }, domain, range: [...range], gridcolor: COLOURS.grid, zeroline: chart === "" };
     layout[`legend${chart}`] = { orientation: "h", x: 0, y: domain[1], yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" };
   }

@@ -9,7 +9,7 @@ from cavf_guidance.report.log import FlightLog
 
 
 def curves(log: FlightLog) -> dict[str, Array]:
-    """In degrees and metres, with NaN wherever a line must break."""
+    """In degrees, metres and seconds, with NaN wherever a line must break."""
     series = log.series
     heading = np.degrees(np.unwrap(series["heading"]))
     if np.ptp(heading) > 400:  # laps would flatten every avoidance
@@ -19,7 +19,8 @@ def curves(log: FlightLog) -> dict[str, Array]:
         field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]))
     rates = {name: np.degrees(series[name]) for name in ("flown", "commanded", "recorded")}
     clearance = np.where(np.isfinite(series["clearance"]), series["clearance"], np.nan)
-    return {"heading": heading, "field_heading": field, "clearance": clearance, **rates}
+    speeds = {name: series[name] for name in ("airspeed", "commanded_speed", "recorded_speed")}
+    return {"heading": heading, "field_heading": field, "clearance": clearance, **rates, **speeds}
 
 
 def _wrapped(degrees: Array) -> Array:
@@ -42,6 +43,10 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     """The first row of each stretch of true flags, and the row at which it is over."""
     edges = np.flatnonzero(np.diff(flags > 0, prepend=False, append=False))
     return [(int(start), min(int(end), len(flags) - 1)) for start, end in edges.reshape(-1, 2)]
+
+
+def has_status(log: FlightLog, status: str) -> Array:
+    return np.array([row.status == status for row in log.rows], dtype=float)
 
 
 def override_spans(log: FlightLog) -> list[tuple[float, float]]:
@@ -69,6 +74,7 @@ def thinned(log: FlightLog, buckets: int) -> np.typing.NDArray[np.intp]:
     size = max(1, count // buckets)
     columns = [np.nan_to_num(log.series[name], nan=np.inf) for name in ("clearance", "commanded", "recorded")]
     columns += [np.nan_to_num(-log.series[name], nan=np.inf) for name in ("commanded", "recorded")]
+    columns += [np.nan_to_num(log.series["commanded_speed"], nan=np.inf)] * log.speed_varies
     for start in range(0, count, size):
         keep.update((start, *(start + int(column[start : start + size].argmin()) for column in columns)))
     return np.array(sorted(keep))

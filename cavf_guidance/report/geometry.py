@@ -81,9 +81,15 @@ def nearest_fixed(logs: Sequence[FlightLog], count: int) -> Obstacles:
     return subset(fixed, np.argsort(least)[:count])
 
 
+def volumes_as_met(log: FlightLog) -> Array:
+    """The volumes of separation at the moment when one was nearest, as rows of x, y, vx, vy and radius."""
+    scene = min(log.scenes, key=lambda scene: gaps(scene.volumes, scene.row).min(initial=math.inf))
+    return scene.volumes.columns.T
+
+
 def reach(log: FlightLog) -> float:
     """The radius of the aircraft's surroundings: enough to show an avoidance from its beginning."""
-    sizes = [2.5 * log.airspeed / log.turn_limit]
+    sizes = [2.5 * log.airspeed / log.config.turn_limit(log.airspeed)]
     scene = log.closest
     # The guarded field begins far off and gently, so there the turn radius says more than the influence radius.
     if scene and scene.view and len(seen := scene.view.obstacles) and (log.config.law == "paper" or not sizes[0]):
@@ -111,7 +117,8 @@ def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
             points = points[np.hypot(*(points - (x, y)).T) > radius]
     for zone in log.zones:
         points = points[np.array([zone.clearance(x, y) > 0 for x, y in points.tolist()], dtype=bool)]
-    over_ground = scene.row.airspeed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
+    speed = log.airspeed if log.config.hovers else scene.row.airspeed  # a hovering craft's field is that of cruise
+    over_ground = speed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
     return np.column_stack([points, np.angle(over_ground)])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from cavf_guidance.core.command import Command, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.guidance import STANDSTILL
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
@@ -19,6 +20,7 @@ from cavf_guidance.core.view import View
 
 MOST_SCENES = 400
 MOST_MOVERS = 300  # in one scene; the nearest are kept
+STEADY, CRAWL = 0.02, 0.25  # of the usual speed: a change that is not worth a chart, and a slow flight
 
 
 class Row(NamedTuple):
@@ -37,12 +39,15 @@ class Row(NamedTuple):
     recorded: float = math.nan  # in a replay, the command that the recording holds
     status: str = ""
     wind: Point = (0.0, 0.0)
+    commanded_speed: float = math.nan
+    recorded_speed: float = math.nan
 
 
 def row_of(time: float, state: VehicleState, flown: float, command: Command, clearance: float) -> Row:
     pose = (state.x, state.y, state.heading, state.airspeed)
     steering = (command.turn_rate, command.field_heading)
-    return Row(time, *pose, flown, *steering, clearance, command.overridden, math.nan, str(command.status), state.wind)
+    row = Row(time, *pose, flown, *steering, clearance, command.overridden)
+    return row._replace(status=str(command.status), wind=state.wind, commanded_speed=command.speed)
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class Scene:
     row: Row
     movers: Obstacles  # all that is not in `FlightLog.fixed`. An id, if there are ids, stays with an obstacle
     view: View | None  # None while no command is given
+    volumes: Obstacles = field(default_factory=Obstacles)  # of separation
 
 
 def subset(obstacles: Obstacles, keep: np.typing.NDArray[np.intp]) -> Obstacles:
@@ -74,8 +80,14 @@ class Recorder:
         self._closest: Scene | None = None
         self._least = math.inf
 
-    def add(self, row: Row, look: Callable[[], tuple[Obstacles, View | None]], keep: bool = False) -> None:
-        """`look` gives the movers and the guidance's view, and is called only if the scene is wanted."""
+    def add(
+        self,
+        row: Row,
+        look: Callable[[], tuple[Obstacles, View | None]],
+        keep: bool = False,
+        volumes: Callable[[], Obstacles] = Obstacles,
+    ) -> None:
+        """`look` gives the movers and the guidance's view. Like `volumes`, it is called only if the scene is wanted."""
         due, closest = keep or len(self.rows) % self._stride == 0, row.clearance < self._least
         self.rows.append(row)
         if not (due or closest):
@@ -83,7 +95,7 @@ class Recorder:
         movers, view = look()
         if len(movers) > MOST_MOVERS:
             movers = subset(movers, np.argsort(gaps(movers, row))[:MOST_MOVERS])
-        scene = Scene(row, movers, view)
+        scene = Scene(row, movers, view, volumes())
         if closest:
             self._closest, self._least = scene, row.clearance
         if due:
@@ -103,8 +115,9 @@ class FlightLog:
     name: str
     description: str = ""
     config: GuidanceConfig
-    outcome: str  # arrived, contact or late; `replay` for a recording, which the guidance did not steer
+    outcome: str  # the flight's; `replay` for a recording, which the guidance did not steer
     min_clearance: float
+    min_separation: float = math.inf
     rows: tuple[Row, ...]
     scenes: tuple[Scene, ...]
     fixed: Obstacles = field(default_factory=Obstacles)  # there all the time, and at rest
@@ -134,8 +147,19 @@ class FlightLog:
 
     @property
     def airspeed(self) -> float:
-        return float(np.median(self.series["airspeed"]))
+        """The usual one, which for an aircraft that may slow is its cruise speed."""
+        flown = self.series["airspeed"]
+        if self.config.min_speed is None:
+            return float(np.median(flown))
+        return self.config.cruise_speed or max(float(flown.max()), STANDSTILL)
+
+    @property
+    def speed_varies(self) -> bool:
+        speeds = np.append(self.series["airspeed"], self.series["commanded_speed"])
+        return bool(np.ptp(speeds[np.isfinite(speeds)]) > STEADY * self.airspeed)
 
     @property
     def turn_limit(self) -> float:
-        return self.config.turn_limit(self.airspeed)
+        """The widest that held in the flight. A bank alone sets none at rest, so a crawl stands in for a hover."""
+        slowest = self.airspeed if self.config.min_speed is None else float(self.series["airspeed"].min())
+        return self.config.turn_limit(max(slowest, CRAWL * self.airspeed))

@@ -104,7 +104,7 @@ class FlightMap {
   constructor(element, flight) {
     Object.assign(this, { element, flight, ground: groundLayers(flight) });
     this.has = Object.fromEntries(
-      ["resting", "movers", "aircraft", "escape"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
+      ["resting", "movers", "aircraft", "volumes", "escape"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
     );
   }
 
@@ -170,12 +170,19 @@ class FlightMap {
       if (this.has[kind]) layers.push(...discLayers(name, discs, colour, kind !== "resting" || !DATA.fixed.length));
       layers.push(layer(name, arrows, { line: { color: COLOURS[colour], width: 1.5 }, showlegend: false }));
     }
+    if (this.has.volumes) {
+      const rings = scene.volumes.map(([px, py, vx, vy, radius]) => circle([px + age * vx, py + age * vy, 0, 0, radius]));
+      const line = { color: COLOURS.separation, width: 1.5, dash: "dash" };
+      layers.push(layer("volume of separation", rings.length ? rings : [[]], { line }));
+    }
     if (DATA.sensorRange) {
       const ring = circle([x, y, 0, 0, DATA.sensorRange], 0, 96);
       layers.push(layer("sensing range", [ring], { line: { color: COLOURS.field, width: 1, dash: "dot" } }));
     }
     if (this.has.escape) {
-      const escape = scene.escape.map(([dx, dy]) => [x + dx, y + dy]);
+      // The scene may be older than the row, and its escape lost since.
+      const lost = DATA.tones[flight.status[row]] === "bad";
+      const escape = (lost ? [] : scene.escape).map(([dx, dy]) => [x + dx, y + dy]);
       layers.push(layer("escape path", [escape], { line: { color: COLOURS.escape, width: 2, dash: "4px,3px" } }));
     }
     const [flownX, flownY] = [flight.x, flight.y].map((values) => values.slice(0, row + 1));

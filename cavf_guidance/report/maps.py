@@ -20,10 +20,10 @@ from matplotlib.transforms import Affine2D
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.navigation.zones import Circle
 from cavf_guidance.report import geometry
-from cavf_guidance.report.curves import runs
+from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene, gaps
-from cavf_guidance.report.style import COLOURS
+from cavf_guidance.report.style import COLOURS, TONES
 from cavf_guidance.report.words import number
 
 DART = Path([(1, 0), (-0.8, 0.7), (-0.4, 0), (-0.8, -0.7), (1, 0)], closed=True)
@@ -58,6 +58,14 @@ def bodies(ax: Axes, table: Array, colour: str, name: str, margin: float = 0.0) 
     discs(ax, centres, radii, facecolors=[to_rgba(tint, 0.55)], edgecolors=tint, linewidths=0.9, zorder=3)
     ax.plot(*centres.T, ".", color=tint, markersize=2.5, zorder=3)  # what is left of a disc on a wide map
     ax.plot([], [], "o", color=tint, alpha=0.7, label=name)
+
+
+def volumes(ax: Axes, table: Array) -> None:
+    """Of separation: outlines, since there is nothing in them to hit."""
+    if len(table):
+        tint = COLOURS["separation"]
+        discs(ax, table[:, :2], table[:, 4], facecolors="none", edgecolors=tint, linestyles="--", zorder=3)
+        ax.plot([], [], "--", color=tint, linewidth=1, label="volume of separation")
 
 
 def velocities(ax: Axes, table: Array, colour: str, length: float) -> None:
@@ -112,6 +120,8 @@ def path(ax: Axes, log: FlightLog, until: float = math.inf) -> None:
     for start, end in runs(log.series["overridden"][:count]):
         style: dict[str, Any] = {"color": COLOURS["override"], "linewidth": 3.6, "solid_capstyle": "round"}
         ax.plot(x[start : end + 1], y[start : end + 1], label="guard override", zorder=6, **style)
+    for start, end in runs(has_status(log, "no_escape")[:count]):
+        ax.plot(x[start : end + 1], y[start : end + 1], color=COLOURS["bad"], linewidth=5, label="no escape", zorder=6)
     if log.outcome == "contact" and count == len(log.rows) and log.closest:
         place = geometry.tightest_place(log, log.closest)
         ax.plot(*place, "X", color=COLOURS["bad"], mec="white", markersize=12, label="contact", zorder=10)
@@ -152,7 +162,9 @@ def encounters(ax: Axes, log: FlightLog, arrow: float) -> None:
 def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> None:
     """The aircraft at `row`, in the scene nearest to it."""
     _movers(ax, log, geometry.movers_at(scene, row.time), geometry.are_aircraft(log, scene), arrow)
-    if scene.view and len(escape := scene.view.escape_path):
+    volumes(ax, scene.volumes.columns.T)
+    # The scene may be older than the row, and its escape lost since.
+    if scene.view and TONES.get(row.status) != "bad" and len(escape := scene.view.escape_path):
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)
         ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
     if math.isfinite(log.sensor_range):

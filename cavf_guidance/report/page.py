@@ -21,7 +21,7 @@ from cavf_guidance.report import geometry, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans, thinned
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.log import FlightLog, Scene
-from cavf_guidance.report.style import COLOURS
+from cavf_guidance.report.style import COLOURS, TONES
 
 BUCKETS = 2000  # of rows; more than a chart has pixels
 MOST_ESCAPE_POINTS = 40
@@ -94,6 +94,8 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
     digits = max(1, 4 - math.floor(math.log10(radius)))
     return {
         "colours": COLOURS,
+        "tones": {status.replace("_", " "): tone for status, tone in TONES.items()},
+        "speedVaries": any(log.speed_varies for log in logs),
         "box": box._asdict(),
         "reach": radius,
         "spacing": radius / geometry.LOCAL_ARROWS,
@@ -137,6 +139,7 @@ def _scene(log: FlightLog, scene: Scene, radius: float, digits: int) -> dict[str
         "time": round(scene.row.time, 6),
         "resting": _listed(movers[~flying & ~moving], digits),
         "movers": _listed(movers[~flying & moving], digits),
+        "volumes": _listed(scene.volumes.columns.T, digits),
         "aircraft": _listed(movers[flying], digits),
         # Grid places and whole degrees, which are a third the size of coordinates.
         "arrows": np.round(arrows * [*[geometry.LOCAL_ARROWS / radius] * 2, 180 / math.pi]).astype(int).tolist(),

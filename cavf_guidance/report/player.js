@@ -23,6 +23,7 @@ function describe(flight, row) {
     `${flight.law} law`,
     flight.status[row],
     ...amount("clearance", flight.clearance[row], " m"),
+    ...(DATA.speedVaries ? amount("speed", flight.airspeed[row], " m/s") : []),
     ...amount("command", flight.commanded[row], "°/s"),
     ...amount("recorded", flight.recorded[row], "°/s"),
   ].join(" · ");
@@ -39,6 +40,7 @@ function render() {
     map.draw(row, control("follow").checked ? around : reframe ? DATA.box : null);
     Plotly.relayout(charts, { "shapes[0].x0": time, "shapes[0].x1": time });
     now.textContent = describe(flight, row);
+    now.style.color = COLOURS[DATA.tones[flight.status[row]]] ?? "";
     now.classList.toggle("overridden", Boolean(flight.overridden[row]));
   }
   reframe = false;

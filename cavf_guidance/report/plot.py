@@ -28,7 +28,8 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
     map_height = min(max(map_width * box.height / box.width, CLOSE_UP), 6.0 if len(logs) == 1 else 4.2)
     band = map_height + 1.3
     charts_top = 0.55 + band * len(logs) + 0.7
-    with canvas.figure(WIDTH, charts_top + 3 * (CHART + 0.3) + 0.25) as made:
+    charts = 3 + any(log.speed_varies for log in logs)
+    with canvas.figure(WIDTH, charts_top + charts * (CHART + 0.3) + 0.25) as made:
         canvas.text_at(made, LEFT, 0.17, logs[0].name or "Flight", 15, "ink", bold=True)
         for i, log in enumerate(logs):
             top = 0.55 + band * i
@@ -39,7 +40,7 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
                 close_up = canvas.axes_at(made, WIDTH - RIGHT - CLOSE_UP, top + 0.75, CLOSE_UP, map_height)
                 _close_up(close_up, log, log.closest, CLOSE_UP / map_height)
         maps.legend(made, made.axes, charts_top - 0.8)
-        _charts(made, logs, charts_top)
+        _charts(made, logs, charts_top, charts)
         canvas.save(made, path)
 
 
@@ -47,8 +48,8 @@ def _headline(made: Figure, log: FlightLog, top: float) -> None:
     verdict, tone = words.verdict(log)
     canvas.text_at(made, LEFT, top, f"{verdict} ({log.config.law} law)", 11.5, tone, bold=True)
     drawn = ("Least clearance", "Largest command")  # the close-up and the charts show these
-    figures = (f"{name}: {value}" for name, value in words.figures(log).items() if name not in drawn)
-    canvas.text_at(made, LEFT, top + 0.25, "  ·  ".join(figures), 8.5, "ink")
+    figures = [f"{name}: {value}" for name, value in words.figures(log).items() if name not in drawn]
+    canvas.text_at(made, LEFT, top + 0.25, "  ·  ".join(figures), 8.5 if len(figures) <= 6 else 7, "ink")
 
 
 def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
@@ -61,6 +62,7 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
     maps.field(ax, geometry.arrows_as_met(log, geometry.grid(box, spacing), within), spacing)
     maps.ground(ax, log)
     maps.encounters(ax, log, 1.3 * spacing)
+    maps.volumes(ax, geometry.volumes_as_met(log))
     maps.aircraft(ax, log.rows[-1], log.config.law)
 
 
@@ -80,21 +82,23 @@ def _close_up(ax: Axes, log: FlightLog, scene: Scene, aspect: float) -> None:
     maps.moment(ax, log, scene, row, 1.3 * spacing)
 
 
-def _charts(made: Figure, logs: Sequence[FlightLog], top: float) -> None:
+def _charts(made: Figure, logs: Sequence[FlightLog], top: float, count: int) -> None:
     width = (WIDTH - LEFT - RIGHT + GUTTER) / len(logs) - GUTTER
     start, end = min(log.rows[0].time for log in logs), max(log.rows[-1].time for log in logs)
     columns = []
     for i, log in enumerate(logs):
         left = LEFT + i * (width + GUTTER)
-        column = [canvas.axes_at(made, left, top + j * (CHART + 0.3), width, CHART) for j in range(3)]
-        _curves(log, *column)
-        column[2].set(ylim=clearance_range(list(logs)), xlabel="time (s)")
+        column = [canvas.axes_at(made, left, top + j * (CHART + 0.3), width, CHART) for j in range(count)]
+        _curves(log, column[0], column[1], column[-1])
+        for ax in column[2:-1]:
+            _speeds(log, ax)
+        column[-1].set(ylim=clearance_range(list(logs)), xlabel="time (s)")
         if len(logs) > 1:
             column[0].set_title(f"{log.config.law} law", color=COLOURS[log.config.law], weight="bold")
         for ax in column:
             ax.set_xlim(start, max(end, start + log.config.period))
             ax.grid(True)
-            ax.tick_params(labelbottom=ax is column[2])
+            ax.tick_params(labelbottom=ax is column[-1])
             for span in override_spans(log):
                 ax.axvspan(*span, color=COLOURS["override"], alpha=0.2, linewidth=0.6)
             if ax.get_legend_handles_labels()[0]:
@@ -104,6 +108,15 @@ def _charts(made: Figure, logs: Sequence[FlightLog], top: float) -> None:
         limits = np.array([ax.get_ylim() for ax in alike])
         for ax in alike:
             ax.set_ylim(limits.min(), limits.max())
+
+
+def _speeds(log: FlightLog, ax: Axes) -> None:
+    time, series = log.series["time"], log.series
+    ax.plot(time, series["commanded_speed"], color=COLOURS[log.config.law], linewidth=1.2, label="commanded")
+    if np.isfinite(recorded := series["recorded_speed"]).any():
+        ax.plot(time, recorded, color=COLOURS["recorded"], linewidth=3, label="recorded command", zorder=1.9)
+    ax.plot(time, series["airspeed"], "--", color=COLOURS["ink"], linewidth=0.9, label="flown")
+    ax.set_ylabel("speed (m/s)")
 
 
 def _curves(log: FlightLog, heading: Axes, turn: Axes, clearance: Axes) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.view import View
-from cavf_guidance.report.log import FlightLog, Recorder, row_of, subset
+from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of, subset
 from cavf_guidance.sim.flight import Flight, Sample, fly
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.world import World
@@ -20,7 +20,7 @@ Watch = Callable[[Sample, World, Guidance], object]
 
 
 def _is_fixed(spec: ObstacleSpec) -> bool:
-    return not (any(spec.velocity) or spec.patrol or spec.appears_at)
+    return spec.solid and not (any(spec.velocity) or spec.patrol or spec.appears_at)
 
 
 class ScenarioRecorder(Recorder):
@@ -32,6 +32,9 @@ class ScenarioRecorder(Recorder):
     def look(self, world: World, guidance: Guidance) -> tuple[Obstacles, View]:
         truth = world.truth()
         return subset(truth, np.flatnonzero(self._moves[truth.ids])), guidance.view()
+
+    def note(self, row: Row, world: World, guidance: Guidance, keep: bool = False) -> None:
+        self.add(row, partial(self.look, world, guidance), keep, partial(world.truth, solid=False))
 
     def log(self, outcome: str, min_clearance: float) -> FlightLog:
         scenario = self.scenario
@@ -61,7 +64,7 @@ def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
     def record(sample: Sample, world: World, guidance: Guidance) -> None:
         live[:] = [(world, guidance)]
         row = row_of(sample.time, sample.state, sample.turn_rate, sample.command, sample.clearance)
-        recorder.add(row, partial(recorder.look, world, guidance))
+        recorder.note(row, world, guidance)
         for watch in watches:
             watch(sample, world, guidance)
 
@@ -69,6 +72,9 @@ def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
     # The flight ends after its last sample, and that is where a contact is.
     (world, guidance), command = live[0], flight.samples[-1].command
     end = row_of(world.time, world.state(), world.aircraft.turn_rate, command, world.clearance)
-    recorder.add(end, partial(recorder.look, world, guidance), keep=True)
+    recorder.note(end, world, guidance, keep=True)
     log = recorder.log(flight.outcome, flight.min_clearance)
-    return flight, dataclasses.replace(log, progress=command.route, warnings=tuple(flight.summary()["warnings"]))
+    warnings = tuple(flight.summary()["warnings"])
+    return flight, dataclasses.replace(
+        log, progress=command.route, warnings=warnings, min_separation=flight.min_separation
+    )

@@ -7,6 +7,7 @@ COLOURS = {
     "obstacle": "#5f6b76",
     "mover": "#8250b8",
     "aircraft": "#00838f",
+    "separation": "#a86400",
     "zone": "#c62828",
     "override": "#e6007e",
     "escape": "#1b9e4b",
@@ -16,4 +17,10 @@ COLOURS = {
     "good": "#1b7a3d",
     "warn": "#a86400",
     "bad": "#c62828",
+}
+
+# The statuses that call for attention, with their colours.
+TONES = {
+    **dict.fromkeys(("sensor_silent", "losing_separation", "inside_margin", "wind_too_strong", "flying_blind"), "warn"),
+    **dict.fromkeys(("no_escape", "inside_obstacle", "holding"), "bad"),
 }

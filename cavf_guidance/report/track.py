@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 from cavf_guidance.core.errors import InputError
@@ -26,6 +25,9 @@ class TrackPoint(NamedTuple):
     field_heading: float  # likewise
     overridden: bool = False
     others: tuple[Point, ...] = ()  # where the other aircraft are
+    speed: float | None = None  # as flown; by default, the scenario's
+    commanded_speed: float = math.nan
+    status: str = ""
 
 
 def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str, min_clearance: float) -> FlightLog:
@@ -36,19 +38,23 @@ def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str,
     course = None if scenario.route else scenario.course
     for point in points:
         _place(world, point)
-        guidance.step(point.time, world.state(), world.sense(), course)
-        pose = (point.x, point.y, point.heading, scenario.aircraft.airspeed)
+        guidance.step(point.time, world.state(), world.sense_all(), course)
+        pose = (point.x, point.y, point.heading, world.aircraft.speed)
         row = Row(point.time, *pose, point.turn_rate, point.commanded, point.field_heading, math.inf, point.overridden)
         to_zones = [zone.clearance(point.x, point.y) for zone in scenario.zones]
         clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), *to_zones])
-        row = row._replace(clearance=clearance, wind=scenario.wind)
-        recorder.add(row, partial(recorder.look, world, guidance), point is points[-1])
+        row = row._replace(
+            clearance=clearance, wind=scenario.wind, commanded_speed=point.commanded_speed, status=point.status
+        )
+        recorder.note(row, world, guidance, point is points[-1])
     return recorder.log(outcome, min_clearance)
 
 
 def _place(world: World, point: TrackPoint) -> None:
     elapsed, world.time = point.time - world.time, point.time
     world.aircraft.x, world.aircraft.y, world.aircraft.heading = point.x, point.y, point.heading
+    if point.speed is not None:
+        world.aircraft.speed = point.speed
     for flyer, (x, y) in zip(world.flyers[1:], point.others, strict=False):
         other = flyer.aircraft
         if elapsed > 0:

@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
-from cavf_guidance.report.curves import runs
+from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import tightest_place
 from cavf_guidance.report.log import FlightLog
+
+TIMED = {"No escape": ("no_escape",), "Sensor silent": ("sensor_silent", "holding")}  # figures that count seconds
 
 
 def number(value: float) -> str:
@@ -36,8 +38,12 @@ def verdict(log: FlightLog) -> tuple[str, str]:
         scene = log.closest
         whose = ", by another aircraft" if scene and tightest_place(log, scene) != (scene.row.x, scene.row.y) else ""
         return f"Contact after {seconds(log.duration)}{whose}", "bad"
+    if log.outcome == "skipped":
+        return "No contact, but the last waypoint was skipped", "warn"
     if log.outcome != "arrived":
         return f"No contact, but not arrived after {seconds(log.duration)}", "warn"
+    if log.min_separation < 0:
+        return "Arrived without contact, but lost separation", "warn"
     if skipped := len(log.progress.skipped) if log.progress else 0:
         return f"Arrived without contact, {skipped} waypoint{'s' * (skipped > 1)} skipped", "warn"
     if log.min_clearance < log.config.margin:
@@ -71,6 +77,15 @@ def figures(log: FlightLog) -> dict[str, str]:
     if log.config.law == "guarded":
         count = len(runs(series["overridden"]))
         found["Guard overrides"] = f"{count}, in {series['overridden'].mean():.1%} of steps" if count else "none"
+    if log.speed_varies:
+        found["Speed"] = (
+            " to ".join(number(round(speed, 1)) for speed in np.percentile(series["airspeed"], (0, 100))) + " m/s"
+        )
+    if math.isfinite(log.min_separation):
+        found["Least separation"] = metres(log.min_separation)
+    for label, statuses in TIMED.items():
+        if time := sum(float(np.diff(series["time"]) @ has_status(log, status)[:-1]) for status in statuses):
+            found[label] = seconds(time)
     if log.progress and log.route:
         found["Waypoints reached"] = f"{len(log.progress.reached)} of {len(log.route)}"
     if any(log.wind):

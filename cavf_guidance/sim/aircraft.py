@@ -1,4 +1,4 @@
-"""Dubins kinematics with a turn limit, lag, dead time and wind."""
+"""Dubins kinematics with limits on turn and acceleration, lag, dead time and wind."""
 
 from __future__ import annotations
 
@@ -15,23 +15,29 @@ class Aircraft:
         self.spec, self.wind = spec, wind
         self.x, self.y = position
         self.heading, self.turn_rate = wrap(heading), 0.0
+        self.speed = spec.airspeed if spec.start_speed is None else spec.start_speed  # through the air
         self._time = 0.0
-        self._commands = CommandQueue()
+        self._commands, self._speeds = CommandQueue(), CommandQueue()
 
     @property
     def velocity(self) -> Point:
         """Over the ground."""
-        speed = self.spec.airspeed
+        speed = self.speed
         return speed * math.cos(self.heading) + self.wind[0], speed * math.sin(self.heading) + self.wind[1]
 
-    def advance(self, command: float, duration: float) -> None:
-        """Command a turn rate now, and fly on for `duration`."""
+    def advance(self, command: float, duration: float, speed: float | None = None) -> None:
+        """Command a turn rate and any new speed now, and fly on for `duration`. The speed needs a `min_speed`."""
         spec, now = self.spec, Pose(self._time, 0j, self.heading, self.turn_rate)
-        limit = spec.turn_limit(spec.airspeed)
+        limit = spec.turn_limit(self.speed)
         self._commands.push(now.time + spec.latency, min(max(command, -limit), limit))
         self._commands.forget_before(now.time)
+        if speed is not None and spec.min_speed is not None:
+            self._speeds.push(now.time + spec.latency, max(speed, spec.min_speed))
+        self._speeds.forget_before(now.time)
+        before = self.speed
+        self.speed = self._speeds.speed(before, spec.max_acceleration, spec.turn_lag, now.time, now.time + duration)
         self._time, flown, heading, self.turn_rate = self._commands.fly(
-            now, spec.airspeed, spec.turn_lag, now.time + duration
+            now, (before + self.speed) / 2, spec.turn_lag, now.time + duration
         )
         self.x += flown.real + self.wind[0] * duration
         self.y += flown.imag + self.wind[1] * duration

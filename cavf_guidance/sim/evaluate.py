@@ -37,6 +37,7 @@ class Result:
     number: int
     outcome: str
     min_clearance: float
+    min_separation: float = math.inf
 
 
 def variation(scenario: Scenario, number: int, spread: float = 1.0) -> Scenario:
@@ -78,6 +79,7 @@ def _worse(spec: AircraftSpec, factor: float, heading: float) -> AircraftSpec:
         "max_turn_rate": spec.max_turn_rate / factor,
         "turn_lag": spec.turn_lag * factor,
         "latency": spec.latency * factor,
+        **({} if spec.min_speed is None else {"max_acceleration": spec.max_acceleration / factor}),
         **({} if bank is None else {"max_bank_angle": math.atan(math.tan(bank) / factor)}),
     }
     allowed = {name: float(np.clip(v, limits[name].minimum, limits[name].maximum)) for name, v in values.items()}
@@ -110,7 +112,7 @@ def fly_variation(scenario: Scenario, spread: float, number: int) -> Result:
     world = World(varied)
     for _ in steps(world, guidance_for(varied)):
         pass
-    return Result(number, str(world.outcome), world.min_clearance)
+    return Result(number, str(world.outcome), world.min_clearance, world.min_separation)
 
 
 def evaluate(scenario: Scenario, evaluation: Evaluation) -> Generator[Result, None, None]:

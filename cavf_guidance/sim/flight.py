@@ -14,7 +14,7 @@ from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.sim.scenario import Scenario
-from cavf_guidance.sim.world import World
+from cavf_guidance.sim.world import SEPARATION, SOLID, World, new_guidance
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,17 @@ class Sample:
     command: Command
     clearance: float  # the true one: the least since the step before
     others: tuple[Point, ...] = ()  # where the other aircraft are
+    separation: Obstacles | None = None  # the volumes of separation that came with `report`
 
 
 @dataclass(frozen=True)
 class Flight:
     scenario: Scenario
     samples: tuple[Sample, ...]
-    outcome: str  # arrived, contact or late
+    outcome: str  # arrived, skipped, contact or late
     min_clearance: float
     duration: float
+    min_separation: float = math.inf  # to a volume of separation; negative inside one
 
     def summary(self) -> dict[str, Any]:
         """The score, ready for JSON. `min_clearance` is None in an empty sky."""
@@ -51,6 +53,11 @@ class Flight:
             "override_fraction": sum(command.overridden for command in commands) / len(commands),
             "warnings": list(dict.fromkeys(warning for command in commands for warning in command.warnings)),
         }
+        if self.scenario.aircraft.min_speed is not None:
+            speeds = [sample.state.airspeed for sample in self.samples]
+            summary.update(least_speed=min(speeds), mean_speed=sum(speeds) / len(speeds))
+        if math.isfinite(self.min_separation):
+            summary.update(min_separation=self.min_separation)
         if route := commands[-1].route:
             summary.update(waypoints_reached=len(route.reached), waypoints_skipped=len(route.skipped))
         return summary
@@ -58,8 +65,7 @@ class Flight:
 
 def guidance_for(scenario: Scenario) -> Guidance:
     """The guidance of the scenario's aircraft, with its route and zones."""
-    guidance = Guidance(scenario.guidance_config())
-    guidance.set_zones(scenario.zones)
+    guidance = new_guidance(scenario)
     guidance.follow(Route(scenario.route) if scenario.route else None)
     return guidance
 
@@ -68,19 +74,21 @@ def steps(world: World, guidance: Guidance) -> Iterator[Sample]:
     """Fly to the outcome. While a sample is held, `world` and `guidance.view()` are those of its moment."""
     course = None if world.scenario.route else world.scenario.course
     while world.outcome is None:
-        state, report = world.state(), world.sense()
-        command = guidance.step(world.time, state, report, course)
+        state, reports = world.state(), world.sense_all()
+        command = guidance.step(world.time, state, reports, course)
+        report, separation = (reports[SOLID], reports.get(SEPARATION)) if reports else (None, None)
         others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
-        yield Sample(world.time, state, world.aircraft.turn_rate, report, command, world.clearance, others)
-        world.route_finished = command.route is not None and command.route.finished
-        world.advance(command.turn_rate, guidance.config.period)
+        yield Sample(world.time, state, world.aircraft.turn_rate, report, command, world.clearance, others, separation)
+        if command.route and command.route.finished:
+            world.route_end = "arrived" if command.route.arrived else "skipped"
+        world.advance(command.turn_rate, guidance.config.period, command.speed)
 
 
 def fly(scenario: Scenario, watch: Callable[[Sample, World, Guidance], object] | None = None) -> Flight:
     """Fly a scenario. `watch` is called at every step."""
     world, guidance, samples = World(scenario), guidance_for(scenario), []
     for sample in steps(world, guidance):
-        samples.append(dataclasses.replace(sample, report=None))  # a long flight's reports would fill the memory
+        samples.append(dataclasses.replace(sample, report=None, separation=None))  # they would fill the memory
         if watch:
             watch(sample, world, guidance)
-    return Flight(scenario, tuple(samples), str(world.outcome), world.min_clearance, world.time)
+    return Flight(scenario, tuple(samples), str(world.outcome), world.min_clearance, world.time, world.min_separation)

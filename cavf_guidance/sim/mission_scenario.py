@@ -20,7 +20,15 @@ AIRFRAMES = {
         {"period": 0.1, "margin": 5.0},
     ),
     "multicopter": (
-        AircraftSpec(airspeed=5, max_turn_rate=1.5, max_bank_angle=math.radians(30), turn_lag=0.2, latency=0.1),
+        AircraftSpec(
+            airspeed=5,
+            max_turn_rate=1.5,
+            max_bank_angle=math.radians(30),
+            turn_lag=0.2,
+            latency=0.1,
+            min_speed=0,
+            max_acceleration=2,
+        ),
         {"period": 0.05, "margin": 1.0},
     ),
 }

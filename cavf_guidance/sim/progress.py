@@ -45,7 +45,9 @@ class Progress:
 
 def result(world: World) -> str:
     least = _metres(world.min_clearance)
-    return f"{world.scenario.name}: {world.outcome} after {world.time:.1f} s, least clearance {least}"
+    outcome = "skipped its last waypoint" if world.outcome == "skipped" else world.outcome
+    breach = f", {_metres(-world.min_separation)} inside a volume of separation" if world.min_separation < 0 else ""
+    return f"{world.scenario.name}: {outcome} after {world.time:.1f} s, least clearance {least}{breach}"
 
 
 def _metres(clearance: float) -> str:

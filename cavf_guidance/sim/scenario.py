@@ -12,20 +12,43 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, parameter
 
+LEAST_TIMEOUT = 3.0  # s, as on the guidance node
+
 
 @dataclass(frozen=True, kw_only=True)
 class AircraftSpec(Airframe):
     """The aircraft as it truly is."""
 
-    airspeed: float = parameter(REQUIRED, "Constant speed through the air.", "m/s", minimum=1e-3)
+    airspeed: float = parameter(
+        REQUIRED, "Its cruise speed through the air; constant without `min_speed`.", "m/s", minimum=1e-3
+    )
+    start_speed: float | None = parameter(
+        None, "Its first speed, 0 for a hover; by default, `airspeed`. Needs `min_speed`.", "m/s", minimum=0
+    )
     position: Point = parameter((0.0, 0.0), "Where it starts.", "m")
     heading: float | None = parameter(None, "Its first heading; by default, on course.", "rad")
     radius: float = parameter(0.0, "The disc that other aircraft see, and must not touch.", "m", minimum=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_speed is None and self.start_speed is not None:
+            raise InputError("without min_speed the speed never changes; add it, or remove start_speed", "start_speed")
+        for name, speed in (("airspeed", self.airspeed), ("start_speed", self.start_speed)):
+            if speed is not None and speed < (self.min_speed or 0):
+                raise InputError(f"{name} must be at least the min_speed, {self.min_speed:g} m/s, not {speed:g}", name)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SensorSpec(Validated):
     range: float = parameter(math.inf, "It sees obstacles whose surface is this near.", "m", above=0, infinite=True)
+    field_of_view: float | None = parameter(
+        None,
+        "It sees obstacles that reach into this angle, centred on the nose; by default, all round.",
+        "rad",
+        above=0,
+        maximum=6.2832,
+    )
+    fails_at: float | None = parameter(None, "From this time on it sends no more reports.", "s", above=0)
     period: float = parameter(0.0, "Time between reports; 0 for every step.", "s", minimum=0)
     position_sigma: float = parameter(0.0, "Noise on a position, per axis.", "m", minimum=0)
     velocity_sigma: float = parameter(0.0, "Noise on a velocity, per axis.", "m/s", minimum=0)
@@ -44,6 +67,7 @@ class ObstacleSpec(Validated):
     patrol: tuple[Point, ...] = parameter((), "Points that it visits from `position` and back, for ever.", "m")
     speed: float = parameter(0.0, "Its speed on the patrol.", "m/s", minimum=0)
     appears_at: float = parameter(0.0, "Before this time it does not exist.", "s", minimum=0)
+    solid: bool = parameter(True, "If false, a volume of separation: to enter it is reported, but is no contact.")
     influence_radius: float | None = parameter(None, "Its own r_i.", "m", above=0)
     sharpness: float | None = parameter(None, "Its own a.", "m", minimum=1e-9)
 
@@ -95,5 +119,9 @@ class Scenario(Validated):
     def guidance_config(self) -> GuidanceConfig:
         """The guidance is told the truth about the aircraft and the sensor, except where `guidance` says otherwise."""
         airframe = {name: getattr(self.aircraft, name) for name in declared(Airframe)}
-        airframe.update(position_sigma=self.sensor.position_sigma, velocity_sigma=self.sensor.velocity_sigma)
-        return build(GuidanceConfig, {**airframe, **self.guidance})
+        sensor = {name: getattr(self.sensor, name) for name in ("position_sigma", "velocity_sigma", "field_of_view")}
+        return build(GuidanceConfig, {**airframe, **sensor, "cruise_speed": self.aircraft.airspeed, **self.guidance})
+
+    def sensor_timeout(self) -> float:
+        """After how many seconds without a report the sensor counts as dead, whatever its rhythm."""
+        return max(LEAST_TIMEOUT, 3 * (self.sensor.period + self.guidance_config().period))

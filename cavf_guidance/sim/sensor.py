@@ -1,4 +1,4 @@
-"""Reports of what is in range, with seeded noise and dropouts."""
+"""Reports of what is in view, with seeded noise and dropouts."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.scenario import SensorSpec
 
 
@@ -16,17 +17,32 @@ class Sensor:
         self._rng = np.random.default_rng(seed)
         self._due = -math.inf
 
-    def in_range(self, x: float, y: float, truth: Obstacles) -> np.typing.NDArray[np.bool_]:
-        return np.asarray(np.hypot(*(truth.positions - (x, y)).T) - truth.radii <= self.spec.range)
+    def is_dead(self, time: float) -> bool:
+        return self.spec.fails_at is not None and time >= self.spec.fails_at
 
-    def report(self, time: float, x: float, y: float, truth: Obstacles) -> Obstacles | None:
-        """What is seen from (x, y), or None between reports."""
+    def in_view(self, aircraft: Aircraft, truth: Obstacles) -> np.typing.NDArray[np.bool_]:
+        east, north = (truth.positions - (aircraft.x, aircraft.y)).T
+        distances = np.hypot(east, north)
+        seen = distances - truth.radii <= self.spec.range
+        if self.spec.field_of_view is not None:
+            off_nose = np.abs(np.angle((east + 1j * north) * np.exp(-1j * aircraft.heading)))
+            half_widths = np.arcsin(np.minimum(truth.radii / np.maximum(distances, 1e-9), 1))
+            seen &= (off_nose - half_widths <= self.spec.field_of_view / 2) | (distances <= truth.radii)
+        return np.asarray(seen)
+
+    def sweeps(self, time: float) -> bool:
+        """Whether a report is due. If it is, the wait for the next begins."""
+        period = self.spec.period
+        if time < self._due or self.is_dead(time):
+            return False
+        if period:  # on a fixed beat, so that a period between two steps keeps its mean rate
+            self._due = time + period * (1 + 1e-6) - (time + 2e-6 * period) % period
+        return True
+
+    def report(self, aircraft: Aircraft, truth: Obstacles) -> Obstacles:
+        """What the aircraft sees of the truth."""
         spec, rng = self.spec, self._rng
-        if time < self._due:
-            return None
-        if spec.period:  # on a fixed beat, so that a period between two steps keeps its mean rate
-            self._due = time + spec.period * (1 + 1e-6) - (time + 2e-6 * spec.period) % spec.period
-        seen = self.in_range(x, y, truth) & (rng.random(len(truth)) >= spec.dropout)
+        seen = self.in_view(aircraft, truth) & (rng.random(len(truth)) >= spec.dropout)
         noise = rng.normal(size=(2, int(seen.sum()), 2))
         shapes = (None, None) if truth.shapes is None else truth.shapes[:, seen]
         return Obstacles(
@@ -36,5 +52,6 @@ class Sensor:
             truth.ids[seen] if spec.ids and truth.ids is not None else None,
             influence_radii=shapes[0],
             sharpness=shapes[1],
-            stamp=time,
+            stamp=truth.stamp,
+            solid=truth.solid,
         )

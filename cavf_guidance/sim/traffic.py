@@ -14,6 +14,7 @@ class Traffic:
     def __init__(self, specs: Sequence[ObstacleSpec]) -> None:
         self.specs = tuple(specs)
         self.radii = np.array([spec.radius for spec in specs])
+        self.solid = np.array([spec.solid for spec in specs], dtype=bool)
         self.appears_at = np.array([spec.appears_at for spec in specs])
         self.influence_radii = np.array([spec.influence_radius or np.nan for spec in specs])
         self.sharpness = np.array([spec.sharpness or np.nan for spec in specs])

@@ -1,4 +1,4 @@
-"""The truth of one scenario, and its referee. Whoever drives it supplies the aircraft's turn rate."""
+"""The truth of one scenario, and its referee. Whoever drives it supplies the aircraft's turn rate and speed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.guidance import Guidance
-from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
+from cavf_guidance.core.inputs import Array, Flags, Obstacles, VehicleState
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.wind import heading_for_course
@@ -23,6 +23,7 @@ COURSE_TOLERANCE = math.radians(10)
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
 MOST_CHECKS = 32
 MOST_STRIDES = 256
+SOLID, SEPARATION = "the sensor", "separation"  # the sources, as the guidance knows them
 
 
 @dataclass
@@ -35,12 +36,13 @@ class Flyer:
     course: float
     guidance: Guidance | None  # None for the aircraft that the caller flies
     command: float = 0.0
+    commanded_speed: float | None = None
     arrived: bool = False
     judged_at: Point | None = None
 
     def state(self) -> VehicleState:
         a, error = self.aircraft, self.sensor.spec.wind_error
-        return VehicleState(a.x, a.y, a.heading, a.spec.airspeed, (a.wind[0] + error[0], a.wind[1] + error[1]))
+        return VehicleState(a.x, a.y, a.heading, a.speed, (a.wind[0] + error[0], a.wind[1] + error[1]))
 
     def progress(self) -> float:
         a = self.aircraft
@@ -77,23 +79,34 @@ def free_flight_time(scenario: Scenario) -> float:
         headway = speed * math.cos(heading - course) + wind[0] * math.cos(course) + wind[1] * math.sin(course)
         return length / max(headway, speed / 10)
 
+    plane = scenario.aircraft
+    stop_and_go = 0.0 if plane.min_speed is None else (speed - plane.min_speed) / plane.max_acceleration
     if scenario.distance is not None:
-        return leg_time(scenario.course, scenario.distance)
+        return leg_time(scenario.course, scenario.distance) + stop_and_go
     points = np.array([scenario.aircraft.position, *scenario.route])
     legs = sum(leg_time(math.atan2(dy, dx), math.hypot(dx, dy)) for dx, dy in np.diff(points, axis=0))
-    plane = scenario.aircraft
-    return legs + len(points) * math.tau * (1 / plane.turn_limit(speed) + plane.turn_lag + plane.latency)
+    return legs + len(points) * (
+        math.tau * (1 / plane.turn_limit(speed) + plane.turn_lag + plane.latency) + stop_and_go
+    )
+
+
+def new_guidance(scenario: Scenario) -> Guidance:
+    """The guidance of any of the scenario's aircraft, as yet without a task."""
+    guidance = Guidance(scenario.guidance_config())
+    guidance.set_zones(scenario.zones)
+    guidance.watch({SOLID: scenario.sensor_timeout()})
+    return guidance
 
 
 class World:
-    """`outcome` is None in flight, then `arrived`, `contact` or `late`."""
+    """`outcome` is None in flight, then `arrived`, `skipped`, `contact` or `late`."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.traffic = Traffic(scenario.obstacles)
         self.time, self.time_limit = 0.0, scenario.time_limit or 2 * free_flight_time(scenario)
         self.outcome: str | None = None
-        self.route_finished = False  # set by the caller, from the guidance's word
+        self.route_end: str | None = None  # `arrived` or `skipped`; set by the caller, from the guidance's word
         start, course = scenario.aircraft.position, scenario.course
         if ahead := next((point for point in scenario.route if point != start), None):
             course = math.atan2(ahead[1] - start[1], ahead[0] - start[0])
@@ -101,16 +114,14 @@ class World:
         self.flyers = [self._flyer(number, *task) for number, task in enumerate(tasks)]
         self._others_due = 0.0
         self._offsets = self._all_offsets()
+        self.min_separation = math.inf  # the least distance to a volume of separation; negative inside one
         self.clearance = self.min_clearance = self._judge()  # now, and over the flight
 
     def _flyer(self, number: int, start: Point, course: float) -> Flyer:
         scenario, spec = self.scenario, self.scenario.aircraft
         heading = heading_for_course(course, spec.airspeed, scenario.wind)[0]
-        guidance = None
-        if number:
-            guidance = Guidance(scenario.guidance_config())
-            guidance.set_zones(scenario.zones)
-        elif spec.heading is not None:
+        guidance = new_guidance(scenario) if number else None
+        if not number and spec.heading is not None:
             heading = spec.heading
         sensor = Sensor(scenario.sensor, (scenario.seed, number))
         return Flyer(Aircraft(spec, start, heading, scenario.wind), sensor, start, course, guidance)
@@ -123,39 +134,46 @@ class World:
         """The aircraft as its guidance is told it."""
         return self.flyers[0].state()
 
-    def truth(self, viewer: int = 0) -> Obstacles:
-        """All that exists now for one aircraft: the other aircraft first, then the obstacles. An id is a place in
-        that order, counting obstacles that have yet to appear."""
+    def truth(self, viewer: int = 0, solid: bool = True) -> Obstacles:
+        """All that exists now for one aircraft and is solid, or else is not: the other aircraft first, then the
+        obstacles. An id is a place in that order, counting all obstacles, and those that have yet to appear."""
         positions, velocities, radii = self._bodies(viewer)
         traffic, others = self.traffic, np.full(len(self.flyers) - 1, np.nan)
-        ids = np.flatnonzero(np.append(np.zeros(len(others)), traffic.appears_at) <= self.time)
+        ids = np.flatnonzero(self._existing(solid))
         influence, sharpness = (np.append(others, own)[ids] for own in (traffic.influence_radii, traffic.sharpness))
         if np.isnan(influence).all() and np.isnan(sharpness).all():
-            return Obstacles(positions[ids], radii[ids], velocities[ids], ids, stamp=self.time)
-        return Obstacles(positions[ids], radii[ids], velocities[ids], ids, influence, sharpness, self.time)
+            return Obstacles(positions[ids], radii[ids], velocities[ids], ids, stamp=self.time, solid=solid)
+        return Obstacles(positions[ids], radii[ids], velocities[ids], ids, influence, sharpness, self.time, solid=solid)
 
     def sense(self, viewer: int = 0) -> Obstacles | None:
-        """The sensor's report, or None between reports."""
+        """The sensor's report of what is solid, or None between reports."""
+        return (self.sense_all(viewer) or {}).get(SOLID)
+
+    def sense_all(self, viewer: int = 0) -> dict[str, Obstacles] | None:
+        """The sensor's reports by source, as a step takes them, or None between reports."""
         flyer = self.flyers[viewer]
-        return flyer.sensor.report(self.time, flyer.aircraft.x, flyer.aircraft.y, self.truth(viewer))
+        if not flyer.sensor.sweeps(self.time):
+            return None
+        sources = (SOLID,) if self.traffic.solid.all() else (SOLID, SEPARATION)
+        return {name: flyer.sensor.report(flyer.aircraft, self.truth(viewer, name == SOLID)) for name in sources}
 
     def add_obstacle(self, spec: ObstacleSpec) -> None:
         """Drop in an obstacle, which appears now."""
         self.traffic = Traffic([*self.traffic.specs, dataclasses.replace(spec, appears_at=self.time)])
         self._offsets = self._all_offsets()
 
-    def advance(self, turn_rate: float, duration: float) -> None:
-        """Command a turn rate, fly on and judge. After the outcome the aircraft flies on, and the verdict stands."""
-        self.flyers[0].command = turn_rate
+    def advance(self, turn_rate: float, duration: float, speed: float | None = None) -> None:
+        """Command, fly on and judge. After the outcome the aircraft flies on, and the verdict stands."""
+        self.flyers[0].command, self.flyers[0].commanded_speed = turn_rate, speed
         self._steer_others()
         spec = self.scenario.aircraft
         fastest = max(max(abs(flyer.command), abs(flyer.aircraft.turn_rate)) for flyer in self.flyers)
-        turn = min(fastest, spec.turn_limit(spec.airspeed)) * duration
+        turn = min(fastest, spec.turn_limit(min(flyer.aircraft.speed for flyer in self.flyers))) * duration
         checks = min(1 + int(turn / TURN_PER_CHECK), MOST_CHECKS)
         self.clearance = math.inf
         for _ in range(checks):
             for flyer in self.flyers:
-                flyer.aircraft.advance(flyer.command, duration / checks)
+                flyer.aircraft.advance(flyer.command, duration / checks, flyer.commanded_speed)
             self.time += duration / checks
             self.clearance = min(self.clearance, self._judge())
         if self.outcome is None:
@@ -168,8 +186,14 @@ class World:
         for number, flyer in enumerate(self.flyers):
             if flyer.guidance:
                 self._others_due = self.time + flyer.guidance.config.period * (1 - 1e-6)
-                command = flyer.guidance.step(self.time, flyer.state(), self.sense(number), flyer.course)
-                flyer.command = command.turn_rate
+                command = flyer.guidance.step(self.time, flyer.state(), self.sense_all(number), flyer.course)
+                flyer.command, flyer.commanded_speed = command.turn_rate, command.speed
+
+    def _existing(self, solid: bool) -> Flags:
+        traffic = self.traffic
+        return np.append(
+            np.full(len(self.flyers) - 1, solid), (traffic.appears_at <= self.time) & (traffic.solid == solid)
+        )
 
     def _bodies(self, viewer: int) -> tuple[Array, Array, Array]:
         positions, velocities = self.traffic.at(self.time)
@@ -190,14 +214,17 @@ class World:
         return offsets
 
     def _judge(self) -> float:
-        """The least clearance of any aircraft since the last check."""
+        """The least clearance of any aircraft since the last check. Separation is scored on the way."""
         earlier, self._offsets = self._offsets, self._all_offsets()
         appears_at = np.append(np.zeros(len(self.flyers) - 1), self.traffic.appears_at)
-        exists, least = appears_at <= self.time, math.inf
+        solid, volumes, least = self._existing(True), self._existing(False), math.inf
         for flyer, (then, before, _), (_, after, radii) in zip(self.flyers, earlier, self._offsets, strict=True):
             unborn = np.clip((appears_at - then) / max(self.time - then, 1e-300), 0, 1)[:, None]
             before = before + unborn * (after - before)
-            least = min(least, least_clearance(before[exists], after[exists], radii[exists]))
+            least = min(least, least_clearance(before[solid], after[solid], radii[solid]))
+            if self.outcome is None and volumes.any():
+                separation = least_clearance(before[volumes], after[volumes], radii[volumes])
+                self.min_separation = min(self.min_separation, separation)
             here = flyer.aircraft.x, flyer.aircraft.y
             for zone in self.scenario.zones:
                 least = min(least, zone_clearance(zone, flyer.judged_at or here, here))
@@ -208,10 +235,10 @@ class World:
         if self.min_clearance < 0:
             return "contact"
         distance = self.scenario.distance
+        if distance is None and self.route_end:
+            return self.route_end
         for flyer in self.flyers:
-            flyer.arrived |= (
-                self.route_finished if distance is None else flyer.progress() >= distance and flyer.on_course()
-            )
+            flyer.arrived |= distance is not None and flyer.progress() >= distance and flyer.on_course()
         if all(flyer.arrived for flyer in self.flyers):
             return "arrived"
         return "late" if self.time >= self.time_limit else None

@@ -91,7 +91,7 @@ class Inputs:
             try:
                 if sensor.place(*where) and sensor.report is not None:
                     self.faults.pop(topic, None)
-                    self.bad_rows += sensor.report.rejected
+                    self.bad_rows += sum(r.rejected for r in (sensor.report, sensor.separation) if r is not None)
             except InputError as error:
                 self._fault(topic, str(error), now, quiet=isinstance(error, FrameError) and self._fresh(sensor, now))
         for topic, place in (("the route or goal", self.task.place), ("wind", self._place_wind)):
@@ -111,6 +111,8 @@ class Inputs:
                 raise type(error)(f"{topic}: {error}") from None
         reports = {topic: sensor.report for topic, sensor in self.sensors.items()}
         reports |= {STATIC: self.map.report, MARKERS: self.markers.report}
+        reports |= {f"separation on {topic}": sensor.separation for topic, sensor in self.sensors.items()}
+        reports[f"separation on {STATIC}"] = self.map.separation
         reports |= {f"moving {MARKERS} {lane}": report for lane, report in self.markers.moving.items()}
         return {source: report for source, report in reports.items() if report is not None}
 

@@ -9,25 +9,38 @@ from collections import deque
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, VehicleState, finite
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.messages.geometry import Transform, about_z
 from cavf_guidance.messages.odometry import Pose
-from cavf_guidance.supervisor.settings import NodeSettings
 
 HISTORY = 2000  # poses: 5 s at 400 Hz
 YAW_JUMP, UNREPORTED_YAW_RATE = 0.35, 3.0  # rad and rad/s: more than both together is a reset of the heading
 TWIST_CHECK = 2.0  # s over which the twist is compared with the way travelled
+DRIFT = 0.6  # m/s: a hovering craft wanders, and its estimate jitters, by less than this in any direction
+UNDER_WAY = 1.5  # times the drift, before a hover is over: the gap keeps the heading from flickering
 
 
-def vehicle_state(pose: Pose, now: float, wind: Point, settings: NodeSettings) -> VehicleState:
-    """Heading and speed are those of the velocity through the air, wherever the nose points."""
-    x, y, _ = pose.position(max(now, pose.stamp)).tolist()
-    east, north = pose.velocity[0] - wind[0], pose.velocity[1] - wind[1]
-    airspeed = finite("airspeed", math.hypot(east, north))
-    if airspeed < settings.standstill_speed:  # about to move off along its nose
-        return VehicleState(x, y, pose.body.yaw, max(settings.cruise_speed, settings.standstill_speed), wind)
-    return VehicleState(x, y, math.atan2(north, east), airspeed, wind)
+class Motion:
+    """Turns poses into states. Heading and speed are those of the velocity through the air, wherever the nose points,
+    but for an aircraft so slow that its velocity has no direction to speak of."""
+
+    def __init__(self) -> None:
+        self._hovering = True
+
+    def state(self, pose: Pose, now: float, wind: Point, config: GuidanceConfig, standstill: float) -> VehicleState:
+        x, y, _ = pose.position(max(now, pose.stamp)).tolist()
+        east, north = pose.velocity[0] - wind[0], pose.velocity[1] - wind[1]
+        airspeed = finite("airspeed", math.hypot(east, north))
+        if config.hovers:
+            drift = max(standstill, min(DRIFT, config.cruise_speed / 2 or DRIFT))  # cruise is never a drift
+            self._hovering = airspeed < drift * (UNDER_WAY if self._hovering else 1)
+            if self._hovering:
+                return VehicleState(x, y, pose.body.yaw, airspeed, wind)
+        elif airspeed < standstill:  # about to move off along its nose
+            return VehicleState(x, y, pose.body.yaw, max(config.cruise_speed, standstill), wind)
+        return VehicleState(x, y, math.atan2(north, east), airspeed, wind)
 
 
 class PoseHistory:

@@ -30,12 +30,12 @@ class NodeSettings(Validated):
     desired_course: float | None = parameter(
         None, "The course over the ground, until a topic gives another task. Unset, there is no task.", "rad"
     )
-    cruise_speed: float = parameter(
-        0.0, "The airspeed that `cmd_vel` asks for; 0 asks for the present one.", "m/s", minimum=0
-    )
     odom_timeout: float = parameter(0.5, "Commands stop when the odometry is older.", "s", above=0, maximum=60)
     obstacle_timeout: float = parameter(
-        3.0, "Commands stop when a sensor's last report is older. 0 flies without a live sensor.", "s", minimum=0
+        3.0,
+        "Commands stop, or hold a craft that can hover, when a sensor's last report is older. 0 needs no live sensor.",
+        "s",
+        minimum=0,
     )
     continue_without_obstacles: bool = parameter(
         False, "Carry on after `obstacle_timeout`, with what was last seen, in the state `flying_blind`."

@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.messages.geometry import IDENTITY, Transform
 from cavf_guidance.messages.shapes import Boxes
@@ -33,6 +32,7 @@ class Sensor:
     def forget(self) -> None:
         self.stamp: float | None = None  # of the report in use
         self.report: Obstacles | None = None
+        self.separation: Obstacles | None = None  # its volumes of separation, once it has told any apart
         self._waiting: deque[tuple[float, str, Sightings | Boxes]] = deque(maxlen=WAITING_ROOM)
         self._carried: Sightings | None = None  # the report in use, if it was placed through the aircraft's pose
 
@@ -53,10 +53,8 @@ class Sensor:
             while len(self._waiting) > age:
                 self._waiting.popleft()
             placed = seen.placed(transform)
-            report = placed.obstacles(placed.within(height, band), min(stamp, now))
-            if report.rejected and report.rejected == len(placed):
-                raise InputError(f"all {report.rejected} obstacles have a negative radius or are not finite")
-            self.stamp, self.report, self._carried = stamp, report, None if transform is IDENTITY else placed
+            self._use(placed, min(stamp, now), height, band)
+            self.stamp, self._carried = stamp, None if transform is IDENTITY else placed
             return True
         if refusal:
             raise refusal
@@ -65,7 +63,16 @@ class Sensor:
     def jump(self, jump: Transform, height: float, band: float) -> None:
         if self._carried is not None and self.report is not None:
             self._carried = self._carried.placed(jump)
-            self.report = self._carried.obstacles(self._carried.within(height, band), self.report.stamp)
+            self._use(self._carried, self.report.stamp, height, band)
+
+    def _use(self, placed: Sightings, stamp: float | None, height: float, band: float) -> None:
+        rows = placed.within(height, band)
+        report = placed.obstacles(rows, stamp)
+        if not len(report):
+            placed.check_some_are_good()
+        self.report = report
+        if placed.solid is not None or self.separation is not None:
+            self.separation = placed.obstacles(rows, stamp, solid=False)
 
 
 class Standing:
@@ -73,6 +80,7 @@ class Standing:
 
     def __init__(self) -> None:
         self.report: Obstacles | None = None
+        self.separation: Obstacles | None = None
         self._placed: Sightings | None = None
         self._rows: NDArray[np.bool_] | None = None
         self._chosen_for = (math.nan, math.nan)
@@ -85,6 +93,7 @@ class Standing:
         rows, self._chosen_for = self._placed.within(height, band), (height, band)
         if self._rows is None or not np.array_equal(rows, self._rows):
             self._rows, self.report = rows, self._placed.obstacles(rows, now, exact=True)
+            self.separation = self._placed.obstacles(rows, now, exact=True, solid=False) or None
 
 
 class Map(Standing):
@@ -98,8 +107,7 @@ class Map(Standing):
         self._pinned = False  # it was seen from the aircraft, and stays where it was then
 
     def take(self, stamp: float | None, frame: str, seen: Sightings) -> None:
-        if len(seen) and not len(seen.obstacles(seen.within(0.0, math.inf), None)):
-            raise InputError(f"all {len(seen)} obstacles have a negative radius or are not finite")
+        seen.check_some_are_good()
         self._given = stamp, frame, replace(seen, velocities=np.zeros_like(seen.positions))
         self._transform, self._pinned = None, False
 

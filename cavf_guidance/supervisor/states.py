@@ -10,10 +10,11 @@ from cavf_guidance.core.inputs import VehicleState
 
 
 class State(str, enum.Enum):
-    """Commands go out only in the first two."""
+    """Commands go out only in the first three."""
 
     ACTIVE = "active"
     FLYING_BLIND = "flying_blind"
+    HOLDING = "holding"
     WAITING_FOR_CLOCK = "waiting_for_clock"
     WAITING_FOR_ODOM = "waiting_for_odom"
     WAITING_FOR_OBSTACLES = "waiting_for_obstacles"
@@ -36,12 +37,13 @@ class Tick:
     cause: str = ""
     command: Command | None = None
     vehicle: VehicleState | None = None
-    speed: float = 0.0  # to hold, m/s
+    cruise_speed: float = 0.0  # m/s, to which an aircraft that has slowed returns
 
     @property
     def top_speed(self) -> float:
-        """The faster of the speed asked for and the one flown: a fixed-wing may take no notice of the first."""
-        return max(self.speed, self.vehicle.airspeed if self.vehicle else 0.0)
+        """The fastest of the speeds asked for and the one flown: a fixed-wing may take no notice of the former."""
+        asked = self.command.speed if self.command else 0.0
+        return max(self.cruise_speed, asked, self.vehicle.airspeed if self.vehicle else 0.0)
 
     def __str__(self) -> str:
         return f"{self.state}: {self.cause}" if self.cause else str(self.state)

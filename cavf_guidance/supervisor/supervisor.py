@@ -9,14 +9,14 @@ from typing import Any
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance
-from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.messages.odometry import Pose
 from cavf_guidance.supervisor.frames import FrameError, Lookup
 from cavf_guidance.supervisor.inputs import Inputs
 from cavf_guidance.supervisor.notices import Notices
-from cavf_guidance.supervisor.poses import vehicle_state
+from cavf_guidance.supervisor.poses import Motion
 from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 
@@ -26,6 +26,9 @@ NO_LIMIT = (
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
+# The law counts a source's silence from when it first saw its report; the node, from the stamp. So a timeout here is
+# passed on as a source with nothing in it and no time left.
+SILENCE, NO_TIME_LEFT = Obstacles(exact=True), -1.0
 
 
 class Supervisor:
@@ -48,7 +51,7 @@ class Supervisor:
         self.reports: dict[str, Obstacles] = {}  # these three as the last step had them
         self.route: Route | None = None
         self.zones: tuple[Zone, ...] = ()
-        self._full_name = full_name
+        self._full_name, self._motion = full_name, Motion()
         self._time, self._steering, self._jumps = -math.inf, False, 0
         self._said_no_task = False
 
@@ -81,6 +84,10 @@ class Supervisor:
         self._steering = tick.command is not None
         return tick
 
+    def vehicle_state(self, pose: Pose, now: float) -> VehicleState:
+        inputs = self.inputs
+        return self._motion.state(pose, now, inputs.wind, self.guidance.config, inputs.settings.standstill_speed)
+
     def _note_time(self, now: float) -> None:
         if now < self._time:
             self.notices.add(f"the clock jumped back by {self._time - now:.1f} s; waiting for fresh inputs", now)
@@ -93,18 +100,25 @@ class Supervisor:
             return self._silent(State.WAITING_FOR_ODOM, "odom")
         if now - pose.stamp > settings.odom_timeout:
             return self._silent(State.ODOM_STALE, "odom", settings.odom_timeout)
-        self.reports, blind = inputs.place(now, pose), ""
+        self.reports, state = inputs.place(now, pose), Tick(State.ACTIVE)
         required = inputs.required() if settings.obstacle_timeout else {}
         if required.keys() == {AUTOPILOT}:
             self.notices.add(NO_SENSOR, now)
+        # Markers come when something changes, so they have no rhythm to go by, only the timeout.
+        watched = {topic: settings.obstacle_timeout for topic in required if topic in inputs.sensors}
         for topic, stamp in required.items():
             if stamp is None:
                 return self._silent(State.WAITING_FOR_OBSTACLES, topic)
             if now - stamp > settings.obstacle_timeout:
                 stale = self._silent(State.OBSTACLES_STALE, topic, settings.obstacle_timeout)
-                if not settings.continue_without_obstacles:
+                if settings.continue_without_obstacles:
+                    state = Tick(State.FLYING_BLIND, stale.cause)
+                elif self.guidance.config.hovers:
+                    state, source = Tick(State.HOLDING, stale.cause), f"the sensor on {topic}"
+                    self.reports[source], watched[source] = SILENCE, NO_TIME_LEFT
+                else:
                     return stale
-                blind = stale.cause
+        self.guidance.watch({} if settings.continue_without_obstacles else watched)
         if inputs.files and inputs.files.origin is None:
             return self._silent(State.WAITING_FOR_ORIGIN, "origin")
         if not inputs.task.given:
@@ -113,19 +127,19 @@ class Supervisor:
             if not self._said_no_task:
                 self.notices.log(f"there is no task, so the course is east; {NO_TASK}")
                 self._said_no_task = True
-        return self._steer(now, pose, blind)
+        return self._steer(now, pose, state)
 
     def _silent(self, state: State, topic: str, timeout: float | None = None) -> Tick:
         name, fault = self._full_name(topic), self.inputs.faults.get(topic)
         cause = f"waiting for {name}" if timeout is None else f"nothing usable on {name} for over {timeout:g} s"
         return Tick(state, f"{cause} (last message: {fault})" if fault else cause)
 
-    def _steer(self, now: float, pose: Pose, blind: str) -> Tick:
+    def _steer(self, now: float, pose: Pose, state: Tick) -> Tick:
         inputs, guidance, task = self.inputs, self.guidance, self.inputs.task
         if inputs.jumps != self._jumps or not self._steering:  # past commands were not flown, or not from here
             guidance.reset()
             self._jumps = inputs.jumps
-        vehicle = vehicle_state(pose, now, inputs.wind, inputs.settings)
+        vehicle = self.vehicle_state(pose, now)
         zones = inputs.zones.placed + (inputs.files.zones((vehicle.x, vehicle.y)) if inputs.files else ())
         if zones != self.zones:
             guidance.set_zones(zones)
@@ -135,11 +149,11 @@ class Supervisor:
             self.route = task.route
         guidance.pause_route(inputs.engaged is False)
         command = guidance.step(now, vehicle, self.reports, None if task.route else task.course or 0.0)
-        if not math.isfinite(command.turn_rate + command.field_heading):
+        if not math.isfinite(command.turn_rate + command.field_heading + command.speed):
             raise InputError("the inputs give no finite command")
         if task.route:
             task.course = command.desired_course
         for warning in command.warnings:
             self.notices.add(warning, now)
-        speed = inputs.settings.cruise_speed or vehicle.airspeed
-        return Tick(State.FLYING_BLIND if blind else State.ACTIVE, blind, command, vehicle, speed)
+        cruise_speed = guidance.config.cruise_speed or inputs.settings.standstill_speed
+        return Tick(state.state, state.cause, command, vehicle, cruise_speed)

@@ -1,5 +1,5 @@
 description: A multicopter crosses an orchard on a noisy sensor that gives no ids or velocities.
-aircraft: {airspeed: 5, max_turn_rate: 1.5, max_bank_angle: 30 deg, turn_lag: 0.2, latency: 0.1}
+aircraft: {airspeed: 5, min_speed: 0, max_acceleration: 2, max_turn_rate: 1.5, max_bank_angle: 30 deg, turn_lag: 0.2, latency: 0.1}
 distance: 120
 wind: [0, -1]
 sensor: {range: 30, period: 0.1, position_sigma: 0.1, dropout: 0.05, ids: false, velocities: false}

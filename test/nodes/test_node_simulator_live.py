@@ -55,6 +55,28 @@ def test_it_holds_the_aircraft_until_a_command_and_a_positive_one_turns_left(pro
     probe.until(lambda: odometry[-1].twist.twist.angular.z == 0)  # once the command is stale
 
 
+def test_a_copter_flies_the_commanded_speed_and_brakes_to_a_hover_when_commands_stop(probe, scenario):
+    copter = (
+        "aircraft: {airspeed: 5, min_speed: 0, max_acceleration: 9, start_speed: 0, max_turn_rate: 1}\ndistance: 900"
+    )
+    probe.add(SimulatorNode, scenario=scenario(copter))
+    odometry, command = probe.listen(Odometry, "odom"), turn(0.0)
+    command.twist.linear.x = 2.0
+    probe.until(lambda: odometry and odometry[-1].twist.twist.linear.x == 2, cmd_vel=command)
+    probe.until(lambda: odometry[-1].twist.twist.linear.x == 0)
+    assert max(message.twist.twist.linear.x for message in odometry) == 2
+
+
+def test_two_processes_tell_a_skipped_last_waypoint_from_an_arrival(probe, scenario):
+    file = scenario(PLANE + "route: [[200, 0]]\nzones: [{centre: [200, 0], radius: 80}]")
+    values = [f"{name}:={value}" for name, value in guidance_parameters(load_scenario(file)).items()]
+    probe.start("guidance", "use_sim_time:=true", *values)
+    options = "publish_clock:=true", "lockstep:=true", "real_time_factor:=100", "exit_when_done:=true"
+    simulator = probe.start("simulator", f"scenario:={file}", *options)
+    probe.until(lambda: simulator.poll() is not None)
+    assert simulator.returncode == 1 and "skipped its last waypoint" in simulator.log()
+
+
 def test_it_reports_what_is_in_range_draws_the_rest_and_takes_a_click(probe, scenario):
     probe.add(SimulatorNode, scenario=scenario(NORTHWARD + TREES), click_radius=7)
     reports, drawings = probe.listen(PointCloud2, "obstacles"), probe.listen(MarkerArray, "simulator_markers")

@@ -27,13 +27,13 @@ def test_a_twist_in_the_wrong_frame_is_noticed():
 
 def test_a_multicopter_flying_sideways_heads_where_it_goes():
     tick = Rig().fly(odom=odom(twist=(0, 5)))
-    assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.speed) == pytest.approx((NORTH, 5, 5))
+    assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.command.speed) == pytest.approx((NORTH, 5, 5))
     assert tick.command.turn_rate < 0
 
 
-def test_a_hovering_multicopter_sets_off_along_its_nose():
-    tick = Rig(cruise_speed=5).fly(odom=odom(yaw=-1.0, twist=(-0.01, 0.02)))
-    assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.speed) == pytest.approx((-1, 5, 5))
+def test_without_a_min_speed_a_craft_at_rest_sets_off_along_its_nose():
+    tick = Rig(config={"cruise_speed": 5}).fly(odom=odom(yaw=-1.0, twist=(-0.01, 0.02)))
+    assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.command.speed) == pytest.approx((-1, 5, 5))
     assert 0 < tick.command.turn_rate <= 0.34
 
 

@@ -103,7 +103,9 @@ def test_no_sequence_of_messages_raises_or_reaches_the_command(sequence, law):
         if tick.command is None:
             assert tick.cause and "the law failed" not in tick.cause
         else:
-            assert abs(tick.command.turn_rate) <= 0.34 and math.isfinite(tick.command.field_heading + tick.speed)
+            assert abs(tick.command.turn_rate) <= 0.34 and math.isfinite(
+                tick.command.field_heading + tick.command.speed
+            )
     if tick.command:
         view, here = rig.supervisor.guidance.view(), (tick.vehicle.x, tick.vehicle.y, 0.0)
         drawn = figures(Scene(tick, view, "map", here, tick.top_speed, [], [], rig.supervisor.zones))
