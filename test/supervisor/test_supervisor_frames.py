@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from node_messages import Rig, cloud, odom, wind
+from node_messages import PLANE, Rig, cloud, odom, wind
 
 from cavf_guidance.messages.geometry import Transform
 from cavf_guidance.supervisor.states import State
@@ -32,7 +32,7 @@ def test_a_multicopter_flying_sideways_heads_where_it_goes():
 
 
 def test_without_a_min_speed_a_craft_at_rest_sets_off_along_its_nose():
-    tick = Rig(config={"cruise_speed": 5}).fly(odom=odom(yaw=-1.0, twist=(-0.01, 0.02)))
+    tick = Rig(config={**PLANE, "cruise_speed": 5}).fly(odom=odom(yaw=-1.0, twist=(-0.01, 0.02)))
     assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.command.speed) == pytest.approx((-1, 5, 5))
     assert 0 < tick.command.turn_rate <= 0.34
 
