@@ -176,7 +176,9 @@ class FlightMap {
       layers.push(layer("volume of separation", rings.length ? rings : [[]], { line }));
     }
     if (DATA.sensorRange) {
-      const ring = circle([x, y, 0, 0, DATA.sensorRange], 0, 96);
+      const angles = Array.from({ length: 97 }, (_, i) => (i / 96 - 0.5) * (DATA.fieldOfView ?? 2 * Math.PI));
+      const arc = angles.map((angle) => [Math.cos(angle), Math.sin(angle)]);
+      const ring = placed(DATA.fieldOfView ? [[0, 0], ...arc, [0, 0]] : arc, x, y, flight.direction[row], DATA.sensorRange);
       layers.push(layer("sensing range", [ring], { line: { color: COLOURS.field, width: 1, dash: "dot" } }));
     }
     if (this.has.escape) {

@@ -18,7 +18,6 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.core.navigation.zones import Circle
 from cavf_guidance.report import geometry
 from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import Box
@@ -168,7 +167,10 @@ def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> No
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)
         ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
     if math.isfinite(log.sensor_range):
-        ring = geometry.outline(Circle((row.x, row.y), log.sensor_range))
+        half = (log.config.field_of_view or math.tau) / 2
+        angles = row.heading + np.linspace(-half, half, 97)
+        ring = log.sensor_range * np.column_stack([np.cos(angles), np.sin(angles)])
+        ring = (np.vstack([(0, 0), ring, (0, 0)]) if half < math.pi else ring) + (row.x, row.y)
         ax.plot(*ring.T, color=COLOURS["field"], linewidth=0.8, dashes=(3, 9), label="sensing range", zorder=1)
     aircraft(ax, row, "override" if row.overridden else log.config.law)
 

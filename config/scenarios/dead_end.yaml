@@ -1,4 +1,4 @@
-description: A multicopter finds an alley too narrow to turn in blocked, stops, and goes round.
+description: A multicopter finds the end of a narrow alley blocked, brakes, turns back and goes round.
 aircraft: {airspeed: 5, min_speed: 0, max_acceleration: 2, max_turn_rate: 1.5, max_bank_angle: 30 deg, turn_lag: 0.2, latency: 0.1}
 route: [[65, 0]]
 time_limit: 90

@@ -194,3 +194,15 @@ def test_a_bridge_that_has_not_yet_spoken_is_enough_to_wait_for_a_task(probe):
     probe.node.create_publisher(Bool, "engaged", probe.LATCHED)
     probe.add(GuidanceNode)
     probe.until_state("waiting_for_task", odom=odom(), obstacles=cloud())
+
+
+def test_no_escape_is_logged_as_an_error_and_a_copter_is_told_to_brake(probe):
+    copter = "max_turn_rate:=0.3", "min_speed:=0", "cruise_speed:=20", "odom_timeout:=60", "obstacle_timeout:=0"
+    guidance, commands = probe.start("guidance", *copter), probe.listen(TwistStamped, "cmd_vel")
+    wall = cloud([(115, 0, 100)])
+    probe.until(
+        lambda: "no_escape" in guidance.log() and commands and commands[-1].twist.linear.x < 20,
+        odom=odom(),
+        obstacles=wall,
+    )
+    assert "[ERROR]" in next(line for line in guidance.log().splitlines() if "no_escape" in line)

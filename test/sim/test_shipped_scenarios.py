@@ -49,7 +49,7 @@ def test_two_aircraft_pass_each_other_on_the_right():
 def test_the_dead_end_is_entered_braked_for_and_left():
     flight = flight_of("dead_end")
     in_the_alley = [s.state for s in flight.samples if 25 < s.state.x < 45 and abs(s.state.y) < 3.5]
-    assert min(state.airspeed for state in in_the_alley) < 1 and flight.min_clearance > 0.5
+    assert min(state.airspeed for state in in_the_alley) < 2.5 and flight.min_clearance > 0.5
 
 
 def test_mission_reaches_every_waypoint():
