@@ -117,6 +117,10 @@ class Reserve:
         return all((distance_to_segments(centres[part], starts, runs) >= radii[part]).all() for part in parts)
 
 
+
+
+
+
 def best_option(pose: Pose, now: Situation, least: Grade, most: Grade = Grade.SAFE) -> Option:
     """The best way out from a pose in the frame of the air, among these grades."""
     state, scales, wind = now.state, now.scales, complex(*now.state.wind)

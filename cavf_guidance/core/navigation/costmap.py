@@ -92,9 +92,7 @@ class Costmap:
         """Of straight lines. Infinite for one that crosses a closed cell. Beyond the grid, all is open."""
         runs = ends - starts
         lengths = np.abs(runs) + 1e-30
-        within = np.clip(
-            (self.columns * self.cell + (self.corner - starts).real) / np.maximum(runs.real, 1e-30), 1e-9, 1
-        )
+        within = np.clip((self.columns * self.cell + (self.corner - starts).real) / np.maximum(runs.real, 1e-30), 1e-9, 1)
         count = min(int((lengths * within).max() / self.cell) + 2, 2 * (self.columns + self.rows))
         points = np.reshape(starts, (-1, 1)) + (runs * within)[:, None] * ((np.arange(count) + 0.5) / count)
         return np.asarray(lengths * (1 + within * (self.costs[self.cells(points)].mean(axis=1) - 1)))

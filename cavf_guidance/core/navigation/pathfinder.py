@@ -161,11 +161,7 @@ class Pathfinder:
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
             start = line.path.at(leave) if leave > line.along else _ahead(own, flown, discs.centres, radii)
-            turn = (
-                0j
-                if own.config.hovers or leave > line.along
-                else cmath.rect(scales.speed / scales.turn_rate, own.state.heading)
-            )
+            turn = 0j if own.config.hovers or leave > line.along else cmath.rect(scales.speed / scales.turn_rate, own.state.heading)
             target, keep = line.path.at(rejoin), None
             if flown and rejoin == self._rejoin:
                 keep = flown.path.between(
@@ -201,6 +197,8 @@ def _joined(sensed: Discs, walls: Obstacles | None) -> Discs:
         return sensed
     x, y, _, _, radii = walls.columns
     return Discs(np.append(sensed.centres, x + 1j * y), np.append(sensed.radii, radii))
+
+
 
 
 def _ahead(own: Own, flown: Guide | None, centres: Plane, radii: Array) -> complex:
