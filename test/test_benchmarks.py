@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from flying import FACTS
+from flying import DECLARED
 
 from cavf_guidance import GuidanceConfig, VehicleState
 
@@ -22,7 +22,7 @@ def test_guarded_law_arrives_with_the_field_steering(suite):
 
 @pytest.mark.parametrize("method", PILOTS)
 def test_each_method_turns_away_from_an_obstacle_ahead(method):
-    pilot = PILOTS[method](GuidanceConfig(**FACTS), 20.0, 30.0)
+    pilot = PILOTS[method](GuidanceConfig(**DECLARED), 20.0, 30.0)
     ahead = np.array([[130.0, 15.0]]), np.zeros((1, 2)), np.array([30.0]), np.array([0])
     assert pilot(0.0, VehicleState(0, 0, 0, 20), *ahead) < -0.01
 

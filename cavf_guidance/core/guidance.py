@@ -38,6 +38,7 @@ class Guidance:
         self._airspace = Airspace()
         self._route_paused = False
         self._watched: Mapping[str, float] | None = None
+        self._overdue: str | None = None
         self._cruise, self._recovering = 0.0, False
         self._slowed_to: float | None = None  # the last command's speed, if that was below cruise
         self.reset()
@@ -82,13 +83,14 @@ class Guidance:
         """While someone else is flying, no waypoint is reached or given up. The leg then begins afresh."""
         self._route_paused = bool(paused)
 
-    def watch(self, timeouts: Mapping[str, float] | None) -> None:
+    def watch(self, timeouts: Mapping[str, float] | None, overdue: str | None = None) -> None:
         """Name the sources that must keep coming, each with the most seconds that it may take.
 
         A craft that can hover stops when one of them is overdue. None, the default, watches every solid source that is
-        not a map, once it has shown a rhythm.
+        not a map, once it has shown a rhythm. `overdue` names one that the caller knows to be so.
         """
         self._watched = None if timeouts is None else {name: finite(name, most) for name, most in timeouts.items()}
+        self._overdue = overdue
 
     def set_zones(self, zones: Iterable[Zone]) -> None:
         """Replace the keep-out zones and keep-in fences. The aircraft stays inside every fence."""
@@ -133,7 +135,7 @@ class Guidance:
         breached = zone if zone_clearance < 0 else None
         walls = self._airspace.walls(own.scales, breached) if self._airspace.zones else None
         self._law.perceive(time, state, reports, walls, cruise, own.scales)
-        silent = self._law.silent_source(time, self._watched)
+        silent = (self._overdue or self._law.silent_source(time, self._watched)) if config.hovers else None
         goal, warnings = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
         steering = self._law.steer(goal, blind=silent is not None)
 
@@ -141,10 +143,8 @@ class Guidance:
             warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
         if rejected := sum([report.rejected for report in reports.values()]):
             warnings += (f"left out {rejected} obstacles with a negative radius or a number that is not finite",)
-        limit, speed = (
-            config.turn_limit(state.airspeed),
-            cruise if steering.speed is None or config.min_speed is None else steering.speed,
-        )
+        limit = config.turn_limit(state.airspeed)
+        speed = cruise if steering.speed is None or config.min_speed is None else steering.speed
         self._slowed_to = speed if speed < cruise else None
         headway = state.wind == (0, 0) or heading_for_course(self._course, own.scales.speed, state.wind)[1]
         return Command(

@@ -26,9 +26,6 @@ NO_LIMIT = (
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
-# The law counts a source's silence from when it first saw its report; the node, from the stamp. So a timeout here is
-# passed on as a source with nothing in it and no time left.
-SILENCE, NO_TIME_LEFT = Obstacles(exact=True), -1.0
 
 
 class Supervisor:
@@ -106,6 +103,7 @@ class Supervisor:
             self.notices.add(NO_SENSOR, now)
         # Markers come when something changes, so they have no rhythm to go by, only the timeout.
         watched = {topic: settings.obstacle_timeout for topic in required if topic in inputs.sensors}
+        overdue = None
         for topic, stamp in required.items():
             if stamp is None:
                 return self._silent(State.WAITING_FOR_OBSTACLES, topic)
@@ -114,11 +112,10 @@ class Supervisor:
                 if settings.continue_without_obstacles:
                     state = Tick(State.FLYING_BLIND, stale.cause)
                 elif self.guidance.config.hovers:
-                    state, source = Tick(State.HOLDING, stale.cause), f"the sensor on {topic}"
-                    self.reports[source], watched[source] = SILENCE, NO_TIME_LEFT
+                    state, overdue = Tick(State.HOLDING, stale.cause), topic
                 else:
                     return stale
-        self.guidance.watch({} if settings.continue_without_obstacles else watched)
+        self.guidance.watch({} if settings.continue_without_obstacles else watched, overdue)
         if inputs.files and inputs.files.origin is None:
             return self._silent(State.WAITING_FOR_ORIGIN, "origin")
         if not inputs.task.given:

@@ -16,7 +16,7 @@ from cavf_guidance.bags.transforms import TransformTree  # noqa: E402
 from cavf_guidance.bags.writer import new_bag  # noqa: E402
 
 EPOCH = 1_750_000_000.0
-FACTS = ("--set", "max_turn_rate=0.5", "--set", "period=0.1", "--set", "desired_course=90 deg")
+DECLARED = ("--set", "max_turn_rate=0.5", "--set", "period=0.1", "--set", "desired_course=90 deg")
 TREE = Obstacles([(10, 20)], 3)  # passed at 7 m, after 2 s
 
 
@@ -33,7 +33,7 @@ def northward(path, more=None, odom="/odom", stamp=lambda t: EPOCH + t, when=lam
 
 @pytest.fixture
 def replayed(cavf):
-    return lambda bag, *words: json.loads(cavf("replay", bag, "--json", *FACTS, *words))
+    return lambda bag, *words: json.loads(cavf("replay", bag, "--json", *DECLARED, *words))
 
 
 @pytest.mark.parametrize("part", ["", "encounter.mcap", "metadata.yaml"])

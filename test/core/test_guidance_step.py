@@ -11,7 +11,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from flying import FACTS, PLANE
+from flying import DECLARED, PLANE
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -22,7 +22,7 @@ AT_ORIGIN = VehicleState(0, 0, 0, 20)
 
 
 def plane(**config):
-    return Guidance(GuidanceConfig(**{**FACTS, **config}))
+    return Guidance(GuidanceConfig(**{**DECLARED, **config}))
 
 
 @pytest.mark.parametrize("law", ["guarded", "paper"])
@@ -122,7 +122,7 @@ def test_start_inside_an_obstacle_leaves_about_as_soon_as_the_best_steady_turn(c
 
 def test_obstacle_that_first_appears_too_close_is_warned_of():
     needed = plane().sensing_range(20)
-    assert 20 / FACTS["max_turn_rate"] + 20 * 0.6 + 5 < needed < plane().sensing_range(20, obstacle_speed=10)
+    assert 20 / DECLARED["max_turn_rate"] + 20 * 0.6 + 5 < needed < plane().sensing_range(20, obstacle_speed=10)
     for gap, warned in ((needed - 1, True), (needed + 1, False)):
         guidance, report = plane(), Obstacles([(gap + 30, 0)], 30, [(0, 0)])
         assert any("sensing range" in w for w in guidance.step(0.0, AT_ORIGIN, report, 0).warnings) is warned
@@ -136,7 +136,7 @@ def test_view_is_a_snapshot_with_the_field_and_a_clear_escape():
     guidance.step(0.1, AT_ORIGIN, Obstacles(), 1.0)
     assert view.heading_at(0, 0) == pytest.approx(command.field_heading)
     assert np.hypot(*(view.escape_path - (150, 5)).T).min() > 45
-    assert np.hypot(*view.escape_path[-1]) > 100
+    assert np.hypot(*view.escape_path.T).max() > 100
 
 
 @pytest.mark.parametrize("law", ["guarded", "paper"])

@@ -9,8 +9,9 @@ from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, Scenario
 
 PLANE = AircraftSpec(airspeed=20, max_bank_angle=math.radians(35), turn_lag=0.4, latency=0.1)
+COPTER = AircraftSpec(airspeed=5, min_speed=0, max_acceleration=2.5, max_turn_rate=1.2, turn_lag=0.2, latency=0.1)
 TURN_RADIUS = 58.25  # V² / (g tan 35°)
-FACTS = {"max_turn_rate": 20 / TURN_RADIUS, "turn_lag": 0.4, "latency": 0.1, "period": 0.1, "margin": 5.0}
+DECLARED = {"max_turn_rate": 20 / TURN_RADIUS, "turn_lag": 0.4, "latency": 0.1, "period": 0.1, "margin": 5.0}
 
 
 def disc(x, y, radius, **more):
@@ -36,3 +37,15 @@ def path(flown):
 
 def statuses(flown):
     return {sample.command.status for sample in flown.samples}
+
+
+def copter(obstacles=(), craft=None, **scenario):
+    """The multicopter, which can hover."""
+    aircraft = dataclasses.replace(COPTER, **(craft or {}))
+    return fly(
+        Scenario(aircraft=aircraft, guidance={"period": 0.1, "margin": 1}, obstacles=tuple(obstacles), **scenario)
+    )
+
+
+def speeds(flown):
+    return np.array([sample.state.airspeed for sample in flown.samples])

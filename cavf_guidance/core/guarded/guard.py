@@ -162,4 +162,4 @@ def _after(turn_rate: float, speed: float, now: Situation, hold: float = 0.0) ->
 
 
 def _has_movers(now: Situation) -> bool:
-    return np.count_nonzero(now.prediction.standing) < len(now.prediction.standing)
+    return bool(np.count_nonzero(now.prediction.standing) < len(now.prediction.standing))

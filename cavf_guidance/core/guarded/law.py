@@ -72,7 +72,7 @@ class GuardedLaw:
         return Discs(offsets[rows] + complex(now.state.x, now.state.y), radii[rows])
 
     def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
-        return self._sources.silent(time, watched, self.config.period) if self.config.hovers else None
+        return self._sources.silent(time, watched, self.config.period)
 
     def steer(self, goal: Goal, blind: bool) -> Steering:
         """A craft that is `blind` stops, and leaves its place only to escape."""

@@ -16,6 +16,8 @@ from cavf_guidance.core.scales import GENTLE, approach_speed, stopping_distance,
 
 EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed so that it swings out no further
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
+RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
+POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
 SQUEEZED = 0.35  # of the cruise speed, in a gap that leaves no more than the margin
 CHORDS = np.array([[0.25], [0.75], [1.0]])  # shares of the turn: its two chords, and the straight after it
 SLIP = 0.02  # of the margin: a path may graze it by this much, or one along a margin would never be free
@@ -28,8 +30,12 @@ def speed_for(flow: Flow, goal: Goal, last: float, now: Situation) -> float:
     error = wrap(flow.heading - now.settled)
     speed = min(goal.speed, cruise * _share_for_turn(abs(error), config.field_of_view if config.hovers else None))
     if config.hovers and speed > 0:
-        speed = min(speed, _speed_for_room(error, goal, now))
-    recovered = max(last, now.speed) + config.max_acceleration * max(config.period, GENTLE * config.turn_lag)
+        speed = min(speed, _speed_for_room(error, goal, now), _speed_for_point(goal, now))
+    # A command lower than the speed by the lag's worth already brakes as hard as it can.
+    recovered = (
+        max(last, now.speed - config.max_acceleration * config.turn_lag)
+        + RECOVERY * config.max_acceleration * config.period
+    )
     return max(min(speed, recovered), min(config.min_speed, cruise))
 
 
@@ -38,6 +44,15 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     share = (1 - math.cos(EASY_TURN)) / (1 - math.cos(max(error, EASY_TURN)))
     pivot = min(PIVOT, 0.75 * field_of_view) if field_of_view else PIVOT
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
+
+
+def _speed_for_point(goal: Goal, now: Situation) -> float:
+    """Slow enough to turn onto the point that it is making for, which it would otherwise circle."""
+    off = math.sin(min(abs(wrap(goal.aim - now.settled)), math.pi / 2))
+    if goal.speed == math.inf or not off:
+        return math.inf
+    distance = goal.time_to_go * now.scales.speed
+    return POINT_TURN * now.scales.turn_rate * distance / off + math.hypot(*now.state.wind)
 
 
 def _speed_for_room(error: float, goal: Goal, now: Situation) -> float:

@@ -68,7 +68,7 @@ class Costmap:
         (columns, east), (rows, north) = spans
         room = np.sqrt(east[:, :, None] + north[:, None, :]) - radii.astype(np.float32)[:, None, None]
         np.minimum.at(self.room, (columns[:, :, None] * self.rows + rows[:, None, :]).ravel(), room.ravel())
-        return 60 + room.size / 100
+        return 60 + int(room.size) / 100
 
     def cells(self, points: Plane) -> Indices:
         """The nearest cell to each point; beyond the grid, one at its open edge."""

@@ -213,7 +213,7 @@ def _ahead(own: Own, flown: Guide | None, centres: Plane, radii: Array) -> compl
 
 def _blocked_stretches(path: Path, first: float, centres: Plane, radii: Array) -> Work[list[tuple[float, float]]]:
     """From where to where each disc covers the path beyond `first`, in order."""
-    points, stretches = path.between(first, path.length), []
+    points, stretches = path.between(first, path.length), list[tuple[float, float]]()
     for start, run in zip(points[:-1].tolist(), np.diff(points).tolist(), strict=True):
         if length := abs(run):
             seen = (centres - start) * (run.conjugate() / length)

@@ -63,11 +63,9 @@ class Sources:
     def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:
         """The name of a sensor whose reports are overdue. `watched` gives each one's timeout; None watches all."""
         for name, tracker in self._trackers.items():
-            timeout = (None if watched is None else watched.get(name)) if name is not None else None
             sensor = tracker.solid and not tracker.exact
-            if timeout is None and not (watched is None and sensor):
-                continue
-            if tracker.cadence.is_overdue(time, OVERDUE * period if sensor else timeout or 0, timeout or math.inf):
+            timeout = (math.inf if sensor else None) if watched is None else watched.get(name or "")
+            if name is not None and timeout and tracker.cadence.is_overdue(time, OVERDUE * period, timeout):
                 return name
         return None
 

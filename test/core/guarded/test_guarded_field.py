@@ -4,7 +4,7 @@ import cmath
 import math
 
 import pytest
-from flying import FACTS
+from flying import DECLARED
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -23,7 +23,7 @@ sides = st.sampled_from([LEFT, RIGHT])
 def command(point, heading, course, centres, radii, velocities, **config):
     obstacles = Obstacles([(c.real, c.imag) for c in centres], radii, [(v.real, v.imag) for v in velocities])
     state = VehicleState(point.real, point.imag, heading, 20.0)
-    return Guidance(GuidanceConfig(**FACTS, **config)).step(0.0, state, obstacles, course)
+    return Guidance(GuidanceConfig(**DECLARED, **config)).step(0.0, state, obstacles, course)
 
 
 @seeded

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from flying import FACTS, TURN_RADIUS, disc, flight, path, row, statuses
+from flying import DECLARED, TURN_RADIUS, disc, flight, path, row, statuses
 
 from cavf_guidance import Status
 from cavf_guidance.sim.scenario import OtherAircraft, SensorSpec
@@ -28,7 +28,7 @@ ENCOUNTERS = {
 def test_margin_and_turn_limit_are_kept(name):
     flown = flight(ENCOUNTERS[name])
     assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
-    assert flown.summary()["max_turn_rate"] <= FACTS["max_turn_rate"] * (1 + 1e-3)
+    assert flown.summary()["max_turn_rate"] <= DECLARED["max_turn_rate"] * (1 + 1e-3)
     assert flown.summary()["override_fraction"] < 0.1
 
 
@@ -47,7 +47,7 @@ def test_gap_that_is_wide_enough_is_flown_through():
 
 
 @pytest.mark.parametrize("wind", [(0, 0), (-6, 2)])
-def test_pocket_too_large_to_see_round_is_left_along_its_wall(wind):
+def test_pocket_too_large_to_see_round_is_searched_out_of(wind):
     walls = [*row((600, -450), (600, 450), 40), *row((300, -450), (600, -450), 40), *row((300, 450), (600, 450), 40)]
     flown = flight(walls, sensor=SensorSpec(range=300), wind=wind, time_limit=200)
     assert (flown.outcome, flown.min_clearance >= 5) == ("arrived", True)
@@ -60,8 +60,8 @@ def test_guard_alone_saves_a_field_that_reacts_too_late():
 
 
 def test_aircraft_worse_than_declared_keeps_clear_of_a_late_wall():
-    worse = {"max_turn_rate": 0.8 * FACTS["max_turn_rate"], "turn_lag": 0.52, "latency": 0.13}
-    flown = flight(row((300, -250), (300, 250), 25), worse, FACTS, sensor=SensorSpec(range=100), distance=900)
+    worse = {"max_turn_rate": 0.8 * DECLARED["max_turn_rate"], "turn_lag": 0.52, "latency": 0.13}
+    flown = flight(row((300, -250), (300, 250), 25), worse, DECLARED, sensor=SensorSpec(range=100), distance=900)
     assert (flown.outcome, flown.min_clearance > 4) == ("arrived", True)
 
 

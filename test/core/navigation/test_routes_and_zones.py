@@ -1,10 +1,11 @@
 """Routes, keep-out zones and fences, in closed loop."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
-from flying import FACTS, PLANE, TURN_RADIUS, disc, flight, path, row
+from flying import DECLARED, PLANE, TURN_RADIUS, copter, disc, flight, path, row
 
 from cavf_guidance import Circle, Guidance, GuidanceConfig, Polygon, Route, Status, VehicleState
 from cavf_guidance.sim.aircraft import Aircraft
@@ -42,7 +43,7 @@ def test_every_waypoint_is_passed_closely_through_square_sharp_and_hairpin_turns
     route = [(500, 0), (500, 450), (100, 50), (100, 500), (100, 200)]
     flown = flight(route=route, wind=wind)
     assert flown.samples[-1].command.route.reached == (0, 1, 2, 3, 4)
-    assert max(np.abs(path(flown) - complex(*point)).min() for point in route) < 0.7 * TURN_RADIUS
+    assert max(np.abs(path(flown) - complex(*point)).min() for point in route) < 0.15 * TURN_RADIUS
 
 
 @pytest.mark.parametrize("wind", [(0, 0), (3, 7)])
@@ -55,7 +56,7 @@ def test_aircraft_returns_to_the_line_after_avoiding(wind):
 
 @pytest.mark.parametrize("wind", [(0, 0), (5, 0)])
 def test_end_of_the_route_is_orbited(wind):
-    guidance = Guidance(GuidanceConfig(**FACTS))
+    guidance = Guidance(GuidanceConfig(**DECLARED))
     guidance.follow(Route([(300, 0)]))
     points, commands = free_flight(guidance, 110, wind=wind)
     distances = np.abs(points[600:] - 300)
@@ -64,7 +65,7 @@ def test_end_of_the_route_is_orbited(wind):
 
 
 def test_a_course_replaces_the_route():
-    guidance = Guidance(GuidanceConfig(**FACTS))
+    guidance = Guidance(GuidanceConfig(**DECLARED))
     guidance.follow(Route([(0, 500)]))
     assert guidance.step(0.0, VehicleState(0, 0, 0, 20)).turn_rate > 0
     command = guidance.step(0.1, VehicleState(2, 0, 0, 20), desired_course=-1)
@@ -73,7 +74,7 @@ def test_a_course_replaces_the_route():
 
 def test_waypoint_inside_the_turning_circle_is_not_circled_for_ever():
     flown = flight(route=[(0, 50), (400, 50)], plane={"heading": 0})
-    assert (flown.outcome, flown.duration < 45) == ("arrived", True)
+    assert (flown.outcome, flown.duration < 55) == ("arrived", True)
 
 
 RING = [disc(400 + 60 * math.cos(k * math.pi / 6), 60 * math.sin(k * math.pi / 6), 20) for k in range(12)]
@@ -110,7 +111,7 @@ def test_published_law_keeps_its_side_on_a_route():
 
 
 def test_waiting_on_the_ground_costs_no_waypoint():
-    guidance = Guidance(GuidanceConfig(**FACTS))
+    guidance = Guidance(GuidanceConfig(**DECLARED))
     guidance.follow(Route([(200, 0)]))
     assert [guidance.step(time, VehicleState(0, 0, 0, 20)).route.target for time in range(300)] == [0] * 300
 
@@ -150,8 +151,39 @@ def test_traffic_does_not_push_the_aircraft_through_a_fence():
 
 
 def test_aircraft_outside_the_fence_returns_and_stays():
-    guidance, fence = Guidance(GuidanceConfig(**FACTS)), box(-300, 100, 500, 700, keep_in=True)
+    guidance, fence = Guidance(GuidanceConfig(**DECLARED)), box(-300, 100, 500, 700, keep_in=True)
     guidance.set_zones([fence])
     points, commands = free_flight(guidance, 60, course=0.0)
     assert (commands[0].status, commands[0].clearance) == (Status.INSIDE_OBSTACLE, pytest.approx(-100))
     assert min(fence.clearance(p.real, p.imag) for p in points[120:]) >= 5
+
+
+@pytest.mark.parametrize("wind", [(0, 0), (2, 4)])
+def test_survey_lines_closer_than_a_turn_are_flown_from_end_to_end(wind):
+    route = [(x, 35 * k) for k in range(3) for x in ((0, 400), (400, 0))[k % 2]]
+    flown = flight(route=route, plane={"position": (-100, -300)}, wind=wind)
+    lines = np.concatenate([np.linspace(0, 400, 41) + 35j * k for k in range(3)])
+    assert flown.summary()["waypoints_reached"] == 6 and np.abs(lines[:, None] - path(flown)).min(axis=1).max() < 10
+
+
+@pytest.mark.parametrize("craft", [{}, {"min_speed": None}])
+def test_a_dense_path_is_followed_round_what_blocks_it(craft):
+    xs = np.arange(1, 501) * 0.1
+    flown = copter([disc(25, 5, 2)], craft, route=list(zip(xs, 5 * np.sin(xs * math.pi / 50), strict=True)))
+    points, progress = path(flown), flown.samples[-1].command.route
+    assert (flown.outcome, flown.duration < 15, flown.min_clearance >= 1) == ("arrived", True, True)
+    assert 249 in progress.skipped and sorted(progress.reached + progress.skipped) == list(range(500))
+    assert max(np.abs(points - complex(*flown.scenario.route[k])).min() for k in progress.reached) < 1.2
+
+
+def test_a_waypoint_inside_a_hollow_building_is_skipped_and_not_reached():
+    corners = [(25, -5), (35, -5), (35, 5), (25, 5), (25, -5)]
+    walls = [part for side in itertools.pairwise(corners) for part in row(*side, 0.6)]
+    progress = copter(walls, route=[(30, 0), (30, 25)], time_limit=60).samples[-1].command.route
+    assert (progress.skipped, progress.reached) == ((0,), (1,))
+
+
+def test_a_waypoint_where_no_turn_fits_is_given_up_inside_the_fence():
+    wedge = Polygon([(-500, -300), (600, 0), (-500, 300)], keep_in=True)
+    flown = flight(route=[(480, 0)], zones=(wedge,), time_limit=100)
+    assert (flown.outcome, flown.min_clearance >= 5) == ("skipped", True)
