@@ -9,7 +9,8 @@ from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Circle, Polygon
-from cavf_guidance.core.view import View
+from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.view import MapView, View
 from cavf_guidance.moved import FormerNames
 
 sys.meta_path.append(FormerNames())
@@ -20,8 +21,10 @@ __all__ = [
     "Guidance",
     "GuidanceConfig",
     "InputError",
+    "MapView",
     "Obstacles",
     "Polygon",
+    "RangeScan",
     "Route",
     "RouteProgress",
     "Status",

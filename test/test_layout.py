@@ -20,7 +20,7 @@ LAYERS = (
     ("commands",),
 )
 # Within the core, the parts that each may import beside the shared files.
-CORE_PARTS = {"paper": set(), "perception": set(), "navigation": set(), "guarded": {"paper", "perception"}}
+CORE_PARTS = {"paper": set(), "perception": set(), "navigation": {"perception"}, "guarded": {"paper", "perception"}}
 
 
 def imported(folder):

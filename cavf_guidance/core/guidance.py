@@ -16,16 +16,18 @@ from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.navigation.navigator import Navigator
-from cavf_guidance.core.navigation.pathfinder import Pathfinder
+from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.paper.law import PaperLaw
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.scales import derive, sensing_range
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
 
 STANDSTILL = 1e-3  # m/s: a field has no direction at zero speed
 RANKS = {status: rank for rank, status in enumerate(Status)}
+Report = Obstacles | RangeScan
 
 
 class Guidance:
@@ -66,7 +68,7 @@ class Guidance:
     def reset(self) -> None:
         """Forget reports, tracks and past commands, as after a jump in the pose. The route and the zones stay."""
         self._start_law()
-        self._reports: Mapping[str, Obstacles] = {}
+        self._reports: Mapping[str, Report] = {}
         self._time = -math.inf
 
     def _start_law(self) -> None:
@@ -109,12 +111,12 @@ class Guidance:
         self,
         time: float,
         state: VehicleState,
-        obstacles: Obstacles | Mapping[str, Obstacles] | None = None,
+        obstacles: Report | Mapping[str, Report] | None = None,
         desired_course: float | None = None,
     ) -> Command:
         """The command for this moment. `time` is in seconds, on any clock; if it goes back, the past is forgotten.
 
-        `obstacles` is one report, or the latest report of each source by name, or None for nothing new.
+        `obstacles` is one report or scan, or the latest of each source by name, or None for nothing new.
         `desired_course` is over the ground; left out, the route decides, or else the course last held.
         """
         time, config = finite("time", time, LATEST), self._config
@@ -134,8 +136,13 @@ class Guidance:
         zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
         breached = zone if zone_clearance < 0 else None
         walls = self._airspace.walls(own.scales, breached) if self._airspace.zones else None
-        self._law.perceive(time, state, reports, walls, cruise, own.scales)
-        silent = (self._overdue or self._law.silent_source(time, self._watched)) if config.hovers else None
+        if isinstance(law := self._law, PaperLaw):
+            law.perceive(
+                time, state, {k: r.returns() if isinstance(r, RangeScan) else r for k, r in reports.items()}, walls
+            )
+        else:
+            law.perceive(time, state, reports, walls, cruise, own.scales)
+        silent = (self._overdue or law.silent_source(time, self._watched)) if config.hovers else None
         goal, warnings = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
         steering = self._law.steer(goal, blind=silent is not None)
 
@@ -184,13 +191,11 @@ class Guidance:
             return Goal(Flow(heading, 0.0), heading, abs(back) / speed), ()
         if navigator and not waiting:
             hindered = self._slowed_to is not None and self._slowed_to < speed / 2
-            warnings = navigator.advance(own, self._reports.values(), self._airspace, self._pathfinder, hindered)
+            warnings = navigator.advance(own, self._obstacles(), self._airspace, self._pathfinder, hindered)
             self._course, goal = navigator.goal(own)
             if not (leg := navigator.leg):
                 return goal, warnings
-            detour = self._pathfinder.steer(
-                own, leg.guide, leg.free, self._course, goal, self._law.standing, self._airspace, walls
-            )
+            detour = self._pathfinder.steer(own, leg.guide, leg.free, self._course, goal, self._world(walls))
             if detour:
                 self._course, goal = detour
             return goal, warnings
@@ -202,12 +207,18 @@ class Guidance:
         goal = Goal(Flow(heading, 0.0), heading)
         if waiting or own.config.law == "paper":
             return goal, ()
-        detour = self._pathfinder.steer(own, None, True, self._course, goal, self._law.standing, self._airspace, walls)
+        detour = self._pathfinder.steer(own, None, True, self._course, goal, self._world(walls))
         return detour[1] if detour else goal, ()
 
+    def _obstacles(self) -> list[Obstacles]:
+        return [report for report in self._reports.values() if isinstance(report, Obstacles) and report.solid]
+
+    def _world(self, walls: Obstacles | None) -> World:
+        return World(self._law.tracked, self._law.map, self._airspace, walls)
+
     def view(self) -> View:
-        """The last step's obstacles, field and escape path."""
-        return self._law.view()
+        """The last step's obstacles, map, path, field and escape."""
+        return dataclasses.replace(self._law.view(), path=self._pathfinder.drawn())
 
 
 def _gravest(status: Status, zone_clearance: float, margin: float, headway: bool) -> Status:
@@ -225,9 +236,10 @@ def _checked(config: GuidanceConfig) -> GuidanceConfig:
     return config
 
 
-def _by_source(obstacles: Obstacles | Mapping[str, Obstacles]) -> Mapping[str, Obstacles]:
-    if isinstance(obstacles, Obstacles):
+def _by_source(obstacles: Report | Mapping[str, Report]) -> Mapping[str, Report]:
+    if isinstance(obstacles, Report):
         return {"": obstacles}
-    if isinstance(obstacles, Mapping) and all(isinstance(report, Obstacles) for report in obstacles.values()):
+    if isinstance(obstacles, Mapping) and all(isinstance(report, Report) for report in obstacles.values()):
         return dict(obstacles)
-    raise InputError(f"obstacles must be an Obstacles, or a mapping of them by source, not {type(obstacles).__name__}")
+    kind = type(obstacles).__name__
+    raise InputError(f"obstacles must be an Obstacles, a RangeScan, or a mapping of them by source, not {kind}")

@@ -149,7 +149,7 @@ class Obstacles:
         return None if self.shapes is None else self.shapes[1]
 
 
-def _numbers(name: str, values: ArrayLike) -> Array:
+def numbers(name: str, values: ArrayLike) -> Array:
     try:
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -157,7 +157,7 @@ def _numbers(name: str, values: ArrayLike) -> Array:
 
 
 def _pairs(name: str, values: ArrayLike, count: int | None = None) -> Array:
-    pairs = _numbers(name, values)
+    pairs = numbers(name, values)
     if not pairs.size:
         pairs = np.empty((0, 2))
     if pairs.ndim != 2 or pairs.shape[1] != 2 or count not in (None, len(pairs)):
@@ -166,7 +166,7 @@ def _pairs(name: str, values: ArrayLike, count: int | None = None) -> Array:
 
 
 def _each(name: str, values: ArrayLike, count: int) -> Array:
-    each = _numbers(name, values)
+    each = numbers(name, values)
     if each.shape not in ((), (count,)):
         raise InputError(f"{name} must be one number or one for each of {count} obstacles, not {each.shape}", name)
     return each

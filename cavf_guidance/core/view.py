@@ -8,7 +8,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.core.inputs import Array, Flags, Obstacles
+from cavf_guidance.core.parameters import Point
+
+
+@dataclass(frozen=True)
+class MapView:
+    """What the range scans have shown."""
+
+    points: Array  # (n, 2), on the surfaces that stand
+    spacing: float  # of those points, m
+    seen: Flags  # a grid round the aircraft, by column (east) and row (north): true where the scans have looked
+    corner: Point  # the middle of its cell [0, 0]
+    cell: float  # m
 
 
 @dataclass(frozen=True)
@@ -18,6 +30,8 @@ class View:
     obstacles: Obstacles  # at the step's time, each with the influence radius in use
     heading_at: Callable[[float, float], float]  # ψ_ca at a point
     escape_path: Array = field(default_factory=lambda: np.empty((0, 2)))  # the manoeuvre in reserve, over the ground
+    path: Array = field(default_factory=lambda: np.empty((0, 2)))  # what is left of a way round that was searched
+    map: MapView | None = None  # once there has been a range scan; its points are not among the `obstacles`
 
     def headings(self, points: ArrayLike) -> Array:
         """ψ_ca at each of (n, 2) points."""

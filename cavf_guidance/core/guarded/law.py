@@ -23,6 +23,8 @@ from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.perception.batch import SPAN
+from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
@@ -45,7 +47,7 @@ class GuardedLaw:
         self,
         time: float,
         state: VehicleState,
-        reports: Mapping[str, Obstacles],
+        reports: Mapping[str, Obstacles | RangeScan],
         walls: Obstacles | None,
         cruise: float,
         scales: Scales,
@@ -64,12 +66,16 @@ class GuardedLaw:
         settled = pose.heading + config.turn_lag * pose.turn_rate
         self._now = Situation(time, state, prediction, config, scales, pose, speed, settled, cruise, limit)
 
-    def standing(self) -> Discs:
-        """The obstacles that a path should lead round."""
+    def tracked(self) -> Discs:
+        """The tracked obstacles that stand."""
         now = self._fresh()
-        offsets, radii, standing, sensed = now.prediction.everything
-        rows = np.flatnonzero(standing[:sensed])
+        offsets, radii, standing, tracked = now.prediction.everything
+        rows = np.flatnonzero(standing[:tracked])
         return Discs(offsets[rows] + complex(now.state.x, now.state.y), radii[rows])
+
+    @property
+    def map(self) -> ScanMap | None:
+        return self._sources.map
 
     def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
         return self._sources.silent(time, watched, self.config.period)
@@ -159,18 +165,20 @@ class GuardedLaw:
         now = self._fresh()
         state, prediction, scales, goal = now.state, now.prediction, now.scales, self._way
         here, wind, reach = complex(state.x, state.y), complex(*state.wind), reach_of(now, goal)
-        sensed, passage = slice(0, prediction.sensed), self._sides.passage
+        tracked, passage = slice(0, prediction.tracked), self._sides.passage
         obstacles = Obstacles(
-            _pairs(prediction.offsets[sensed] + here),
-            prediction.tracks.radius[sensed],
-            _pairs(prediction.velocities[sensed] + wind),
-            influence_radii=(prediction.inflated + prediction.buffers + reach)[sensed],
+            _pairs(prediction.offsets[tracked] + here),
+            prediction.tracks.radius[tracked],
+            _pairs(prediction.velocities[tracked] + wind),
+            influence_radii=(prediction.inflated + prediction.buffers + reach)[tracked],
         )
         bounding = np.isin(prediction.tracks.serial, passage.steering)
         threats = self._sides.threats(now, goal, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
         heading_at = partial(_heading_at, threats, here, velocity, goal.free, passage.lead, length)
-        return View(obstacles, heading_at, _pairs(here + self._guard.path(now)))
+        return View(
+            obstacles, heading_at, _pairs(here + self._guard.path(now)), map=self.map.view() if self.map else None
+        )
 
 
 def _status(verdict: Verdict, deflected: bool, blind: bool, now: Situation) -> Status:

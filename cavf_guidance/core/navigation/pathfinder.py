@@ -1,6 +1,6 @@
 """When a way round is needed, where it leaves and rejoins the line, and the search for it, spread over the steps.
 
-Zones are always searched round. Tracked obstacles are left to the field, until that makes no headway.
+Zones and the map are always searched round. Tracked obstacles are left to the field, until that makes no headway.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from cavf_guidance.core.navigation.guide import Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
 from cavf_guidance.core.path import Path
+from cavf_guidance.core.perception.scan_map import ScanMap
 
 BUDGET, URGENT_BUDGET = 1500.0, 4000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
@@ -31,6 +33,15 @@ NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 LEAST_ROOM = 0.3  # buffers by which even a corner without room may be cut, or it could never be flown
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
+
+
+class World(NamedTuple):
+    """All that a path must lead round."""
+
+    tracked: Callable[[], Discs]  # worked out only when it is needed
+    map: ScanMap | None
+    airspace: Airspace
+    walls: Obstacles | None
 
 
 class Pathfinder:
@@ -61,6 +72,13 @@ class Pathfinder:
         assert self._detour and self._line
         return self._detour.to_go + self._line.path.length - self._rejoin
 
+    def drawn(self) -> Array:
+        """What is left of the detour, as (n, 2)."""
+        points = (
+            self._detour.path.between(self._detour.along, self._detour.path.length) if self._detour else np.empty(0)
+        )
+        return np.column_stack((points.real, points.imag))
+
     def steer(
         self,
         own: Own,
@@ -68,15 +86,13 @@ class Pathfinder:
         free: bool,
         course: float,
         goal: Goal,
-        standing: Callable[[], Discs],
-        airspace: Airspace,
-        walls: Obstacles | None,
+        world: World,
     ) -> tuple[float, Goal] | None:
         """The course and the goal of a detour, if one is to be flown now.
 
         `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end.
         """
-        stalled = self._stall.update(own, self._aimed or goal)
+        stalled = world.map is not None or self._stall.update(own, self._aimed or goal)
         if line is not None:
             self._course = None
         elif not stalled:
@@ -92,12 +108,12 @@ class Pathfinder:
             self._follow(line)
 
         due = stalled and own.time - self._looked_at >= LOOK_AGAIN * own.scales.response
-        if not self._work and (due or walls is not self._walls or self._looked_at == -math.inf):
-            self._looked_at, self._walls = own.time, walls
-            sensed = self._stall.remember(own, standing()) if stalled else NO_DISCS
-            self._work = self._look(
-                own, line, free and stalled, _joined(sensed, walls), airspace, bool(len(sensed.radii))
-            )
+        if not self._work and (due or world.walls is not self._walls or self._looked_at == -math.inf):
+            self._looked_at, self._walls = own.time, world.walls
+            sensed = self._stall.remember(own, world.tracked()) if stalled else NO_DISCS
+            sensed = _joined(sensed, world.map.standing()) if world.map else sensed
+            discs = _joined(sensed, _discs_of(world.walls))
+            self._work = self._look(own, line, free and stalled, discs, world, bool(len(sensed.radii)))
         budget = 0.0
         while self._work and budget < (URGENT_BUDGET if self._urgent else BUDGET):
             if (cost := next(self._work, None)) is None:
@@ -125,7 +141,7 @@ class Pathfinder:
         )
         return course, goal._replace(searched=True)
 
-    def _look(self, own: Own, line: Guide, free: bool, discs: Discs, airspace: Airspace, sensed: bool) -> Work[None]:
+    def _look(self, own: Own, line: Guide, free: bool, discs: Discs, world: World, sensed: bool) -> Work[None]:
         """See whether the line and the detour are open, and search if need be."""
         scales, detour = own.scales, self.detour_from(line)
         margin = scales.margin + (0.0 if own.config.hovers else scales.buffer)
@@ -157,7 +173,7 @@ class Pathfinder:
         self._urgent, self._searched_at = flown is None, own.time
         for _ in range(2):  # again, if the way round proves so wide that the line should be left sooner
             lead = LEAD_WIDTHS * self._width + LEAD_COMFORTS * comfort
-            leave, rejoin = (0.0, line.path.length) if free else _span(stretches, lead, line, airspace, margin)
+            leave, rejoin = (0.0, line.path.length) if free else _span(stretches, lead, line, world.airspace, margin)
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
             start = line.path.at(leave) if leave > line.along else _ahead(own, flown, discs.centres, radii)
@@ -196,11 +212,12 @@ class Pathfinder:
         self._detour, self._leave, self._rejoin = Guide(Path(points), own, room, final_speed), leave, rejoin
 
 
-def _joined(sensed: Discs, walls: Obstacles | None) -> Discs:
-    if not walls:
-        return sensed
-    x, y, _, _, radii = walls.columns
-    return Discs(np.append(sensed.centres, x + 1j * y), np.append(sensed.radii, radii))
+def _joined(some: Discs, more: Discs) -> Discs:
+    return Discs(np.append(some.centres, more.centres), np.append(some.radii, more.radii)) if len(some.radii) else more
+
+
+def _discs_of(walls: Obstacles | None) -> Discs:
+    return Discs(walls.columns[0] + 1j * walls.columns[1], walls.radii) if walls else NO_DISCS
 
 
 def _ahead(own: Own, flown: Guide | None, centres: Plane, radii: Array) -> complex:

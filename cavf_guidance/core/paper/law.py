@@ -16,7 +16,6 @@ from cavf_guidance.core.law import NO_DISCS, Discs, Flow, Goal, Steering
 from cavf_guidance.core.paper.field import Disc, obstacle_flow
 from cavf_guidance.core.paper.mixing import mix, mixing_weights
 from cavf_guidance.core.paper.steering import separation_gain, tracking_input
-from cavf_guidance.core.scales import Scales
 from cavf_guidance.core.view import View
 
 
@@ -99,24 +98,20 @@ def _heading_at(table: Array, speed: float, desired: float, config: GuidanceConf
 class PaperLaw:
     """It keeps nothing between steps but the last one's inputs, for `view`."""
 
+    map = None
+
     def __init__(self, config: GuidanceConfig) -> None:
         self.config = config
         self._last = _Moment(0.0, VehicleState(0, 0, 0, 1), {}, 0.0)
         self._zones = False
 
     def perceive(
-        self,
-        time: float,
-        state: VehicleState,
-        reports: Mapping[str, Obstacles],
-        walls: Obstacles | None,
-        cruise: float,
-        scales: Scales,
+        self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None
     ) -> None:
         """It keeps no tracks, so it takes the reports as they are."""
         self._last, self._zones = _Moment(time, state, reports, 0.0), bool(walls)
 
-    def standing(self) -> Discs:
+    def tracked(self) -> Discs:
         return NO_DISCS
 
     def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:

@@ -12,28 +12,17 @@ RHYTHM = 6  # reports over which a source's rhythm is taken
 OVERDUE = 3.5  # of its usual wait: two reports may be lost, but not three
 
 
-class Cadence:
+class Rhythm:
+    """When a source gives signs of life."""
+
     def __init__(self) -> None:
-        self._report: Obstacles | None = None
-        self._stamp = self._changed = -math.inf  # of the last report taken, and of the last that differed
-        self._intervals = (0.0, 0.0)
-        self._scan_time = 0.0  # between the last two that differed
-        self._passed: Obstacles | None = None
         self._heard = -math.inf
         self._waits: tuple[float, ...] = ()
 
-    @property
-    def interval(self) -> float:
-        """The shorter of the last two, so that one outage does not count."""
-        return min(self._intervals)
-
-    def hear(self, report: Obstacles, time: float) -> None:
-        """Note when the source last gave a sign of life: a later stamp, or without stamps another report."""
-        last, self._passed = self._passed, report
-        if last is None or (report is not last and (report.stamp is None or report.stamp != last.stamp)):
-            if last is not None:
-                self._waits = (*self._waits[1 - RHYTHM :], time - self._heard)
-            self._heard = time
+    def hear(self, time: float) -> None:
+        if self._heard > -math.inf:
+            self._waits = (*self._waits[1 - RHYTHM :], time - self._heard)
+        self._heard = time
 
     def is_overdue(self, time: float, least: float, timeout: float) -> bool:
         """Whether the source has fallen silent. One that has shown no rhythm is judged by the timeout alone."""
@@ -41,6 +30,27 @@ class Cadence:
             return False
         usual = sorted(self._waits)[-2] if len(self._waits) > 1 else math.inf  # one outage sets no rhythm
         return time - self._heard > min(OVERDUE * usual, timeout)
+
+
+class Cadence:
+    def __init__(self) -> None:
+        self._report: Obstacles | None = None
+        self._stamp = self._changed = -math.inf  # of the last report taken, and of the last that differed
+        self._intervals = (0.0, 0.0)
+        self._scan_time = 0.0  # between the last two that differed
+        self._passed: Obstacles | None = None
+        self.rhythm = Rhythm()
+
+    @property
+    def interval(self) -> float:
+        """The shorter of the last two, so that one outage does not count."""
+        return min(self._intervals)
+
+    def hear(self, report: Obstacles, time: float) -> None:
+        """A sign of life is a later stamp, or without stamps another report."""
+        last, self._passed = self._passed, report
+        if last is None or (report is not last and (report.stamp is None or report.stamp != last.stamp)):
+            self.rhythm.hear(time)
 
     def is_new(self, report: Obstacles, stamp: float, patience: float) -> bool:
         last = self._report

@@ -11,6 +11,7 @@ import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Flags, Plane, VehicleState
+from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import AT_REST, REACH_RADII, REACH_RESPONSES, SIGMAS, Scales
@@ -20,6 +21,7 @@ DRIFT_RESPONSES = 1.5  # and for how long; by then, later reports will have told
 COURTESY = 0.3  # responses of a mover's travel that the field leaves it, in case it changes its mind
 SWERVE_LEAST = 0.5  # responses for which an obstacle's turn is taken to last,
 SWERVE_MOST = 1.5  # and at most
+SAME_TIME = 1e-5  # s: more than the rounding of a clock that counts from 1970
 MOST_SWERVE = 0.25  # of the closing speed: the most that a turn changes a predicted velocity
 LEAST_APPROACH = 0.5  # of the airspeed: what keeps pace with us may still close in, so it is met in a finite time
 
@@ -36,10 +38,11 @@ class Prediction(NamedTuple):
     standing: Flags  # solid, and too slow to get out of the way
     unconfirmed: Flags | None  # seen once and missed since: the guard heeds it, and the field does not
     yielding: Flags | None  # a volume of separation; None if all are solid
-    sensed: int  # how many are obstacles; the rest are the walls of zones
+    tracked: int  # how many are tracked obstacles; the rest are of the map or the zones
     clearance: float  # the least gap of any obstacle, near or not
     solid_clearance: float
     everything: Everything
+    map: ScanMap | None
 
 
 class Everything(NamedTuple):
@@ -48,13 +51,20 @@ class Everything(NamedTuple):
     offsets: Plane
     radii: Array  # with the doubt about where it was seen, but without the margin
     standing: Flags
-    sensed: int
+    tracked: int
 
 
 def predict(
-    sources: Sequence[Tracker], walls: bool, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales
+    trackers: Sequence[Tracker],
+    scan_map: ScanMap | None,
+    walls: Tracker | None,
+    time: float,
+    state: VehicleState,
+    config: GuidanceConfig,
+    scales: Scales,
 ) -> Prediction:
-    """With `walls`, the last source holds the boundaries of the zones."""
+    """The tracks come first, then the map's points, then the boundaries of the zones."""
+    sources: list[Tracker | ScanMap] = [*trackers, *filter(None, (scan_map, walls))]
     shaped = uncertain = accelerating = missing = separations = False
     for source in sources:
         shaped, uncertain, missing = shaped or source.shaped, uncertain or source.uncertain, missing or source.missing
@@ -65,12 +75,13 @@ def predict(
     gaps = np.abs(offsets) - tracks.radius
     radii = tracks.radius + SIGMAS * np.sqrt(tracks.position_variance) if uncertain else tracks.radius
     standing = speeds < AT_REST * scales.speed
-    sensed = len(gaps) - len(sources[-1].tracks) if walls else len(gaps)
+    sensed = len(gaps) - len(walls.tracks) if walls else len(gaps)
+    tracked = sensed - len(scan_map.tracks) if scan_map else sensed
     clearance = solid_clearance = gaps.item(gaps[:sensed].argmin()) if sensed else math.inf
     if separations:
         standing &= tracks.yielding == 0
         solid_clearance = float(gaps[:sensed].min(initial=math.inf, where=tracks.yielding[:sensed] == 0))
-    everything = Everything(offsets, radii, standing, sensed)
+    everything = Everything(offsets, radii, standing, tracked)
     unconfirmed = _unconfirmed(sources) if missing else None
 
     velocities = tracks.velocity - wind
@@ -78,7 +89,7 @@ def predict(
     inflated = radii + scales.margin
     near = gaps < _reach(tracks, inflated, closing, shaped, config, scales)
     if np.count_nonzero(near) < len(near):
-        sensed, rows = int(np.count_nonzero(near[:sensed])), near.nonzero()[0]
+        tracked, rows = int(np.count_nonzero(near[:tracked])), near.nonzero()[0]
         tracks, ages, closing, speeds = tracks.take(rows), ages[rows], closing[rows], speeds[rows]
         offsets, velocities, gaps, inflated = offsets[rows], velocities[rows], gaps[rows], inflated[rows]
         standing, unconfirmed = standing[rows], None if unconfirmed is None else unconfirmed[rows]
@@ -102,16 +113,17 @@ def predict(
         standing,
         unconfirmed,
         yielding,
-        sensed,
+        tracked,
         clearance,
         solid_clearance,
         everything,
+        scan_map,
     )
 
 
-def _unconfirmed(sources: Sequence[Tracker]) -> Flags:
+def _unconfirmed(sources: Sequence[Tracker | ScanMap]) -> Flags:
     return np.concatenate(
-        [(s.tracks.sightings == 1) & (s.tracks.seen < s.stamp - 1e-3 * s.cadence.interval) & s.solid for s in sources]
+        [(s.tracks.sightings == 1) & (s.tracks.seen < s.stamp - SAME_TIME) & s.solid for s in sources]
     )
 
 

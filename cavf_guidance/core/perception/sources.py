@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import math
 from collections.abc import Mapping
 
@@ -11,31 +12,51 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.perception.cadence import OVERDUE
 from cavf_guidance.core.perception.prediction import Prediction, predict
+from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.scales import Scales, sensing_range
 
 SERIALS_PER_SOURCE, MOST_SOURCES = 2.0**40, 4096  # together, as many as a float counts exactly
 
 
+class Inner(enum.Enum):
+    """The sources that are not the caller's."""
+
+    MOVERS = enum.auto()  # among the scans' returns
+    WALLS = enum.auto()  # the zones' boundaries
+
+
+Source = str | Inner
+
+
 class Sources:
     def __init__(self) -> None:
         self.with_new_tracks: list[Tracker] = []  # in the last step
-        self._trackers: dict[str | None, Tracker] = {}  # None holds the zones' walls
+        self._trackers: dict[Source, Tracker] = {}
+        self.map: ScanMap | None = None
         self._begun = 0
 
     def update(
         self,
         time: float,
         state: VehicleState,
-        given: Mapping[str, Obstacles],
+        given: Mapping[str, Obstacles | RangeScan],
         walls: Obstacles | None,
         config: GuidanceConfig,
         scales: Scales,
     ) -> bool:
         """Take the reports, and say whether they changed any track."""
-        reports: dict[str | None, Obstacles] = dict(given.items())
+        reports: dict[Source, Obstacles] = {name: r for name, r in given.items() if isinstance(r, Obstacles)}
+        scanned = False
+        if len(reports) < len(given) or self.map:
+            if not (self.map and self.map.suits(config, scales)):
+                self.map = ScanMap(config, scales)
+            scans = {name: scan for name, scan in given.items() if isinstance(scan, RangeScan)}
+            scanned = self.map.update(scans, time, complex(state.x, state.y), config, scales)
+            reports[Inner.MOVERS] = self.map.movers
         if walls:
-            reports[None] = walls
+            reports[Inner.WALLS] = walls
         changed = self._trackers.keys() != reports.keys()
         if changed:
             self._trackers = {name: self._trackers.get(name) or self._new_tracker() for name in reports}
@@ -46,26 +67,30 @@ class Sources:
             changed |= tracker.changed
             if tracker.newest:
                 self.with_new_tracks.append(tracker)
-        return changed
+        return changed or scanned
 
     def predict(self, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales) -> Prediction:
-        return predict(list(self._trackers.values()), None in self._trackers, time, state, config, scales)
+        trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
+        return predict(trackers, self.map, self._trackers.get(Inner.WALLS), time, state, config, scales)
 
     def clearance(self, time: float, here: complex) -> float:
         """The prediction's, without the rest of it."""
         least = math.inf
-        for name, tracker in self._trackers.items():
-            if name is not None and len(tracks := tracker.tracks):
+        for name, tracker in (*self._trackers.items(), ("", self.map)):
+            if tracker and name is not Inner.WALLS and len(tracks := tracker.tracks):
                 gaps = np.abs(tracks.position + tracks.velocity * (time - tracks.seen) - here) - tracks.radius
                 least = min(least, gaps.item(gaps.argmin()))
         return least
 
     def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:
         """The name of a sensor whose reports are overdue. `watched` gives each one's timeout; None watches all."""
+        rhythms = dict(self.map.rhythms) if self.map else {}
         for name, tracker in self._trackers.items():
-            sensor = tracker.solid and not tracker.exact
-            timeout = (math.inf if sensor else None) if watched is None else watched.get(name or "")
-            if name is not None and timeout and tracker.cadence.is_overdue(time, OVERDUE * period, timeout):
+            if isinstance(name, str) and (watched is not None or (tracker.solid and not tracker.exact)):
+                rhythms[name] = tracker.cadence.rhythm
+        for name, rhythm in rhythms.items():
+            timeout = math.inf if watched is None else watched.get(name)
+            if timeout and rhythm.is_overdue(time, OVERDUE * period, timeout):
                 return name
         return None
 

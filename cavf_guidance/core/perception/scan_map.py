@@ -1,0 +1,126 @@
+"""What the range scans add up to: surfaces that stand, things that move, and the area that has been seen."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.law import Discs
+from cavf_guidance.core.perception.cadence import Rhythm
+from cavf_guidance.core.perception.movers import Movers
+from cavf_guidance.core.perception.range_scan import RangeScan, Sweep
+from cavf_guidance.core.perception.seen_area import REACH, SeenArea
+from cavf_guidance.core.perception.surfaces import Surfaces
+from cavf_guidance.core.perception.tracks import Tracks
+from cavf_guidance.core.scales import Scales, stopping_distance
+from cavf_guidance.core.view import MapView
+
+HOVER_CELL, CELL = 0.35, 0.7  # of the margin: a craft that can stop flies through narrower gaps
+POINT_RADIUS = 0.2  # of a cell: the surface may reach a little past the point that stands for it
+NOISE_SIGMAS = 4.0  # a return this much, and a cell, from where one is expected is not the same surface
+CLUMP_BEAMS = 3.0  # returns this many beam spacings apart, and the noise, are of one thing
+LOOK = 1.6  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
+SEEN_RESPONSES = 4.0  # of flight, which one scan marks as seen for an aircraft that cannot stop
+FIRST_SERIAL = 2.0**52  # above those of all trackers
+
+
+class ScanMap:
+    """It stands in for a `Tracker` too: `tracks` holds the points near enough to matter, at rest."""
+
+    uncertain = accelerating = shaped = missing = False
+    solid = True
+
+    def __init__(self, config: GuidanceConfig, scales: Scales) -> None:
+        self.margin, self.hovers = scales.margin, config.hovers
+        self.surfaces = Surfaces((HOVER_CELL if config.hovers else CELL) * scales.margin)
+        self.radius = POINT_RADIUS * self.surfaces.cell
+        self._reach = (
+            2 * stopping_distance(config, scales.speed)
+            if config.hovers
+            else SEEN_RESPONSES * scales.speed * scales.response
+        )
+        self.seen: SeenArea | None = None
+        self.width = math.tau  # the field of view of the sensor that sees widest
+        self.rhythms: dict[str, Rhythm] = {}
+        self.tracks, self.movers = Tracks.zeros(0), Obstacles(exact=True)
+        self.stamp = -math.inf
+        self._movers = Movers()
+        self._last: dict[str, tuple[RangeScan, float]] = {}  # by sensor: its last scan, and how wide it saw
+        self._standing: Discs | None = None
+
+    def suits(self, config: GuidanceConfig, scales: Scales) -> bool:
+        """Whether its cells are still of the right size."""
+        return self.hovers == config.hovers and 1 / 3 < self.margin / scales.margin < 3
+
+    def update(
+        self, scans: Mapping[str, RangeScan], time: float, here: complex, config: GuidanceConfig, scales: Scales
+    ) -> bool:
+        """Take the scans that are new, and say whether there were any."""
+        changed = False
+        for source in self._last.keys() - scans.keys():
+            del self._last[source], self.rhythms[source]
+        for source, scan in scans.items():
+            last = self._last.get(source)
+            if last and (
+                scan is last[0]
+                or (scan.stamp is not None and last[0].stamp is not None and scan.stamp <= last[0].stamp)
+            ):
+                continue
+            sweep = Sweep(scan, time if scan.stamp is None else min(scan.stamp, time))
+            self._last[source] = scan, sweep.width
+            rhythm = self.rhythms.setdefault(source, Rhythm())
+            if len(sweep.angles) or not last:  # a scan without one reading is no sign of life
+                rhythm.hear(time)
+            self._add(source, sweep, config, scales)
+            changed = True
+        if changed:
+            self._standing, self.width = None, max(width for _, width in self._last.values())
+        self._choose(time, here, config, scales)
+        return changed
+
+    def _add(self, source: str, sweep: Sweep, config: GuidanceConfig, scales: Scales) -> None:
+        tolerance = NOISE_SIGMAS * config.position_sigma + self.surfaces.cell / 2
+        if self.seen is None:
+            self.seen = SeenArea(max(min(self._reach, sweep.max_range) / REACH, self.surfaces.cell / 2), sweep.origin)
+        self.seen.add(sweep, scales.margin)
+        ranges = sweep.ranges[sweep.hits]
+        hits = sweep.origin + ranges * np.exp(1j * sweep.angles[sweep.hits])
+        joined = np.zeros(len(hits), bool)
+        joined[1:] = np.abs(np.diff(hits)) < CLUMP_BEAMS * sweep.spacing * ranges[1:] + tolerance
+        supported = joined.copy()
+        supported[:-1] |= joined[1:]
+        moving = self._movers.take(source, sweep, hits, joined, tolerance, scales)
+
+        self.surfaces.clear(sweep, tolerance)
+        for centre, radius in self._movers.just_believed(sweep.time):
+            self.surfaces.erase(centre, radius + tolerance)
+        self.surfaces.add(hits[~moving], supported[~moving], sweep.origin)
+        self.stamp = max(self.stamp, sweep.time)
+        self.movers = self._movers.report(self.stamp, tolerance)
+
+    def _choose(self, time: float, here: complex, config: GuidanceConfig, scales: Scales) -> None:
+        surfaces = self.surfaces
+        distances = np.where(surfaces.believed, np.abs(surfaces.points - here), math.inf)
+        reach = LOOK * stopping_distance(config, scales.speed) + scales.margin if config.hovers else 2 * self._reach
+        rows = np.flatnonzero(distances <= max(reach, min(distances.min(initial=math.inf), 1e30)))
+        tracks = self.tracks = Tracks.zeros(len(rows))
+        tracks.position[:], tracks.radius[:], tracks.seen[:] = surfaces.points[rows], self.radius, time
+        tracks.serial[:], tracks.sightings[:] = FIRST_SERIAL + surfaces.keys[rows] % (2**51 - 129), 2
+
+    def standing(self) -> Discs:
+        """All that is believed, however far off."""
+        if self._standing is None:
+            points = self.surfaces.points[self.surfaces.believed]
+            self._standing = Discs(points, np.full(len(points), self.radius))
+        return self._standing
+
+    def view(self) -> MapView | None:
+        if self.seen is None:
+            return None
+        points, corner = self.standing().centres, self.seen.corner
+        pairs = np.column_stack((points.real, points.imag))
+        return MapView(pairs, self.surfaces.cell, self.seen.grid.copy(), (corner.real, corner.imag), self.seen.cell)

@@ -1,0 +1,52 @@
+"""Where the scans have looked: a grid of fixed size that moves with the aircraft."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Flags, Plane
+from cavf_guidance.core.perception.range_scan import Sweep
+
+REACH = 48  # cells from the sensor that one scan marks
+SIZE = 6 * REACH  # cells across; what lies further behind counts as unseen again
+BEARINGS = 360
+
+_STEPS = np.arange(-REACH, REACH + 1)
+_CELLS = _STEPS[:, None] + 1j * _STEPS
+_BEARINGS = (np.arange(BEARINGS) + 0.5) * math.tau / BEARINGS - math.pi
+_BEARING_OF = np.minimum((np.angle(_CELLS) + math.pi) * (BEARINGS / math.tau), BEARINGS - 1).astype(np.intp)
+_NEAR_EDGE = (np.abs(_CELLS) - 0.7).astype(np.float32)  # a cell that holds a surface has been seen too
+
+
+class SeenArea:
+    def __init__(self, cell: float, centre: complex) -> None:
+        self.cell = cell
+        self.grid: Flags = np.zeros((SIZE, SIZE), bool)  # by column, which runs east, and row
+        self.corner = (complex(round(centre.real / cell), round(centre.imag / cell)) - SIZE // 2 * (1 + 1j)) * cell
+
+    def add(self, sweep: Sweep, body: float) -> None:
+        """`body` is the radius round the sensor that is clear because the aircraft is there."""
+        place = (sweep.origin - self.corner) / self.cell
+        column, row = round(place.real), round(place.imag)
+        if not (min(column, row) >= REACH and max(column, row) < SIZE - REACH):
+            self._shift(column - SIZE // 2, row - SIZE // 2)
+            column = row = SIZE // 2
+        reach = (np.maximum(sweep.clear_to(_BEARINGS), body) / self.cell).astype(np.float32)
+        self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= reach[_BEARING_OF] > _NEAR_EDGE
+
+    def holds(self, points: Plane) -> Flags:
+        places = (points - (self.corner - self.cell * (0.5 + 0.5j))) / self.cell
+        columns, rows = (
+            np.minimum(np.maximum(part, 0), SIZE - 1).astype(np.intp) for part in (places.real, places.imag)
+        )
+        return np.asarray(self.grid[columns, rows])
+
+    def _shift(self, east: int, north: int) -> None:
+        kept = np.zeros_like(self.grid)
+        if max(abs(east), abs(north)) < SIZE:
+            into = tuple(slice(max(-by, 0), SIZE - max(by, 0)) for by in (east, north))
+            kept[into] = self.grid[tuple(slice(max(by, 0), SIZE - max(-by, 0)) for by in (east, north))]
+        kept[[0, -1]] = kept[:, [0, -1]] = False  # which stand for all that lies beyond
+        self.grid, self.corner = kept, self.corner + complex(east, north) * self.cell
