@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any
 
-from cavf_guidance.core.inputs import Array, Plane
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cavf_guidance.core.inputs import Array, Indices, Plane
 
 NOT_QUITE_AT_REST = 1.3e-12 + 0.7e-12j  # keeps a division by a relative velocity finite
 
@@ -34,3 +36,10 @@ def free_run(offsets: Plane, radii: Array, unit: Plane | complex) -> Array:
     square = radii * radii - seen.imag * seen.imag
     entry = np.maximum(seen.real - np.sqrt(np.abs(square)), 0)
     return np.where((square > 0) & (seen.real > 0), entry, np.inf)
+
+
+def firsts(keys: NDArray[Any]) -> Indices:
+    """Where each different key first occurs. `np.unique` would load a module of its own in mid-flight."""
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    return order[np.append(True, ordered[1:] != ordered[:-1])[: len(keys)]]

@@ -74,6 +74,7 @@ class Guidance:
     def _start_law(self) -> None:
         self._law = PaperLaw(self._config) if self._config.law == "paper" else GuardedLaw(self._config)
         self._pathfinder = Pathfinder()
+        self._goal: Goal | None = None  # the last step's
 
     def follow(self, route: Route | None) -> None:
         """Fly a route, until a step is given a `desired_course`. None drops it, and the present course is held."""
@@ -144,6 +145,7 @@ class Guidance:
             law.perceive(time, state, reports, walls, cruise, own.scales)
         silent = (self._overdue or law.silent_source(time, self._watched)) if config.hovers else None
         goal, warnings = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
+        self._goal = goal
         steering = self._law.steer(goal, blind=silent is not None)
 
         if silent is not None:
@@ -192,12 +194,9 @@ class Guidance:
         if navigator and not waiting:
             hindered = self._slowed_to is not None and self._slowed_to < speed / 2
             warnings = navigator.advance(own, self._obstacles(), self._airspace, self._pathfinder, hindered)
-            self._course, goal = navigator.goal(own)
-            if not (leg := navigator.leg):
-                return goal, warnings
-            detour = self._pathfinder.steer(own, leg.guide, leg.free, self._course, goal, self._world(walls))
-            if detour:
-                self._course, goal = detour
+            leg = navigator.leg
+            detour = leg and self._pathfinder.steer(own, leg.guide, leg.free, 0.0, self._goal, self._world(walls))
+            self._course, goal = detour or navigator.goal(own)
             return goal, warnings
 
         if navigator:
@@ -207,7 +206,7 @@ class Guidance:
         goal = Goal(Flow(heading, 0.0), heading)
         if waiting or own.config.law == "paper":
             return goal, ()
-        detour = self._pathfinder.steer(own, None, True, self._course, goal, self._world(walls))
+        detour = self._pathfinder.steer(own, None, True, self._course, self._goal, self._world(walls))
         return detour[1] if detour else goal, ()
 
     def _obstacles(self) -> list[Obstacles]:

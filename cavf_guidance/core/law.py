@@ -27,6 +27,7 @@ class Goal(NamedTuple):
     speed: float = math.inf  # the most airspeed that the way allows, for a craft that can hover
     hover: bool = False  # the way has ended, `time_to_go` along the `aim`, and the craft is to stay there
     searched: bool = False  # it follows a path that was found round what stands
+    path: Plane | None = None  # points of that path ahead, relative to a craft that can hover
 
 
 class Discs(NamedTuple):

@@ -10,6 +10,7 @@ from cavf_guidance.core.config import GuidanceConfig
 WEAKER = 0.8  # escapes are planned with this share of the turn limit and of the acceleration,
 SLOWER = 1.3  # and this multiple of the lag and dead time
 GENTLE = 0.7  # a planned stop uses this share of the acceleration, which is less than an escape may
+SQUEEZED = 0.35  # of the cruise speed, in a gap that leaves no more than the margin
 SIGMAS = 2.5  # standard deviations added to the margin
 GAIN = 2.4  # K, in units of 1 / response
 REACH_RESPONSES = 6.0  # an obstacle matters this many responses ahead,
@@ -64,6 +65,11 @@ def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0) -> A
     braking = GENTLE * config.max_acceleration
     lost = braking * (config.period + SLOWER * (config.turn_lag + config.latency))
     return (lost * lost + final * final + 2 * braking * distance) ** 0.5 - lost
+
+
+def gap_speed(room: Any, scales: Scales) -> Any:
+    """How fast to pass with this much room beyond the margin. The error of tracking grows with the speed."""
+    return scales.speed * (SQUEEZED + (1 - SQUEEZED) * (room + abs(room)) / (2 * scales.buffer))
 
 
 def sensing_range(config: GuidanceConfig, speed: float, obstacle_speed: float) -> float:

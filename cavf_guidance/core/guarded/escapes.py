@@ -31,6 +31,7 @@ AMPLE = 8.0  # buffers of room beyond which more is no better
 TURN_COST = 0.1  # buffers of room that a radian less of turn is worth in an escape, which then serves for longer
 MARGIN_TIE = 0.02  # metres of room that a metre less inside a margin is worth
 CHANGE_TIE, TURN_TIE = 0.05, 0.01  # buffers of room for a change of command by the turn limit, and for a radian of turn
+UNSEEN = 1.0  # buffers of room that staying in view is worth
 RUN_TIE = 0.1  # buffers of room by which running must beat braking, which is calmer and needs no view
 RATE_STEP, SPEED_STEP = (
     1.02,
@@ -77,8 +78,14 @@ def table_for(now: Situation, speed: float, weak: bool, more: tuple[float, ...] 
     pace = min(math.ceil(speed / scales.speed / SPEED_STEP) * SPEED_STEP, 1.0)
     slow_rate = _rounded(share * usable_turn_rate(config, pace * scales.speed))
     return stopping_manoeuvres(
-        pace, slow_rate, _rounded(rate), _rounded(share * config.max_acceleration / scales.speed), lag
+        pace, slow_rate, _rounded(rate), _rounded(share * config.max_acceleration / scales.speed), lag, has_movers(now)
     )
+
+
+def has_movers(now: Situation) -> bool:
+    """Wind moves what stands, for a craft that would hover."""
+    standing = now.prediction.standing
+    return bool(np.count_nonzero(standing) < len(standing) or (now.config.hovers and any(now.state.wind)))
 
 
 def _rounded(rate: float) -> float:
@@ -104,6 +111,11 @@ def hazards_of(now: Situation, begins: float) -> Hazards:
     offsets, velocities, inflated = prediction.offsets, prediction.velocities, prediction.inflated
     if config.hovers:  # a craft that has stopped within a margin may still move along it, or out of it
         inflated = np.where(prediction.standing, np.minimum(inflated, np.abs(offsets) - SLIP * scales.margin), inflated)
+    if config.hovers and not has_movers(now):  # every manoeuvre brakes at once
+        most = stopping_distance(config, now.speed + config.max_acceleration * config.period) + scales.buffer
+        return Hazards(
+            offsets, velocities, inflated, 0 * inflated, (np.abs(offsets) - inflated < most).nonzero()[0], speed
+        )
     turning_room = speed * (2 / rate + lag + begins) + 2 * stopping + AMPLE * scales.buffer
     passing = closest_approach(offsets, velocities, math.tau / rate + lag + begins + 2 * stopping / speed)
     horizons = inflated * (2 / speed) + max(HORIZON * scales.response, stopping / speed)
@@ -117,13 +129,29 @@ def clear_choice(now: Situation, table: Manoeuvres, after: Pose, likely: int) ->
     meanwhile = closest_approach(offsets, hazards.velocities - (after.position - pose.position) / duration, duration)
     if np.count_nonzero(meanwhile < hazards.inflated):
         return None
-    if (likely or now.config.hovers) and hazards.room(table, slice(likely, likely + 1), after).min() >= 0:
+    if (likely or now.config.hovers) and _rooms(now, hazards, table, slice(likely, likely + 1), after).item() >= 0:
         return likely
-    rooms = hazards.room(table, ALL, after).min(axis=-1)
+    rooms = _rooms(now, hazards, table, ALL, after)
     if rooms.max() < 0:
         return None
     merit = np.minimum(rooms, AMPLE * buffer) - TURN_COST * buffer * np.abs(table.turns)
     return int(np.where(rooms >= 0, merit, -math.inf).argmax())
+
+
+def _rooms(now: Situation, hazards: Hazards, table: Manoeuvres, which: slice, pose: Pose) -> Array:
+    """The least room of each manoeuvre. One that leads where nothing has been seen has none."""
+    rooms = hazards.room(table, which, pose).min(axis=-1, initial=math.inf)
+    return np.where(_is_seen(now, table, which, pose), rooms, np.minimum(rooms, -now.scales.buffer))
+
+
+def _is_seen(now: Situation, table: Manoeuvres, which: slice, pose: Pose) -> Flags | bool:
+    """Whether a craft that can hover stays, up to its stop, where the scans have looked."""
+    if not (now.config.hovers and now.prediction.map):
+        return True
+    _, points, velocities = trace(table, which, pose, now.scales.speed)
+    units = np.exp(1j * (table.headings[which] + pose.heading))
+    points[:, -1] += velocities[:, -1] * (stopping_distance(now.config, now.scales.speed) / now.scales.speed)
+    return np.asarray(now.prediction.map.has_seen(points, units, now.state).all(axis=-1))
 
 
 def rank(now: Situation, flown: float, remainder: float) -> Ranking:
@@ -147,6 +175,7 @@ def rank(now: Situation, flown: float, remainder: float) -> Ranking:
     if now.config.hovers:
         ties += RUN_TIE * scales.buffer * (declared.paces.sum(axis=1) > declared.paces[0].sum() * (1 + 1e-2))
     merit = _merit(now, hazards, declared, weak, sure, solid) - ties
+    merit -= UNSEEN * scales.buffer * ~np.asarray(_is_seen(now, declared, ALL, pose))
     room = _least(sure, solid & outside)
     if room.max() >= 0:
         allowed = room >= 0

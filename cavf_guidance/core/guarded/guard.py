@@ -16,6 +16,7 @@ from cavf_guidance.core.guarded.escapes import (
     Escape,
     Ranking,
     clear_choice,
+    has_movers,
     rank,
     straight_on_is_clear,
     table_for,
@@ -52,7 +53,7 @@ class Guard:
         if hold and self._override is None and not self._trapped:
             after = _after(turn_rate, now.speed, now, hold)
             option = best_option(after, now, Grade.SAFE)
-            if option.way and (not _has_movers(now) or self._has_escape(after, now.speed, now)):
+            if option.way and (not has_movers(now) or self._has_escape(after, now.speed, now)):
                 self._reserve.hold(option)
                 return Verdict(turn_rate, speed, cleared_for=hold)
         # The field gets the controls back by degrees, or the two would throw the aircraft from side to side.
@@ -67,20 +68,20 @@ class Guard:
         if self._trapped:
             return np.empty(0, complex)
         way_out = self._reserve.drawn(now, HORIZON * now.scales.response * now.scales.speed)
-        return self._escape.drawn(now) if self._escape and (_has_movers(now) or not len(way_out)) else way_out
+        return self._escape.drawn(now) if self._escape and (has_movers(now) or not len(way_out)) else way_out
 
     def _stopping(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
         """For a craft that can hover. It gives up speed before it gives up the field's turn."""
-        for tried in dict.fromkeys((speed, min(speed, now.speed), 0.0)):
+        for tried in dict.fromkeys((speed, min(speed, now.speed))):
             then = max(now.speed, min(tried, now.speed + now.config.max_acceleration * now.config.period))
             if self._has_escape(_after(turn_rate, then, now), then, now):
-                return Verdict(turn_rate, tried, tried < min(speed, now.speed))
+                return Verdict(turn_rate, tried)
         ranking = self._rank(turn_rate, now)
         return self._begin(ranking, ranking.order[0], now.scales.speed, bool(ranking.touches.all()), now)
 
     def _flying_on(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
         """For an aircraft that cannot stop. Where nothing moves, a safe way out is an escape by itself."""
-        after, movers = _after(turn_rate, now.speed, now), _has_movers(now)
+        after, movers = _after(turn_rate, now.speed, now), has_movers(now)
         option = self._way_out_from(after, now)
         if option and ((option.grade is Grade.SAFE and not movers) or self._has_escape(after, now.speed, now)):
             self._reserve.hold(option)
@@ -123,7 +124,7 @@ class Guard:
 
     def _has_escape(self, after: Pose, speed: float, now: Situation) -> bool:
         table, choice = table_for(now, speed, weak=True), 0
-        if len(now.prediction.gaps) and (now.config.hovers or not straight_on_is_clear(now, after)):
+        if now.config.hovers or (len(now.prediction.gaps) and not straight_on_is_clear(now, after)):
             found = clear_choice(now, table, after, min(self._likely, len(table.turns) - 1))
             if found is None:
                 return False
@@ -159,7 +160,3 @@ def _after(turn_rate: float, speed: float, now: Situation, hold: float = 0.0) ->
     return dubins_step(
         now.pose, speed, turn_rate, SLOWER * config.turn_lag, config.period + hold + (SLOWER - 1) * config.latency
     )
-
-
-def _has_movers(now: Situation) -> bool:
-    return bool(np.count_nonzero(now.prediction.standing) < len(now.prediction.standing))

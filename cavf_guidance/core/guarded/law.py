@@ -12,6 +12,7 @@ import numpy as np
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.guarded.escapes import has_movers
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
 from cavf_guidance.core.guarded.permit import Permit
@@ -88,10 +89,12 @@ class GuardedLaw:
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
         way = self._way = self._way_to(goal, blind, now)
-        self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
+        led = way.path is not None and not has_movers(now)  # the path already passes all that there is
+        if not led:
+            self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
 
         # Follow the field, at the speed that its heading allows.
-        flow, self._avoided = self._field(way, now)
+        flow, self._avoided = (way.free, []) if led else self._field(way, now)
         turn_rate = follow(flow, way.free, now)
         speed = now.cruise if config.min_speed is None else speed_for(flow, way, self._speed, now)
 

@@ -17,6 +17,7 @@ TURNS = (0.0, *(sign * angle for angle in _ANGLES for sign in (-1, 1)))
 _STOPPING_TURNS = (0.0, *(sign * angle for angle in (0.2, 0.45, 0.8, 1.2, 1.7, 2.4, 3.1) for sign in (-1, 1)))
 SIDESTEP = 0.8  # of the time to reach cruise speed and turn a radian: a short run, for where there is no room for more
 PIECES = 20  # straight pieces that stand for a turn
+BRAKING_PIECES = 10
 SETTLED = 3  # lags after which a turn is over for all purposes
 BLOCK = 24  # obstacles checked at once, which keeps the arrays in the cache
 ALL = slice(None)
@@ -39,24 +40,32 @@ class Manoeuvres(NamedTuple):
 @functools.lru_cache(maxsize=32)
 def manoeuvres(turns: tuple[float, ...], rate: float, lag: float) -> Manoeuvres:
     """At one speed."""
-    return _turning(np.array(turns)[:, None], np.full((len(turns), 1), rate), lag, 0.0)
+    return _turning(np.array(turns)[:, None], np.full((len(turns), 1), rate), lag, 0.0, PIECES)
 
 
 @functools.lru_cache(maxsize=128)
-def stopping_manoeuvres(speed: float, rate: float, cruise_rate: float, acceleration: float, lag: float) -> Manoeuvres:
+def stopping_manoeuvres(
+    speed: float, rate: float, cruise_rate: float, acceleration: float, lag: float, running: bool
+) -> Manoeuvres:
     """For a craft that can hover, with speed and acceleration as shares of its cruise speed.
 
-    With each turn it brakes; or runs a short way and stops; or runs on; and either run may wait for the turn.
+    With each turn it brakes. If `running`, it may also run a short way and stop, or run on, at once or after the turn.
     """
     angles = np.array(_STOPPING_TURNS)
     turned, short = np.abs(angles) / rate, SIDESTEP * (1 / acceleration + 1 / cruise_rate) / 2
-    plans = [(0.0, 0.0, rate), (0.0, short, cruise_rate), (0.0, math.inf, cruise_rate)]
-    plans += [(turned, short, rate), (turned, math.inf, rate)]
+    plans: list[tuple[Array | float, float, float]] = [(0.0, 0.0, rate)]  # each a wait, a run and a turn rate
+    if running:
+        plans += [
+            (0.0, short, cruise_rate),
+            (0.0, math.inf, cruise_rate),
+            (turned, short, rate),
+            (turned, math.inf, rate),
+        ]
     waits, runs, rates = (np.concatenate([0 * angles + plan[k] for plan in plans])[:, None] for k in range(3))
     first = np.maximum(speed - acceleration * waits, 0)
     top = np.minimum(first + acceleration * runs, 1)
-    changing = lag + waits + np.where(runs < math.inf, runs + top / acceleration, (1 - first) / acceleration)
-    table = _turning(np.tile(angles, len(plans))[:, None], rates, lag, changing)
+    changing = lag + waits + np.where(runs < math.inf, runs + top / acceleration, (1 - first) / acceleration) + 1e-9
+    table = _turning(np.tile(angles, len(plans))[:, None], rates, lag, changing, PIECES if running else BRAKING_PIECES)
 
     times = np.maximum(table.begins + table.durations[:, :1] / 2 - lag, 0)
     rising = np.minimum(
@@ -68,11 +77,11 @@ def stopping_manoeuvres(speed: float, rate: float, cruise_rate: float, accelerat
     return table._replace(speeds=1.0 * at_once, paces=table.paces * paces, bulge=table.bulge * np.maximum(top, speed))
 
 
-def _turning(angles: Array, rates: Array, lag: float, least: Array | float) -> Manoeuvres:
+def _turning(angles: Array, rates: Array, lag: float, least: Array | float, pieces: int) -> Manoeuvres:
     """`least` is the time that the pieces before the last must cover."""
-    bent, turning = np.arange(PIECES + 1) < PIECES, np.abs(angles) / rates
-    piece = np.maximum(turning + SETTLED * lag, least) / PIECES
-    begins = piece * np.arange(PIECES + 1)
+    bent, turning = np.arange(pieces + 1) < pieces, np.abs(angles) / rates
+    piece = np.maximum(turning + SETTLED * lag, least) / pieces if pieces == PIECES else (least + 0 * turning) / pieces
+    begins = piece * np.arange(pieces + 1)
     durations = np.where(bent, piece, np.where(np.abs(angles) < math.tau, np.inf, 0))
     middles = begins + np.where(bent, piece / 2, 20 * lag)
 
@@ -112,7 +121,7 @@ class Hazards(NamedTuple):
         offsets = self.offsets + self.velocities * times[:, -1] - points[:, -1]
         straight = np.minimum(durations[:, -1], self.horizons)
         distance = closest_approach(offsets, self.velocities - velocities[:, -1], straight)
-        block = max(BLOCK * len(TURNS) // len(times), BLOCK)
+        block = max(BLOCK * len(TURNS) * PIECES // times.size, BLOCK)
         for first in range(0, len(self.close), block):
             part = self.close[first : first + block]
             drift = self.velocities[part]

@@ -8,18 +8,18 @@ import math
 import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
-from cavf_guidance.core.geometry import closest_approach, free_run
+from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
 from cavf_guidance.core.guarded.escapes import HORIZON
 from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.scales import GENTLE, approach_speed, stopping_distance, usable_turn_rate
+from cavf_guidance.core.scales import GENTLE, approach_speed, gap_speed, stopping_distance, usable_turn_rate
 
 EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed so that it swings out no further
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
 RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
-POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
-SQUEEZED = 0.35  # of the cruise speed, in a gap that leaves no more than the margin
-CHORDS = np.array([[0.25], [0.75], [1.0]])  # shares of the turn: its two chords, and the straight after it
+LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
+DEFLECTED = 0.05  # rad: the field has taken the craft off its path
 SLIP = 0.02  # of the margin: a path may graze it by this much, or one along a margin would never be free
 
 
@@ -28,9 +28,10 @@ def speed_for(flow: Flow, goal: Goal, last: float, now: Situation) -> float:
     config, cruise = now.config, now.cruise
     assert config.min_speed is not None
     error = wrap(flow.heading - now.settled)
-    speed = min(goal.speed, cruise * _share_for_turn(abs(error), config.field_of_view if config.hovers else None))
+    view = now.prediction.map.width if now.prediction.map else config.field_of_view
+    speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
     if config.hovers and speed > 0:
-        speed = min(speed, _speed_for_room(error, goal, now), _speed_for_point(goal, now))
+        speed = min(speed, _speed_for_room(error, goal, abs(wrap(flow.heading - goal.free.heading)) > DEFLECTED, now))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     recovered = (
         max(last, now.speed - config.max_acceleration * config.turn_lag)
@@ -46,38 +47,40 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
 
 
-def _speed_for_point(goal: Goal, now: Situation) -> float:
-    """Slow enough to turn onto the point that it is making for, which it would otherwise circle."""
-    off = math.sin(min(abs(wrap(goal.aim - now.settled)), math.pi / 2))
-    if goal.speed == math.inf or not off:
-        return math.inf
-    distance = goal.time_to_go * now.scales.speed
-    return POINT_TURN * now.scales.turn_rate * distance / off + math.hypot(*now.state.wind)
-
-
-def _speed_for_room(error: float, goal: Goal, now: Situation) -> float:
-    """Along the turn to the field's heading and on, it can stop short of what stands, and is slow in a narrow gap."""
+def _speed_for_room(error: float, goal: Goal, deflected: bool, now: Situation) -> float:
+    """Along the way that it means to fly, it can stop short of what stands and within what has been seen."""
     prediction, config, scales = now.prediction, now.config, now.scales
-    look = stopping_distance(config, scales.speed) / GENTLE
-    near = prediction.standing & (np.abs(prediction.offsets) - prediction.inflated < look)
-    if not np.count_nonzero(near):
-        return math.inf
-    offsets = prediction.offsets[near]
-    radii = np.minimum(prediction.inflated[near], np.abs(offsets)) - SLIP * scales.margin
-    arc = now.speed * (abs(error) / usable_turn_rate(config, now.speed) + scales.delay)
-    units = np.exp(1j * (now.settled + error * CHORDS))
-    starts = np.array([[0], [units[0, 0]], [units[0, 0] + units[1, 0]]]) * (arc / 2)
-    # A path that was searched turns where it must, so only the way to its next point is judged here.
-    straight = max(goal.time_to_go * scales.speed - arc, 0) if goal.searched else look
-    lengths = np.array([[arc / 2], [arc / 2], [straight]])
-    runs = free_run(offsets - starts, radii, units)
-    run = float(np.where(runs <= lengths, runs + np.array([[0], [arc / 2], [arc]]), math.inf).min())
+    on_path = goal.path is not None and abs(error) < EASY_TURN and not deflected
+    points = np.append(0, goal.path) if on_path else _turning_onto(error, now)
+    runs = np.diff(points) + 1e-30
+    lengths = np.abs(runs)
+    units, begins, run, speed = runs / lengths, lengths.cumsum() - lengths, math.inf, math.inf
+    if prediction.map and not (seen := prediction.map.has_seen(points[1:], units, now.state)).all():
+        run = max(begins.item(int(seen.argmin())) + lengths.item(0) / 2 - scales.margin, 0)
+    near = np.flatnonzero(prediction.standing & (prediction.gaps < begins.item(-1) + scales.margin))
+    if len(near):
+        offsets = prediction.offsets[near]
+        radii = np.minimum(prediction.inflated[near], np.abs(offsets)) - SLIP * scales.margin
+        # Each pair of pieces is taken as one, which is near enough and half the work.
+        starts, chords = points[:-2:2, None], (points[2::2] - points[:-2:2])[:, None] + 1e-30
+        rooms = (distance_to_segments(offsets, starts, chords) - radii).min(axis=1)
+        if rooms.min() < 0:
+            first = int((rooms < 0).argmax())
+            entry = free_run(offsets - starts[first], radii, chords[first] / np.abs(chords[first])).min()
+            run = min(run, begins.item(2 * first) + min(float(entry), abs(chords.item(first))))
+        if not on_path:
+            in_gaps = gap_speed(rooms, scales)
+            speed = float(np.maximum(approach_speed(config, begins[::2], in_gaps), in_gaps).min())
+    return float(min(speed, approach_speed(config, run)))
 
-    passing = closest_approach(offsets - starts, -units, lengths).min(axis=0) - radii
-    squeezed = scales.speed * (SQUEEZED + (1 - SQUEEZED) * np.maximum(passing, 0) / scales.buffer)
-    ahead = np.maximum((offsets * units[1, 0].conjugate()).real - radii, 0)
-    in_gaps = np.maximum(approach_speed(config, ahead, squeezed), squeezed)[(offsets / units[1, 0]).real > 0]
-    return float(in_gaps.min(initial=approach_speed(config, run)))
+
+def _turning_onto(error: float, now: Situation) -> Plane:
+    """Points of a turn through this angle and of the straight after it, as far as the craft may need to stop."""
+    config, scales = now.config, now.scales
+    step = (stopping_distance(config, scales.speed) / GENTLE + scales.margin) * LOOKS[1]
+    arc = now.speed * (abs(error) / usable_turn_rate(config, now.speed) + scales.delay) + 1e-30
+    headings = now.settled + error * np.minimum((LOOKS[:-1] / LOOKS[1] + 0.5) * (step / arc), 1)
+    return np.append(0, (step * np.exp(1j * headings)).cumsum())
 
 
 def stepping_aside(goal: Goal, now: Situation) -> Goal:

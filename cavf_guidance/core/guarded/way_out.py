@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.geometry import distance_to_segments, free_run
+from cavf_guidance.core.geometry import distance_to_segments, firsts, free_run
 from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.path import Path
@@ -151,7 +151,7 @@ def _best(positions: Plane, headings: Array, rooms: Array, ahead: Array, craft: 
     order = order[rooms[order] >= 0]
     cells = np.round(positions[order] * (craft.turn_rate / (ALIKE_PLACE * craft.speed)))
     keys = (cells.real * 1000 + cells.imag) * 1000 + np.round(headings[order] / ALIKE_HEADING)
-    return order[np.sort(np.unique(keys, return_index=True)[1])[:BEAM]]
+    return order[np.sort(firsts(keys))[:BEAM]]
 
 
 def _ending(

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from cavf_guidance.core.geometry import firsts
 from cavf_guidance.core.inputs import Array, Indices, Plane
 
 T = TypeVar("T")
@@ -20,6 +21,7 @@ BORDER = 2  # closed cells all round, so that no move needs a check of its bound
 THINNEST = 1.15  # cells: the least radius of a disc, so that no move can jump over a row of them
 CROWDING = 1.5  # what a cell at the very margin costs beyond one in the open
 DISCOURAGED = 4.0  # about what a full turn takes, in diameters
+MANY, PARTS, KEY_STRIDE = 500, 1.2, 2.0**20
 CHUNK = 40_000  # cells drawn at once
 WIDEST_STAMP = 40  # cells: the half width beyond which a disc is drawn by itself
 
@@ -37,11 +39,16 @@ class Costmap:
     def draw(self, centres: Plane, radii: Array) -> Work[None]:
         cell, places = self.cell, (centres - self.corner) / self.cell
         radii = np.maximum(radii, THINNEST * cell)
+        if len(radii) > MANY:  # of like discs in one part of a cell, one stands for all
+            parts = np.rint(places * PARTS)
+            rows = firsts((parts.real * KEY_STRIDE + parts.imag) + np.rint(np.log2(radii) * 16) / 1024)
+            places, radii = places[rows], radii[rows]
+            yield 40 + len(parts) / 15
         halves = np.ceil((radii + self.comfort) / cell)
         within = (np.abs(places.real - self.columns / 2) < self.columns / 2 + halves) & (
             np.abs(places.imag - self.rows / 2) < self.rows / 2 + halves
         )
-        for half in np.unique(halves[within]).tolist():
+        for half in sorted(set(halves[within].tolist())):
             rows = np.flatnonzero(within & (halves == half))
             count = max(CHUNK // (2 * int(half) + 1) ** 2, 1) if half <= WIDEST_STAMP else 1
             for first in range(0, len(rows), count):
@@ -56,7 +63,7 @@ class Costmap:
         """Make some discs dear, but not closed."""
         steps = np.arange(-(half := min(math.ceil(radius / self.cell), WIDEST_STAMP)), half + 1)
         around = (steps[:, None] + 1j * steps).ravel() * self.cell
-        self.costs[np.unique(self.cells(centres[:, None] + around[np.abs(around) < radius]))] += DISCOURAGED
+        self.costs[self.cells(centres[:, None] + around[np.abs(around) < radius])] += DISCOURAGED
 
     def _stamp(self, places: Plane, radii: Array, half: int) -> float:
         """Draw discs of one size. A stamp that would stick out of the grid is moved into it."""
@@ -85,7 +92,7 @@ class Costmap:
         depth = max(-float(self.room[self.cells(np.array(point))]), 0.0)
         steps = np.arange(-(half := min(math.ceil(depth / self.cell) + 1, WIDEST_STAMP)), half + 1)
         around = (steps[:, None] + 1j * steps).ravel() * self.cell
-        cells = np.unique(self.cells(point + around[np.abs(around) <= depth + 1.5 * self.cell]))
+        cells = self.cells(point + around[np.abs(around) <= depth + 1.5 * self.cell])
         return cells[self.costs[cells] < np.inf]
 
     def line_costs(self, starts: Plane | complex, ends: Plane) -> Array:

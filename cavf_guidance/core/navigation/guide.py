@@ -11,15 +11,28 @@ import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Array, VehicleState
+from cavf_guidance.core.inputs import Array, Plane, VehicleState
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Path
-from cavf_guidance.core.scales import WEAKER, Scales, approach_speed, turn_radius, usable_turn_rate
+from cavf_guidance.core.scales import (
+    GENTLE,
+    WEAKER,
+    Scales,
+    approach_speed,
+    stopping_distance,
+    turn_radius,
+    usable_turn_rate,
+)
 from cavf_guidance.core.wind import flow_for_course, heading_for_course
 
 TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
 SETTLE_RADII, SETTLE_DELAYS = 0.5, 2.0  # an offset from the line dies away over these together
 CRAWL = 0.25  # of the cruise speed: a slower craft that can hover steers as if it flew this fast
+POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
+SPACING = 0.12  # responses of flight between the points of a smooth path
+SMOOTHING = 0.8  # delays of flight over which its direction is taken
+AIM = 0.7  # responses of flight along it to the point that is aimed for
+LOOKS = np.linspace(0, 1, 17)[1:]
 CUT = 4.0  # a corner that is smoothed over a length is cut by that length times its angle, divided by this
 
 
@@ -52,16 +65,21 @@ class Own(NamedTuple):
 
 
 class Guide:
-    def __init__(self, path: Path, own: Own, room: Array | float, final_speed: float = math.inf) -> None:
-        """`room` is how far each point of the path may be cut. A craft that can hover slows to keep to that."""
+    def __init__(self, path: Path, speeds: Array, corners: list[float] | None, final_speed: float = math.inf) -> None:
+        """`speeds` are the most at the path's first points, for a craft that can hover. `corners` are the places to aim
+        for in turn; a smooth path has none, and is aimed along."""
         self.path, self.along, self.final_speed = path, 0.0, final_speed
-        self._corners = path.corners(own.tolerance / 2)
-        self._slow_at, self._slow_to = path.marks[1:-1], np.empty(0)
+        self._corners, self._slow_at, self._slow_to = corners, path.marks[: len(speeds)], speeds
+
+    @classmethod
+    def through_corners(cls, path: Path, own: Own, final_speed: float = math.inf) -> Guide:
+        """For a path of straight lines, whose corners may be cut by half the tolerance."""
+        speeds = np.empty(0)
         if own.config.hovers:
             span = own.scales.speed * own.scales.delay
-            before, at, after = (path.sample(self._slow_at + shift) for shift in (-span, 0, span))
-            bends = np.abs(np.angle((after - at) * (at - before).conj()))
-            self._slow_to = corner_speed(bends, np.broadcast_to(room, path.marks.shape)[1:-1], own)
+            before, at, after = (path.sample(path.marks + shift) for shift in (-span, 0, span))
+            speeds = corner_speed(np.abs(np.angle((after - at) * (at - before).conj() + 1e-30)), own)
+        return cls(path, speeds, path.corners(own.tolerance / 2), final_speed)
 
     @property
     def to_go(self) -> float:
@@ -72,21 +90,30 @@ class Guide:
         stride = own.tolerance + 2 * abs(own.velocity) * own.scales.delay
         self.along = self.path.nearest(own.here, self.along, self.along + stride)
 
-    def goal(self, own: Own, rounding: float = 0.0) -> tuple[float, Goal]:
-        """The course to hold now, and the same as a goal. `rounding` is a further length to smooth corners over."""
+    def goal(self, own: Own) -> tuple[float, Goal]:
+        """The course to hold now, and the same as a goal."""
         config, scales, here, path = own.config, own.scales, own.here, self.path
         speed = max(own.state.airspeed, CRAWL * scales.speed) if config.hovers else scales.speed
         radius = speed / (WEAKER * usable_turn_rate(config, speed)) if config.hovers else own.radius
         settle, smoothing = (
             SETTLE_RADII * radius + SETTLE_DELAYS * speed * scales.delay,
-            speed * scales.delay / 2 + rounding,
+            speed * scales.delay / 2
+            if self._corners
+            else max(speed * scales.delay * SMOOTHING, SPACING * scales.speed * scales.response / 2),
         )
         course, rate = path.course(here, own.velocity, self.along, settle, smoothing, config.turn_lag + config.latency)
         rate = min(max(rate, -scales.turn_rate), scales.turn_rate)
 
-        next_corner = self._corners[min(bisect.bisect(self._corners, self.along + smoothing), len(self._corners) - 1)]
+        if self._corners:
+            next_corner = self._corners[
+                min(bisect.bisect(self._corners, self.along + smoothing), len(self._corners) - 1)
+            ]
+        else:
+            next_corner = min(self.along + AIM * scales.speed * scales.response, path.length)
         ahead = path.at(next_corner) - here
-        if next_corner == path.length and path.length:  # on the last straight, it must be back on the line by the end
+        if (
+            next_corner == path.length and path.length and (self._corners or self.to_go < 2 * own.tolerance)
+        ):  # on the last straight, it must be back on the line by the end
             line = path.tangent(self.along, smoothing)
             offset = ahead * cmath.rect(1, -line)
             direct = math.atan2(offset.imag, offset.real if config.hovers else max(offset.real, own.tolerance))
@@ -95,10 +122,19 @@ class Guide:
         elif not path.length:
             course = direction(ahead)
         if config.hovers:
-            return course, paced_goal(course, rate, ahead, self._most_speed(own), own)
+            most = self._most_speed(own)
+            if self._corners or next_corner == path.length:
+                most = min(most, speed_onto(ahead, own))
+            goal = paced_goal(course, rate, ahead, most, own)
+            return course, goal if self._corners else goal._replace(path=self._ahead(own))
         aim = heading_for_course(direction(ahead), speed, own.state.wind)[0]
         headway = max(abs(cmath.rect(speed, aim) + complex(*own.state.wind)), speed / 10)
         return course, Goal(flow_for_course(course, rate, speed, own.state.wind), aim, abs(ahead) / headway)
+
+    def _ahead(self, own: Own) -> Plane:
+        """Points of the path, relative to the aircraft, as far as it may need to stop."""
+        look = stopping_distance(own.config, own.scales.speed) / GENTLE + own.scales.margin
+        return self.path.sample(self.along + look * LOOKS) - own.here
 
     def _most_speed(self, own: Own) -> float:
         """Over the ground: what lets it slow in time for each corner and for the end."""
@@ -111,11 +147,17 @@ class Guide:
         return float(np.maximum(approach_speed(config, distances, speeds), speeds).min(initial=most))
 
 
-def corner_speed(bends: Array, room: Array, own: Own) -> Array:
-    """The speed at which a craft can take each bend, in rad, and cut it by no more than its room."""
-    bends = np.clip(bends, 1e-3, 0.999 * math.pi)
+def corner_speed(bends: Array, own: Own) -> Array:
+    """The speed at which a craft can take each bend, in rad, and cut it by no more than half the tolerance."""
+    bends, room = np.clip(bends, 1e-3, 0.999 * math.pi), own.tolerance / 2
     by_turn = WEAKER * usable_turn_rate(own.config, own.scales.speed / 2) * room / (1 / np.cos(bends / 2) - 1)
     return np.asarray(np.minimum(by_turn, CUT * room / (own.scales.delay * bends)))
+
+
+def speed_onto(ahead: complex, own: Own) -> float:
+    """Slow enough to turn onto a point, which it would otherwise circle."""
+    off = math.sin(min(abs(wrap(direction(ahead) - own.state.heading)), math.pi / 2))
+    return POINT_TURN * own.scales.turn_rate * abs(ahead) / off if off and not any(own.state.wind) else math.inf
 
 
 def paced_goal(course: float, rate: float, ahead: complex, ground_speed: float, own: Own) -> Goal:

@@ -53,8 +53,8 @@ def plan_leg(waypoints: Plane, first: int, start: complex | None, own: Own, airs
     final_speed = 0.0
     if len(onward) > 1:
         bend = direction((onward[1] - end) * (end - path.at(path.length - own.tolerance)).conjugate())
-        final_speed = float(corner_speed(np.array(abs(bend)), np.array(own.tolerance / 2), own))
-    return Leg(Guide(path, own, own.tolerance / 2, final_speed), first, marks, start is None and last == first)
+        final_speed = float(corner_speed(np.array(abs(bend)), own))
+    return Leg(Guide.through_corners(path, own, final_speed), first, marks, start is None and last == first)
 
 
 def _end_of_run(waypoints: Plane, first: int, own: Own) -> int:

@@ -15,7 +15,7 @@ from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
 from cavf_guidance.core.navigation.blocked_waypoint import BlockedWaypoint
-from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal
+from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal, speed_onto
 from cavf_guidance.core.navigation.legs import Leg, plan_leg
 from cavf_guidance.core.navigation.pathfinder import Pathfinder
 from cavf_guidance.core.navigation.route import Route
@@ -142,7 +142,7 @@ class Navigator:
         detour = pathfinder.detour_from(guide)
         to_go = pathfinder.to_go() if detour else guide.to_go + abs(guide.path.at(guide.along) - own.here)
         setback = (
-            detour and detour.along == 0 and self._setbacks < MOST_SETBACKS and to_go > self._least_to_go + own.radius
+            detour and pathfinder.is_new and self._setbacks < MOST_SETBACKS and to_go > self._least_to_go + own.radius
         )
         if setback or to_go < self._least_to_go - scales.margin:
             self._least_to_go, self._flown, self._setbacks = to_go, 0.0, self._setbacks + bool(setback)
@@ -198,5 +198,7 @@ class Navigator:
         if abs(off) < STATION * own.tolerance and not any(own.state.wind):
             off = nose * max((off / nose).real, 0)
         course = direction(off) if off else own.state.heading
-        goal = paced_goal(course, 0.0, off or 1e-9 * nose, approach_speed(own.config, abs(off)), own)
+        goal = paced_goal(
+            course, 0.0, off or 1e-9 * nose, min(approach_speed(own.config, abs(off)), speed_onto(off, own)), own
+        )
         return course, goal._replace(hover=True)

@@ -17,12 +17,15 @@ from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Obstacles, Plane
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.navigation.band import Band, smooth
+from cavf_guidance.core.navigation.blockages import Stretch, blocked_stretches, first_block, span
 from cavf_guidance.core.navigation.costmap import Work
-from cavf_guidance.core.navigation.guide import Guide, Own
+from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.perception.scan_map import ScanMap
+from cavf_guidance.core.scales import gap_speed, usable_turn_rate
 
 BUDGET, URGENT_BUDGET = 1500.0, 4000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
@@ -31,7 +34,8 @@ LEAD_WIDTHS, LEAD_COMFORTS = 1.5, 4.0  # the line is left this far before what b
 GRAZE = 0.25  # of the margin: a way that comes no further into it is still open, and is left to the field
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
-LEAST_ROOM = 0.3  # buffers by which even a corner without room may be cut, or it could never be flown
+FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
+EASY, BEND = 0.3, 0.75  # of the turn limit: a bend that is no trouble, and the tightest that is planned
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
 
@@ -48,12 +52,14 @@ class Pathfinder:
     def __init__(self) -> None:
         self._stall = Stall()
         self._course: float | None = None
+        self._discs = NO_DISCS  # with the margin, as of the last look
+        self._own: Own  # at the present step, for a search that began in an earlier one
         self._follow(None)
 
     def _follow(self, line: Guide | None) -> None:
         self._line = line
         self._detour: Guide | None = None
-        self._aimed: Goal | None = None  # the last step's goal, if that was the detour's
+        self.is_new = False  # the last step found a new way round
         self._leave = self._rejoin = 0.0  # where on the line
         self._work: Work[None] | None = None
         self._looked_at = self._searched_at = -math.inf
@@ -85,14 +91,14 @@ class Pathfinder:
         line: Guide | None,
         free: bool,
         course: float,
-        goal: Goal,
+        goal: Goal | None,
         world: World,
     ) -> tuple[float, Goal] | None:
         """The course and the goal of a detour, if one is to be flown now.
 
-        `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end.
+        `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end. `goal` is the last step's.
         """
-        stalled = world.map is not None or self._stall.update(own, self._aimed or goal)
+        stalled = world.map is not None or (goal is not None and self._stall.update(own, goal))
         if line is not None:
             self._course = None
         elif not stalled:
@@ -101,115 +107,154 @@ class Pathfinder:
             return None
         elif self._course is None or self._line is None or abs(wrap(course - self._course)) > NEW_COURSE:
             far = own.here + cmath.rect(COURSE_AHEAD * own.radius, course)
-            self._course, line = course, Guide(Path([own.here, far]), own, 0.0)
+            self._course, line = course, Guide.through_corners(Path([own.here, far]), own)
         else:
             line = self._line
         if line is not self._line:
             self._follow(line)
 
-        due = stalled and own.time - self._looked_at >= LOOK_AGAIN * own.scales.response
-        if not self._work and (due or world.walls is not self._walls or self._looked_at == -math.inf):
-            self._looked_at, self._walls = own.time, world.walls
+        self.is_new, response = False, own.scales.response
+        due = (stalled or self.detour_from(line)) and own.time - self._looked_at >= LOOK_AGAIN * response
+        if due or world.walls is not self._walls or self._looked_at == -math.inf:
             sensed = self._stall.remember(own, world.tracked()) if stalled else NO_DISCS
             sensed = _joined(sensed, world.map.standing()) if world.map else sensed
-            discs = _joined(sensed, _discs_of(world.walls))
-            self._work = self._look(own, line, free and stalled, discs, world, bool(len(sensed.radii)))
-        budget = 0.0
+            centres, radii = _joined(sensed, _discs_of(world.walls))
+            self._discs, self._looked_at = Discs(centres, radii + _margin(own)), own.time
+            if detour := self.detour_from(line):
+                self._smooth(detour, own)
+            if not self._work and (stalled or world.walls is not self._walls or not self._detour):
+                self._work = self._look(line, free and stalled, world, bool(len(sensed.radii)))
+            self._walls = world.walls
+        self._own, budget = own, 0.0
         while self._work and budget < (URGENT_BUDGET if self._urgent else BUDGET):
             if (cost := next(self._work, None)) is None:
                 self._work = None
             budget += cost or 0.0
-        flown = self._fly(own, line)
-        self._aimed = flown[1] if flown else None
-        return flown
+        return self._fly(own, line)
 
     def _fly(self, own: Own, line: Guide) -> tuple[float, Goal] | None:
         if not (detour := self.detour_from(line)):
             return None
         detour.advance(own)
-        if self._rejoin < line.path.length:
-            ending = detour.to_go <= own.tolerance + own.state.airspeed * own.scales.delay
-        else:
-            ending = not detour.to_go
-        if ending:
+        rejoins = self._rejoin < line.path.length
+        if detour.to_go <= (own.tolerance + own.state.airspeed * own.scales.delay if rejoins else 0):
             line.along = self._rejoin - detour.to_go
             self._follow(line)
             return None
-        course, goal = detour.goal(
-            own,
-            rounding=own.state.airspeed * (own.scales.delay / 2 if own.config.hovers else 0.4 / own.scales.turn_rate),
-        )
+        course, goal = detour.goal(own)
         return course, goal._replace(searched=True)
 
-    def _look(self, own: Own, line: Guide, free: bool, discs: Discs, world: World, sensed: bool) -> Work[None]:
-        """See whether the line and the detour are open, and search if need be."""
-        scales, detour = own.scales, self.detour_from(line)
-        margin = scales.margin + (0.0 if own.config.hovers else scales.buffer)
-        comfort = scales.buffer + (scales.speed * scales.delay / 4 if own.config.hovers else own.radius / 2)
-        radii = discs.radii + margin
-        tight = np.minimum(radii - GRAZE * margin, np.abs(discs.centres - own.here))
-        yield 30 + len(radii) / 100
-        flown = None
-        if detour:
-            points = np.append(own.here, detour.path.between(detour.along, detour.path.length)[1:])
-            if not (yield from _blocked_stretches(Path(points), 0.0, discs.centres, tight)):
-                flown = detour
-                if own.time - self._searched_at < SEARCH_AGAIN * scales.response:
-                    return
-            line.along = line.path.nearest(own.here, line.along, self._rejoin)
-        path = Path([own.here, line.path.end]) if free else line.path
-        stretches = yield from _blocked_stretches(path, 0.0 if free else line.along, discs.centres, tight)
-        if not stretches and (free or not detour):
-            self._failures = 0
-            if not detour or self._course is not None:
-                self._detour = None
-                self._stall.release()
-            elif len(detour.path.points) > 2:
-                self._adopt(path.points, comfort, line.along, line.path.length, own, line)
-            return
+    def _smooth(self, detour: Guide, own: Own) -> None:
+        """What the aircraft is already bound to fly stays as it is."""
+        scales, spacing = own.scales, SPACING * own.scales.speed * own.scales.response
+        first = max(detour.along - spacing, 0.0)
+        held = 1 + math.ceil((detour.along - first + own.state.airspeed * scales.delay / 2) / spacing - 0.1)
+        band = smooth(
+            detour.path, first, held, spacing, EASY * scales.turn_rate / scales.speed, self._discs, _comfort(own)
+        )
+        speeds = _speeds_along(band, own) if own.config.hovers else np.empty(0)
+        self._detour = Guide(Path(band.points), speeds, None, detour.final_speed)
+        self._detour.along = detour.along - first
 
-        if self._failures >= VERDICTS and own.time - self._searched_at < SEARCH_AGAIN * scales.response:
+    def _look(self, line: Guide, free: bool, world: World, sensed: bool) -> Work[None]:
+        """See whether the line and the detour are open, and search if need be."""
+        own, (centres, radii), detour = self._own, self._discs, self.detour_from(line)
+        tight = np.minimum(radii - GRAZE * _margin(own), np.abs(centres - own.here))
+        since, open_for = own.time - self._searched_at, math.inf
+        if detour:
+            open_for = yield from first_block(detour.path, detour.along, centres, tight)
+            far = FAR * own.scales.speed * own.scales.response
+            if (
+                since
+                < (SEARCH_AGAIN if open_for == math.inf else SEARCH_AGAIN / 2 if open_for > far else 0)
+                * own.scales.response
+            ):
+                return
+            line.along = line.path.nearest(own.here, line.along, self._rejoin)
+        if self._failures >= VERDICTS and since < SEARCH_AGAIN * own.scales.response:
             return
-        self._urgent, self._searched_at = flown is None, own.time
+        path = Path([own.here, line.path.end]) if free else line.path
+        stretches = yield from blocked_stretches(path, 0.0 if free else line.along, centres, tight)
+        if not stretches and (not detour or self._course is not None) and not (free and world.map):
+            self._failures, self._detour = 0, None
+            self._stall.release()
+        elif not stretches and not detour:
+            self._adopt(path.points, line.along, line.path.length, line)
+        else:
+            self._urgent, self._searched_at = not detour or open_for < far, own.time
+            found = yield from self._search(line, free, stretches, world, open_for == math.inf)
+            self._failures, self._urgent = 0 if found else self._failures + (1 if sensed else VERDICTS), False
+            if not found:
+                self._detour = None
+                self._stall.forget()
+
+    def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, is_open: bool) -> Work[bool]:
+        """Find a way round and take it up. Says whether there is one."""
+        own, discs, detour, length = self._own, self._discs, self.detour_from(line), line.path.length
+        margin, comfort, radius = _margin(own), _comfort(own), own.scales.speed / own.scales.turn_rate
+        seen = world.map.seen.holds if world.map and world.map.seen and not own.config.hovers else None
         for _ in range(2):  # again, if the way round proves so wide that the line should be left sooner
             lead = LEAD_WIDTHS * self._width + LEAD_COMFORTS * comfort
-            leave, rejoin = (0.0, line.path.length) if free else _span(stretches, lead, line, world.airspace, margin)
+            leave, rejoin = (0.0, length) if free else span(stretches, lead, line, world.airspace, margin)
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
-            start = line.path.at(leave) if leave > line.along else _ahead(own, flown, discs.centres, radii)
-            turn = (
-                0j
-                if own.config.hovers or leave > line.along
-                else cmath.rect(scales.speed / scales.turn_rate, own.state.heading)
-            )
-            target, keep = line.path.at(rejoin), None
-            if flown and rejoin == self._rejoin:
-                keep = flown.path.between(
-                    flown.path.nearest(start, flown.along, flown.along + own.radius), flown.path.length
-                )
-            found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, keep, turn))
-            if found is None and rejoin < line.path.length:
-                rejoin, target = line.path.length, line.path.end
-                found = yield from search(Question(discs.centres, radii, start, target, margin, comfort, None, turn))
-            if found is None or found.points is None:
-                break
-            width, self._width = self._width, float(distance_to_segments(found.points, start, target - start).max())
+            later, flown = leave > line.along, None
+            start = line.path.at(leave) if later else _ahead(own, discs)
+            if detour and is_open and rejoin == self._rejoin:
+                flown = detour.path.between(detour.along + abs(start - own.here), detour.path.length)
+            turn = 0j if own.config.hovers or later else cmath.rect(radius, own.state.heading)
+            question = Question(*discs, start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
+            points = yield from search(question)
+            if points is None and rejoin < length:
+                rejoin = length
+                points = yield from search(question._replace(target=line.path.end, flown=None))
+            if points is None or points is flown:
+                return points is not None
+            width, self._width = self._width, float(distance_to_segments(points, start, points[-1] - start).max())
             if free or detour or self._width <= width + comfort:
                 break
-        self._urgent = False
-        if found is None:
-            self._failures += 1 if sensed else VERDICTS
-            self._detour = None
-            self._stall.forget()
-        elif found.points is not None:
-            self._failures, points, room = 0, found.points, found.room
-            if leave <= line.along and start != own.here:
-                points, room = np.append(own.here, points), np.append(room[0], room)
-            self._adopt(points, np.maximum(room, LEAST_ROOM * scales.buffer), leave, rejoin, own, line)
+        self._adopt(points, leave, rejoin, line)
+        return True
 
-    def _adopt(self, points: Plane, room: Array | float, leave: float, rejoin: float, own: Own, line: Guide) -> None:
-        final_speed = line.final_speed if rejoin >= line.path.length else math.inf
-        self._detour, self._leave, self._rejoin = Guide(Path(points), own, room, final_speed), leave, rejoin
+    def _adopt(self, points: Plane, leave: float, rejoin: float, line: Guide) -> None:
+        """The path is bent onto the aircraft's present way, which has moved on while it was searched."""
+        own, path = self._own, Path(points)
+        if leave <= line.along:
+            ahead, behind = own.velocity * own.scales.delay, own.velocity * (SPACING * own.scales.response)
+            along = path.nearest(own.here + ahead, 0.0, own.radius + abs(own.here - points[0]))
+            onward = path.between(min(along + abs(ahead), path.length), path.length)
+            path = Path(
+                [
+                    own.here - behind,
+                    own.here,
+                    *([own.here + ahead / 2] if ((onward[0] - own.here) * ahead.conjugate()).real > 0 else []),
+                    *onward,
+                ]
+            )
+        self._leave, self._rejoin, self.is_new = leave, rejoin, True
+        self._detour = Guide(path, np.empty(0), None, line.final_speed if rejoin >= line.path.length else math.inf)
+        self._detour.along = abs(behind) if leave <= line.along else 0.0
+        for _ in range(2):
+            self._smooth(self._detour, own)
+
+
+def _margin(own: Own) -> float:
+    """An aircraft that cannot stop is not led where the field would be pressed."""
+    return own.scales.margin + (0.0 if own.config.hovers else own.scales.buffer)
+
+
+def _comfort(own: Own) -> float:
+    """The room beyond that which is worth some way round."""
+    scales = own.scales
+    return scales.buffer + (scales.speed * scales.delay / 4 if own.config.hovers else own.radius / 2)
+
+
+def _speeds_along(band: Band, own: Own) -> Array:
+    """What the bends and the gaps allow."""
+    config, scales, curvatures = own.config, own.scales, np.abs(band.curvatures) + 1e-30
+    sideways = scales.speed * config.turn_limit(scales.speed) if config.max_bank_angle else math.inf
+    by_bend = np.minimum(BEND * usable_turn_rate(config, 0.0) / curvatures, np.sqrt(BEND * sideways / curvatures))
+    return np.minimum(by_bend, gap_speed(band.room, scales))
 
 
 def _joined(some: Discs, more: Discs) -> Discs:
@@ -220,42 +265,7 @@ def _discs_of(walls: Obstacles | None) -> Discs:
     return Discs(walls.columns[0] + 1j * walls.columns[1], walls.radii) if walls else NO_DISCS
 
 
-def _ahead(own: Own, flown: Guide | None, centres: Plane, radii: Array) -> complex:
+def _ahead(own: Own, discs: Discs) -> complex:
     """Where a search starts: as far on as the aircraft is bound to fly, if that is open."""
     run = own.velocity * own.scales.delay
-    if flown:
-        return flown.path.at(min(flown.along + abs(run), flown.path.length))
-    return own.here + run if (distance_to_segments(centres, own.here, run) >= radii).all() else own.here
-
-
-def _blocked_stretches(path: Path, first: float, centres: Plane, radii: Array) -> Work[list[tuple[float, float]]]:
-    """From where to where each disc covers the path beyond `first`, in order."""
-    points, stretches = path.between(first, path.length), list[tuple[float, float]]()
-    for start, run in zip(points[:-1].tolist(), np.diff(points).tolist(), strict=True):
-        if length := abs(run):
-            seen = (centres - start) * (run.conjugate() / length)
-            beside = np.flatnonzero(np.abs(seen.imag) < radii)
-            middles, halves = seen.real[beside], np.sqrt(radii[beside] ** 2 - seen.imag[beside] ** 2)
-            on = (middles + halves > 1e-6 * length) & (middles - halves < length)
-            stretches += zip(
-                (first + middles - halves)[on].tolist(), (first + middles + halves)[on].tolist(), strict=True
-            )
-            first += length
-            yield 20 + len(radii) / 150
-    return sorted(stretches)
-
-
-def _span(
-    stretches: list[tuple[float, float]], lead: float, line: Guide, airspace: Airspace, margin: float
-) -> tuple[float, float]:
-    """Where to leave the line and where to rejoin it: in the first open stretch that is worth flying."""
-    if not stretches:
-        return line.along, line.along
-    end, length = stretches[0][1], line.path.length
-    for begins, ends in stretches[1:]:
-        if begins > end + 3 * lead and airspace.nearest(line.path.at(end + lead))[0] > margin:
-            break
-        end = max(end, ends)
-    # A stub of the line at either end would be too short to turn in.
-    leave, rejoin = stretches[0][0] - lead, end + lead
-    return leave if leave > line.along + lead / 2 else line.along, rejoin if rejoin < length - lead / 2 else length
+    return own.here + run if (distance_to_segments(discs.centres, own.here, run) >= discs.radii).all() else own.here

@@ -7,12 +7,14 @@ a small, fine grid, and moves to a larger one only if that holds no way.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import direction
-from cavf_guidance.core.inputs import Array, Indices, Plane
+from cavf_guidance.core.geometry import firsts
+from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.navigation.costmap import BORDER, Costmap, Work
 
 # Sixteen moves keep a path within 3% of the straight line, in any direction.
@@ -23,6 +25,7 @@ FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still find
 BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
 GROWTH = 2.5  # of that reach, from one grid to the next
 FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
+UNSEEN = np.float32(0.15)  # what a cell costs more for not having been seen
 MOST_TRIED = 32  # points that a straight line is tried to, from each corner
 BETTER = 0.92  # a path must cost less than this share of the one being flown, or it is not worth the swerve
 
@@ -36,15 +39,11 @@ class Question(NamedTuple):
     comfort: float  # the room beyond the margin that is worth some way round
     flown: Plane | None  # the path in use, from the start to the target
     turn: complex  # the heading at the start, as long as the turn radius; 0 for a craft that can stop to turn
+    seen: Callable[[Plane], Flags] | None = None  # where the sensors have looked, for an aircraft that prefers that
 
 
-class Found(NamedTuple):
-    points: Plane | None  # None keeps the path in use
-    room: Array  # beyond the margin, at each point
-
-
-def search(question: Question) -> Work[Found | None]:
-    """None if there is no way."""
+def search(question: Question) -> Work[Plane | None]:
+    """The corners of the way, or the path in use if that is nearly as good, or None if there is no way."""
     start, margin, comfort = question.start, question.margin, question.comfort
     distance = abs(question.target - start)
     frame = np.exp(1j * direction(question.target - start))  # the target lies along the real axis
@@ -65,6 +64,8 @@ def search(question: Question) -> Work[Found | None]:
         cell = finest if fine else max(min(math.sqrt(area / USUAL_CELLS), COARSEST * margin), finest)
         costmap = Costmap(low, high, cell, max(comfort, cell))
         yield from costmap.draw(centres, radii)
+        if question.seen:
+            costmap.costs += UNSEEN * ~question.seen(start + costmap.places(np.arange(len(costmap.costs))) * frame)
         if question.turn:
             costmap.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn))
         cells, enclosed = yield from _spread(costmap, distance)
@@ -77,12 +78,10 @@ def search(question: Question) -> Work[Found | None]:
         else:
             return None
     points = yield from _straightened(costmap, np.concatenate(([0j], costmap.places(cells[1:]), [distance])))
-    room = costmap.room[costmap.cells(points)].astype(float)
-    if flown is not None and _cost(costmap, points) > BETTER * _cost(costmap, flown) + (1 - BETTER) * (
-        distance - length
-    ):
-        return Found(None, room)
-    return Found(start + points * frame, room)
+    beyond = distance - length  # which both have in common
+    if flown is not None and _cost(costmap, points) - beyond > BETTER * (_cost(costmap, flown) - beyond):
+        return question.flown
+    return np.asarray(start + points * frame)
 
 
 def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, bool]]:
@@ -121,7 +120,8 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             best = float((so_far[ends] + to_go[ends]).min())
         if best <= slack:
             break
-        front, waiting, slack = np.unique(np.concatenate(waiting)), [], min(2 * slack, best)
+        front, waiting, slack = np.concatenate(waiting), [], min(2 * slack, best)
+        front = front[firsts(front)]
     if best == math.inf:
         grid = so_far.reshape(costmap.columns, rows)[BORDER:-BORDER, BORDER:-BORDER]
         rim = np.concatenate((grid[0], grid[-1], grid[:, 0], grid[:, -1]))
@@ -137,8 +137,8 @@ def _straightened(costmap: Costmap, points: Plane) -> Work[Plane]:
     steps = np.abs(np.diff(points)) * np.minimum(costmap.costs[costmap.cells(points[1:])], 1e3)
     so_far, kept, last = np.append(0, steps.cumsum()), [0], len(points) - 1
     while (corner := kept[-1]) < last:
-        tried = corner + np.unique(np.geomspace(1, max(last - 1 - corner, 1), MOST_TRIED).round().astype(np.intp))
-        tried = np.append(tried, last) if tried[-1] < last else tried
+        tried = corner + np.arange(last - 1 - corner, 0, -max((last - corner) // MOST_TRIED, 1))[::-1]
+        tried = np.append(tried, last)
         lines = costmap.line_costs(complex(points[corner]), points[tried])
         fine = np.flatnonzero(lines <= so_far[tried] - so_far[corner] + 0.1 * costmap.cell)
         kept.append(int(tried[fine[-1]] if len(fine) else corner + 1))

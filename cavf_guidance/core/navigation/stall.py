@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.geometry import firsts
 from cavf_guidance.core.law import Discs, Goal
 from cavf_guidance.core.navigation.guide import Own
 
@@ -50,10 +51,12 @@ class Stall:
 
     def remember(self, own: Own, standing: Discs) -> Discs:
         """These obstacles and the earlier ones. Of two at one place, the later stands."""
+        if not len(standing.radii) and not len(self._radii):
+            return standing
         kept = self._seen > own.time - MEMORY * own.scales.response
         centres, radii = np.append(standing.centres, self._centres[kept]), np.append(standing.radii, self._radii[kept])
         seen = np.append(np.full(len(standing.radii), own.time), self._seen[kept])
-        rows = np.unique(np.round(centres / (own.scales.margin / 2)), return_index=True)[1]
-        rows = np.union1d(rows, np.arange(len(standing.radii)))[:MOST_REMEMBERED]
+        earlier = np.sort(firsts(np.round(centres / (own.scales.margin / 2))))
+        rows = np.append(np.arange(len(standing.radii)), earlier[earlier >= len(standing.radii)][:MOST_REMEMBERED])
         self._centres, self._radii, self._seen = centres[rows], radii[rows], seen[rows]
         return Discs(self._centres, self._radii)

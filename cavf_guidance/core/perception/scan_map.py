@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.inputs import Flags, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs
 from cavf_guidance.core.perception.cadence import Rhythm
 from cavf_guidance.core.perception.movers import Movers
@@ -23,7 +23,8 @@ HOVER_CELL, CELL = 0.35, 0.7  # of the margin: a craft that can stop flies throu
 POINT_RADIUS = 0.2  # of a cell: the surface may reach a little past the point that stands for it
 NOISE_SIGMAS = 4.0  # a return this much, and a cell, from where one is expected is not the same surface
 CLUMP_BEAMS = 3.0  # returns this many beam spacings apart, and the noise, are of one thing
-LOOK = 1.6  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
+BODY = 0.6  # of the margin: the half width that must have been seen
+LOOK = 1.45  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
 SEEN_RESPONSES = 4.0  # of flight, which one scan marks as seen for an aircraft that cannot stop
 FIRST_SERIAL = 2.0**52  # above those of all trackers
 
@@ -110,6 +111,16 @@ class ScanMap:
         tracks = self.tracks = Tracks.zeros(len(rows))
         tracks.position[:], tracks.radius[:], tracks.seen[:] = surfaces.points[rows], self.radius, time
         tracks.serial[:], tracks.sightings[:] = FIRST_SERIAL + surfaces.keys[rows] % (2**51 - 129), 2
+
+    def has_seen(self, offsets: Plane, units: Plane, state: VehicleState) -> Flags:
+        """Whether the craft, at these offsets from where it is and on these headings, would be where the scans have looked."""
+        if self.seen is None:
+            return np.zeros(offsets.shape, bool)
+        # A narrow view never shows what is just beside the nose, so there the middle must do.
+        aside = BODY * self.margin
+        aside = np.where(np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside, aside, 0) * (1j * units)
+        points = offsets + complex(state.x, state.y)
+        return np.asarray(self.seen.holds(np.stack((points, points + aside, points - aside))).all(axis=0))
 
     def standing(self) -> Discs:
         """All that is believed, however far off."""

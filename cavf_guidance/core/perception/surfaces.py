@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cavf_guidance.core.geometry import firsts
 from cavf_guidance.core.inputs import Array, Flags, Plane
 from cavf_guidance.core.perception.range_scan import Sweep
 
@@ -46,9 +47,8 @@ class Surfaces:
     def add(self, hits: Plane, supported: Flags, origin: complex) -> None:
         places = hits / self.cell
         keys = np.rint(places.real).astype(np.int64) * KEY_STRIDE + np.rint(places.imag).astype(np.int64)
-        keys, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        hits = (np.bincount(inverse, hits.real) + 1j * np.bincount(inverse, hits.imag)) / counts
-        gained = np.where(np.bincount(inverse, supported) > 0, BELIEVED, LONE_HIT)
+        one_each = firsts(keys)
+        keys, hits, gained = keys[one_each], hits[one_each], np.where(supported[one_each], BELIEVED, LONE_HIT)
         rows = self.keys.searchsorted(keys)
         known = self.keys.take(rows, mode="clip") == keys if len(self.keys) else np.zeros(len(keys), bool)
         old, new = rows[known], ~known

@@ -1,0 +1,67 @@
+"""Where discs cover a path, and so where to leave it and where to rejoin it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cavf_guidance.core.geometry import distance_to_segments
+from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.navigation.costmap import Work
+from cavf_guidance.core.navigation.guide import Guide
+from cavf_guidance.core.path import Path
+
+Stretch = tuple[float, float]
+PIECES = 12  # of a path that are checked at once
+
+
+def first_block(path: Path, first: float, centres: Plane, radii: Array) -> Work[float]:
+    """About how far the path is open beyond `first`."""
+    points, run = path.between(first, path.length), 0.0
+    for start in range(0, len(points) - 1, PIECES):
+        part = points[start : start + PIECES + 1]
+        runs = np.diff(part)
+        lengths = np.abs(runs)
+        middle = part[len(part) // 2]
+        near = np.flatnonzero(np.abs(centres - middle) - radii < np.abs(part - middle).max())
+        hit = (distance_to_segments(centres[near], part[:-1, None], runs[:, None]) < radii[near] * (1 - 1e-9)).any(
+            axis=1
+        )
+        yield 50 + len(radii) / 100 + len(near) * len(runs) / 50
+        if hit.any():
+            return run + float(lengths[: hit.argmax()].sum())
+        run += float(lengths.sum())
+    return math.inf
+
+
+def blocked_stretches(path: Path, first: float, centres: Plane, radii: Array) -> Work[list[Stretch]]:
+    """From where to where each disc covers the path beyond `first`, in order."""
+    points, stretches = path.between(first, path.length), list[Stretch]()
+    for start, run in zip(points[:-1].tolist(), np.diff(points).tolist(), strict=True):
+        if length := abs(run):
+            seen = (centres - start) * (run.conjugate() / length)
+            beside = np.flatnonzero(np.abs(seen.imag) < radii)
+            middles, halves = seen.real[beside], np.sqrt(radii[beside] ** 2 - seen.imag[beside] ** 2)
+            on = (middles + halves > 1e-6 * length) & (middles - halves < length)
+            stretches += zip(
+                (first + middles - halves)[on].tolist(), (first + middles + halves)[on].tolist(), strict=True
+            )
+            first += length
+            yield 20 + len(radii) / 150
+    return sorted(stretches)
+
+
+def span(stretches: list[Stretch], lead: float, line: Guide, airspace: Airspace, margin: float) -> tuple[float, float]:
+    """Where to leave the line and where to rejoin it: in the first open stretch that is worth flying."""
+    if not stretches:
+        return line.along, line.along
+    end, length = stretches[0][1], line.path.length
+    for begins, ends in stretches[1:]:
+        if begins > end + 3 * lead and airspace.nearest(line.path.at(end + lead))[0] > margin:
+            break
+        end = max(end, ends)
+    # A stub of the line at either end would be too short to turn in.
+    leave, rejoin = stretches[0][0] - lead, end + lead
+    return leave if leave > line.along + lead / 2 else line.along, rejoin if rejoin < length - lead / 2 else length
