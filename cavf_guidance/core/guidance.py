@@ -132,7 +132,12 @@ class Guidance:
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
         cruise = self._cruise_speed(state)
-        own = Own(time, state, config, derive(config, max(state.airspeed, cruise) if config.hovers else state.airspeed))
+        scales = (
+            derive(config, max(state.airspeed, cruise), state.airspeed)
+            if config.hovers
+            else derive(config, state.airspeed)
+        )
+        own = Own(time, state, config, scales)
 
         zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
         breached = zone if zone_clearance < 0 else None

@@ -9,8 +9,9 @@ from cavf_guidance.core.config import GuidanceConfig
 
 WEAKER = 0.8  # escapes are planned with this share of the turn limit and of the acceleration,
 SLOWER = 1.3  # and this multiple of the lag and dead time
-GENTLE = 0.7  # a planned stop uses this share of the acceleration, which is less than an escape may
-SQUEEZED = 0.35  # of the cruise speed, in a gap that leaves no more than the margin
+BRAKING_LAG = 0.5  # of the lag is lost in a stop: a full brake bites sooner than a small change settles
+GENTLE = 0.76  # a planned stop uses this share of the acceleration, which is less than an escape may
+SQUEEZED = 0.55  # of the cruise speed, in a gap that leaves no more than the margin
 SIGMAS = 2.5  # standard deviations added to the margin
 GAIN = 2.4  # K, in units of 1 / response
 REACH_RESPONSES = 6.0  # an obstacle matters this many responses ahead,
@@ -33,11 +34,13 @@ class Scales(NamedTuple):
     buffer: float  # what the field keeps on top, so that the guard is seldom needed, m
 
 
-def derive(config: GuidanceConfig, speed: float) -> Scales:
+def derive(config: GuidanceConfig, speed: float, present: float | None = None) -> Scales:
+    """A craft whose `present` speed is lower can turn faster, and so is given a higher gain."""
     delay = config.period + config.turn_lag + config.latency
     turn_rate = usable_turn_rate(config, speed)
     response = delay + 1 / turn_rate
-    gain = config.gain or min(GAIN / response, MOST_PER_PERIOD / config.period, MOST_GAIN_PER_DELAY / delay)
+    quickest = response if present is None else delay + 1 / usable_turn_rate(config, present)
+    gain = config.gain or min(GAIN / quickest, MOST_PER_PERIOD / config.period, MOST_GAIN_PER_DELAY / delay)
     margin = max(config.margin, LEAST_MARGIN * speed * delay)
     buffer = BUFFER_MARGINS * margin + BUFFER_RESPONSES * speed * response
     return Scales(speed, turn_rate, delay, response, gain, margin, buffer)
@@ -56,15 +59,24 @@ def turn_radius(wind: complex, scales: Scales) -> float:
 
 def stopping_distance(config: GuidanceConfig, speed: float) -> float:
     """From seeing to standing, for a craft that is as weak and as slow to answer as an escape allows for."""
-    delay = config.period + SLOWER * (config.turn_lag + config.latency)
-    return speed * delay + speed * speed / (2 * WEAKER * config.max_acceleration)
+    return speed * _braking_delay(config) + speed * speed / (2 * WEAKER * config.max_acceleration)
 
 
 def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0) -> Any:
     """The speed from which it slows to `final` within a distance, gently enough to leave the guard idle."""
     braking = GENTLE * config.max_acceleration
-    lost = braking * (config.period + SLOWER * (config.turn_lag + config.latency))
+    lost = braking * _braking_delay(config)
     return (lost * lost + final * final + 2 * braking * distance) ** 0.5 - lost
+
+
+def _braking_delay(config: GuidanceConfig) -> float:
+    return config.period + SLOWER * (config.latency + BRAKING_LAG * config.turn_lag)
+
+
+def look_ahead(config: GuidanceConfig, speed: float, scales: Scales) -> float:
+    """How far a craft that can hover must know its way to be clear, to go on gaining speed."""
+    soon = min(speed + config.max_acceleration * 2 * scales.delay, scales.speed)
+    return stopping_distance(config, soon) * (WEAKER / GENTLE) + 2 * scales.margin
 
 
 def gap_speed(room: Any, scales: Scales) -> Any:

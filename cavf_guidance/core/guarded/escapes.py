@@ -31,6 +31,8 @@ AMPLE = 8.0  # buffers of room beyond which more is no better
 TURN_COST = 0.1  # buffers of room that a radian less of turn is worth in an escape, which then serves for longer
 MARGIN_TIE = 0.02  # metres of room that a metre less inside a margin is worth
 CHANGE_TIE, TURN_TIE = 0.05, 0.01  # buffers of room for a change of command by the turn limit, and for a radian of turn
+HOVER_CHANGE = 1.0  # the same, for a craft that can hover
+HOVER_SLACK = 0.1  # of the margin, which a weak craft may lose while it brakes rather than swerve off its way
 UNSEEN = 1.0  # buffers of room that staying in view is worth
 RUN_TIE = 0.1  # buffers of room by which running must beat braking, which is calmer and needs no view
 RATE_STEP, SPEED_STEP = (
@@ -38,7 +40,7 @@ RATE_STEP, SPEED_STEP = (
     0.02,
 )  # rates and speeds are rounded to the safe side, so that tables are found in the cache
 SETTLING_LAGS = 4  # after this many lags a turn has begun or ended for all purposes
-SLIP = 1e-3  # of the margin: rounding, for a craft that moves along a margin that it is in
+GRAZE = 0.06  # of the margin: what a craft that can hover may lose of it, so that noise does not freeze it in a gap
 
 
 class Escape(NamedTuple):
@@ -104,13 +106,18 @@ def straight_on_is_clear(now: Situation, after: Pose) -> bool:
     return not np.count_nonzero(passing < prediction.inflated + stray)
 
 
+def hovering_radii(offsets: Plane, inflated: Array, margin: float) -> Array:
+    """What a craft that can hover keeps from what stands. From further within, it may only come no nearer."""
+    return np.minimum(inflated - GRAZE * margin, np.abs(offsets) * (1 - 1e-6))
+
+
 def hazards_of(now: Situation, begins: float) -> Hazards:
     prediction, scales, config = now.prediction, now.scales, now.config
     speed, rate, lag = scales.speed, WEAKER * scales.turn_rate, SETTLING_LAGS * SLOWER * config.turn_lag
     stopping = stopping_distance(config, speed) if config.hovers else 0.0
     offsets, velocities, inflated = prediction.offsets, prediction.velocities, prediction.inflated
-    if config.hovers:  # a craft that has stopped within a margin may still move along it, or out of it
-        inflated = np.where(prediction.standing, np.minimum(inflated, np.abs(offsets) - SLIP * scales.margin), inflated)
+    if config.hovers:
+        inflated = np.where(prediction.standing, hovering_radii(offsets, inflated, scales.margin), inflated)
     if config.hovers and not has_movers(now):  # every manoeuvre brakes at once
         most = stopping_distance(config, now.speed + config.max_acceleration * config.period) + scales.buffer
         return Hazards(
@@ -172,13 +179,15 @@ def rank(now: Situation, flown: float, remainder: float) -> Ranking:
     turn_rates = np.clip(declared.turns / (2 * now.config.period), -declared.rates, declared.rates)
     change = np.abs(turn_rates - flown) / scales.turn_rate
     ties = scales.buffer * (CHANGE_TIE * change + TURN_TIE * np.abs(declared.turns))
-    if now.config.hovers:
+    if now.config.hovers:  # braking is its remedy, so it keeps to the field's turn unless another gains much room
+        ties += HOVER_CHANGE * scales.buffer * change
         ties += RUN_TIE * scales.buffer * (declared.paces.sum(axis=1) > declared.paces[0].sum() * (1 + 1e-2))
     merit = _merit(now, hazards, declared, weak, sure, solid) - ties
     merit -= UNSEEN * scales.buffer * ~np.asarray(_is_seen(now, declared, ALL, pose))
     room = _least(sure, solid & outside)
-    if room.max() >= 0:
-        allowed = room >= 0
+    enough = -HOVER_SLACK * scales.margin if now.config.hovers and not has_movers(now) else 0.0
+    if room.max() >= enough:
+        allowed = room >= enough
     else:  # the ones that are as near to clear as any, since what is far off may yet be turned from
         allowed = merit >= merit.max() - MARGIN_TIE * scales.buffer
         untouched = _least(to_surfaces, solid & outside) >= 0

@@ -23,9 +23,11 @@ from cavf_guidance.core.guarded.escapes import (
 )
 from cavf_guidance.core.guarded.reserve import Grade, Option, Reserve, best_option
 from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.guarded.speed import Pace
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.motion import Pose, dubins_step
-from cavf_guidance.core.scales import SLOWER
+from cavf_guidance.core.path import Path
+from cavf_guidance.core.scales import SLOWER, stopping_distance
 
 RELEASE = 0.3  # responses over which the controls go back to the field
 MOST_TRIED = 3  # different turn rates, the best first, that are tried for a way out before the reserve is flown
@@ -44,21 +46,23 @@ class Guard:
     def __init__(self) -> None:
         self._reserve = Reserve()
         self._escape: Escape | None = None  # the manoeuvre that was last found clear
+        self._stop: tuple[Plane, float] | None = None  # or else the path that it can stop along, and within what length
         self._likely = 0  # the one that last served, which is tried first
         self._override: float | None = None  # the last step's turn rate, if it was not the field's
         self._trapped = False
 
-    def check(self, turn_rate: float, speed: float, now: Situation, hold: float) -> Verdict:
+    def check(self, turn_rate: float, pace: Pace, now: Situation, hold: float) -> Verdict:
         """`hold` is how much longer than one period the command may be flown, if that is safe too."""
         if hold and self._override is None and not self._trapped:
             after = _after(turn_rate, now.speed, now, hold)
             option = best_option(after, now, Grade.SAFE)
             if option.way and (not has_movers(now) or self._has_escape(after, now.speed, now)):
                 self._reserve.hold(option)
-                return Verdict(turn_rate, speed, cleared_for=hold)
-        # The field gets the controls back by degrees, or the two would throw the aircraft from side to side.
-        eased = self._eased(turn_rate, now)
-        verdict = self._stopping(eased, speed, now) if now.config.hovers else self._flying_on(eased, speed, now)
+                return Verdict(turn_rate, pace.speed, cleared_for=hold)
+        if now.config.hovers:
+            verdict = self._stopping(turn_rate, pace, now)
+        else:  # the field gets the controls back by degrees, or the two would throw the aircraft from side to side
+            verdict = self._flying_on(self._eased(turn_rate, now), pace.speed, now)
         overridden = verdict.overridden or verdict.turn_rate != turn_rate
         self._override, self._trapped = verdict.turn_rate if verdict.turn_rate != turn_rate else None, verdict.trapped
         return verdict._replace(overridden=True) if overridden else verdict
@@ -67,15 +71,21 @@ class Guard:
         """The escape, over the ground and relative to the aircraft. There is none to draw when it is trapped."""
         if self._trapped:
             return np.empty(0, complex)
+        if self._stop and not self._escape:
+            return Path(self._stop[0]).between(0.0, self._stop[1])
         way_out = self._reserve.drawn(now, HORIZON * now.scales.response * now.scales.speed)
         return self._escape.drawn(now) if self._escape and (has_movers(now) or not len(way_out)) else way_out
 
-    def _stopping(self, turn_rate: float, speed: float, now: Situation) -> Verdict:
-        """For a craft that can hover. It gives up speed before it gives up the field's turn."""
-        for tried in dict.fromkeys((speed, min(speed, now.speed))):
-            then = max(now.speed, min(tried, now.speed + now.config.max_acceleration * now.config.period))
+    def _stopping(self, turn_rate: float, pace: Pace, now: Situation) -> Verdict:
+        """For a craft that can hover. Where nothing moves, it has an escape if it can stop along the path that it is on."""
+        config, alone = now.config, not has_movers(now)
+        for speed in dict.fromkeys((pace.speed, min(pace.speed, now.speed))):
+            then = max(now.speed, min(speed, now.speed + config.max_acceleration * config.period))
+            if alone and pace.track is not None and (stop := stopping_distance(config, then)) <= pace.clear_for:
+                self._escape, self._stop = None, (pace.track, stop)
+                return Verdict(turn_rate, speed)
             if self._has_escape(_after(turn_rate, then, now), then, now):
-                return Verdict(turn_rate, tried)
+                return Verdict(turn_rate, speed)
         ranking = self._rank(turn_rate, now)
         return self._begin(ranking, ranking.order[0], now.scales.speed, bool(ranking.touches.all()), now)
 
@@ -140,7 +150,7 @@ class Guard:
             settled = now.pose.heading + SLOWER * now.config.turn_lag * now.pose.turn_rate
             began = pose.heading + table.carried.item(choice, -1) * pose.turn_rate
             remainder = table.turns.item(choice) + wrap(began - settled)
-        return rank(now, turn_rate if self._override is None else self._override, remainder)
+        return rank(now, turn_rate if self._override is None or now.config.hovers else self._override, remainder)
 
     def _begin(self, ranking: Ranking, row: int, speed: float, trapped: bool, now: Situation) -> Verdict:
         self._escape = Escape(ranking.table, row, now.pose)

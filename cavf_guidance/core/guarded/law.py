@@ -19,7 +19,7 @@ from cavf_guidance.core.guarded.permit import Permit
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.speed import speed_for, stepping_aside
+from cavf_guidance.core.guarded.speed import Pace, speed_for, stepping_aside
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
@@ -96,17 +96,17 @@ class GuardedLaw:
         # Follow the field, at the speed that its heading allows.
         flow, self._avoided = (way.free, []) if led else self._field(way, now)
         turn_rate = follow(flow, way.free, now)
-        speed = now.cruise if config.min_speed is None else speed_for(flow, way, self._speed, now)
+        pace = Pace(now.cruise) if config.min_speed is None else speed_for(flow, way, self._speed, now)
 
         # Guard the command.
-        verdict = self._guard.check(turn_rate, speed, now, self._hold(way is goal, now))
+        verdict = self._guard.check(turn_rate, pace, now, self._hold(way is goal, now))
         deflection = Flow(flow.heading - goal.free.heading, flow.turn_rate - goal.free.turn_rate)
         self._permit = (
             Permit(now, now.time + verdict.cleared_for, turn_rate, deflection) if verdict.cleared_for else None
         )
         self._motion.commands.push(now.time + config.latency, verdict.turn_rate)
+        speed = self._speed = max(verdict.speed, min(config.min_speed or 0.0, now.cruise))
         if config.min_speed is not None:
-            speed = self._speed = max(verdict.speed, min(config.min_speed, now.cruise))
             self._motion.speeds.push(now.time + config.latency, speed)
 
         status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)

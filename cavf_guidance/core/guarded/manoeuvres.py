@@ -11,6 +11,7 @@ import numpy as np
 from cavf_guidance.core.geometry import closest_approach
 from cavf_guidance.core.inputs import Array, Indices, Plane
 from cavf_guidance.core.motion import Pose
+from cavf_guidance.core.scales import BRAKING_LAG
 
 _ANGLES = (0.12, 0.26, 0.45, 0.7, 1.0, 1.3, 1.6, 2.0, 2.5, math.pi, 4.2, math.tau)  # a full turn is an orbit
 TURNS = (0.0, *(sign * angle for angle in _ANGLES for sign in (-1, 1)))
@@ -64,10 +65,15 @@ def stopping_manoeuvres(
     waits, runs, rates = (np.concatenate([0 * angles + plan[k] for plan in plans])[:, None] for k in range(3))
     first = np.maximum(speed - acceleration * waits, 0)
     top = np.minimum(first + acceleration * runs, 1)
-    changing = lag + waits + np.where(runs < math.inf, runs + top / acceleration, (1 - first) / acceleration) + 1e-9
+    changing = (
+        BRAKING_LAG * lag
+        + waits
+        + np.where(runs < math.inf, runs + top / acceleration, (1 - first) / acceleration)
+        + 1e-9
+    )
     table = _turning(np.tile(angles, len(plans))[:, None], rates, lag, changing, PIECES if running else BRAKING_PIECES)
 
-    times = np.maximum(table.begins + table.durations[:, :1] / 2 - lag, 0)
+    times = np.maximum(table.begins + table.durations[:, :1] / 2 - BRAKING_LAG * lag, 0)
     rising = np.minimum(
         first + acceleration * (times - waits), top - acceleration * np.maximum(times - waits - runs, 0)
     )

@@ -4,40 +4,59 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
-from cavf_guidance.core.guarded.escapes import HORIZON
+from cavf_guidance.core.guarded.escapes import HORIZON, hovering_radii
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.scales import GENTLE, approach_speed, gap_speed, stopping_distance, usable_turn_rate
+from cavf_guidance.core.scales import approach_speed, gap_speed, look_ahead, usable_turn_rate
 
 EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed so that it swings out no further
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
 RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
 LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
+STRAY = 1.0  # buffers by which the present heading may carry it off its path
+OVERSPEED = 0.15  # of the cruise speed: by more than this, it is too fast for its path's bends
 DEFLECTED = 0.05  # rad: the field has taken the craft off its path
-SLIP = 0.02  # of the margin: a path may graze it by this much, or one along a margin would never be free
 
 
-def speed_for(flow: Flow, goal: Goal, last: float, now: Situation) -> float:
+class Pace(NamedTuple):
+    speed: float
+    track: Plane | None = None  # the path ahead, relative to a craft that is on it and slow enough to stay on it
+    clear_for: float = 0.0  # the length of that which is clear of all that stands, and has been seen
+
+
+def speed_for(flow: Flow, goal: Goal, last: float, now: Situation) -> Pace:
     """The most that the way, the turn and the room ahead allow. It falls at once and recovers by degrees."""
-    config, cruise = now.config, now.cruise
+    config, cruise, scales = now.config, now.cruise, now.scales
     assert config.min_speed is not None
-    error = wrap(flow.heading - now.settled)
+    error, track, run = wrap(flow.heading - now.settled), None, 0.0
     view = now.prediction.map.width if now.prediction.map else config.field_of_view
     speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
-    if config.hovers and speed > 0:
-        speed = min(speed, _speed_for_room(error, goal, abs(wrap(flow.heading - goal.free.heading)) > DEFLECTED, now))
+    if config.hovers:
+        stray = now.speed * abs(error) * (scales.delay + abs(error) / scales.turn_rate)
+        to_spare = min(STRAY * scales.buffer, now.prediction.solid_clearance - scales.margin)
+        if (
+            goal.path is not None
+            and stray < to_spare
+            and abs(wrap(flow.heading - goal.free.heading)) < DEFLECTED
+            and abs(error) < EASY_TURN
+        ):
+            points = np.append(0, goal.path)
+            track = points if now.speed < goal.speed + OVERSPEED * cruise else None
+        else:
+            points = _turning_onto(error, now)
+        run, in_gaps = _room_along(points, now)
+        speed = min(speed, approach_speed(config, run), in_gaps if track is None else math.inf)
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
-    recovered = (
-        max(last, now.speed - config.max_acceleration * config.turn_lag)
-        + RECOVERY * config.max_acceleration * config.period
-    )
-    return max(min(speed, recovered), min(config.min_speed, cruise))
+    lowest = now.speed - config.max_acceleration * config.turn_lag
+    recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period
+    return Pace(max(min(speed, recovered), min(config.min_speed, cruise)), track, run)
 
 
 def _share_for_turn(error: float, field_of_view: float | None) -> float:
@@ -47,37 +66,35 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
 
 
-def _speed_for_room(error: float, goal: Goal, deflected: bool, now: Situation) -> float:
-    """Along the way that it means to fly, it can stop short of what stands and within what has been seen."""
-    prediction, config, scales = now.prediction, now.config, now.scales
-    on_path = goal.path is not None and abs(error) < EASY_TURN and not deflected
-    points = np.append(0, goal.path) if on_path else _turning_onto(error, now)
+def _room_along(points: Plane, now: Situation) -> tuple[float, float]:
+    """How far a way is clear of what stands and within what has been seen, and the speed that its gaps allow."""
+    prediction, scales = now.prediction, now.scales
     runs = np.diff(points) + 1e-30
     lengths = np.abs(runs)
-    units, begins, run, speed = runs / lengths, lengths.cumsum() - lengths, math.inf, math.inf
-    if prediction.map and not (seen := prediction.map.has_seen(points[1:], units, now.state)).all():
-        run = max(begins.item(int(seen.argmin())) + lengths.item(0) / 2 - scales.margin, 0)
-    near = np.flatnonzero(prediction.standing & (prediction.gaps < begins.item(-1) + scales.margin))
-    if len(near):
-        offsets = prediction.offsets[near]
-        radii = np.minimum(prediction.inflated[near], np.abs(offsets)) - SLIP * scales.margin
-        # Each pair of pieces is taken as one, which is near enough and half the work.
-        starts, chords = points[:-2:2, None], (points[2::2] - points[:-2:2])[:, None] + 1e-30
-        rooms = (distance_to_segments(offsets, starts, chords) - radii).min(axis=1)
-        if rooms.min() < 0:
-            first = int((rooms < 0).argmax())
-            entry = free_run(offsets - starts[first], radii, chords[first] / np.abs(chords[first])).min()
-            run = min(run, begins.item(2 * first) + min(float(entry), abs(chords.item(first))))
-        if not on_path:
-            in_gaps = gap_speed(rooms, scales)
-            speed = float(np.maximum(approach_speed(config, begins[::2], in_gaps), in_gaps).min())
-    return float(min(speed, approach_speed(config, run)))
+    begins, run = lengths.cumsum() - lengths, math.inf
+    if prediction.map and not (seen := prediction.map.has_seen(points[1:], runs / lengths, now.state)).all():
+        first = int(seen.argmin())
+        run = max(begins.item(first) + lengths.item(first) / 2 - scales.margin, 0)
+    near = np.flatnonzero(prediction.standing & (prediction.gaps < begins.item(-1) + 2 * scales.margin))
+    if not len(near):
+        return run, math.inf
+    offsets = prediction.offsets[near]
+    radii = hovering_radii(offsets, prediction.inflated[near], scales.margin)
+    # Each pair of pieces is taken as one, which is near enough and half the work.
+    starts, chords = points[:-2:2, None], (points[2::2] - points[:-2:2])[:, None] + 1e-30
+    rooms = (distance_to_segments(offsets, starts, chords) - radii).min(axis=1)
+    if rooms.min() < 0:
+        first = int((rooms < 0).argmax())
+        entry = free_run(offsets - starts[first], radii, chords[first] / np.abs(chords[first])).min()
+        run = min(run, begins.item(2 * first) + min(float(entry), abs(chords.item(first))))
+    in_gaps = gap_speed(rooms, scales)
+    return run, float(np.maximum(approach_speed(now.config, begins[::2], in_gaps), in_gaps).min())
 
 
 def _turning_onto(error: float, now: Situation) -> Plane:
     """Points of a turn through this angle and of the straight after it, as far as the craft may need to stop."""
     config, scales = now.config, now.scales
-    step = (stopping_distance(config, scales.speed) / GENTLE + scales.margin) * LOOKS[1]
+    step = look_ahead(config, now.speed, scales) * LOOKS[1]
     arc = now.speed * (abs(error) / usable_turn_rate(config, now.speed) + scales.delay) + 1e-30
     headings = now.settled + error * np.minimum((LOOKS[:-1] / LOOKS[1] + 0.5) * (step / arc), 1)
     return np.append(0, (step * np.exp(1j * headings)).cumsum())

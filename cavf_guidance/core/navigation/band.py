@@ -17,7 +17,9 @@ from cavf_guidance.core.path import Path
 MOST_POINTS = 32
 MOST_SHIFT = 2.0  # spacings that a point may move in one pass, beyond which the problem is no longer linear
 CROWDING = 3.0  # the weight of using up all the room beside a point, against that of an easy bend there
-TENSION = 0.05  # the weight of a shift by one spacing, which keeps a free stretch from wandering
+ROLLING = 2.0  # the weight of a change of curvature from one point to the next, against that of the curvature
+LENGTH = 8.0  # the weight of making the path half a spacing longer
+TENSION = 0.01  # and that of a shift by one spacing, which only keeps the problem well posed
 LEAST_ROOM = 0.15  # of the comfort: bounds the weight in a gap that has none
 ROUNDS = 4  # of finding the points that are pushed
 
@@ -48,10 +50,11 @@ def smooth(path: Path, first: float, held: int, spacing: float, easy: float, dis
     wanted = np.minimum((left - right) / 2, comfort)
     low, high = right + wanted, left - wanted
     weights = CROWDING / np.maximum(wanted, LEAST_ROOM * comfort) ** 2
-    bending = _second_differences(count) / (easy * spacing**2)
-    bends = np.angle(runs[1:] / runs[:-1]) / (easy * spacing)
+    bending, bends = _bending(count) / (easy * spacing**2), np.angle(runs[1:] / runs[:-1]) / (easy * spacing)
+    bends = np.append(bends, ROLLING * np.diff(bends))
     free = slice(held, count - (1 if ends else 2))
-    stiffness, pull = (bending.T @ bending)[free, free], -(bending.T @ bends)[free]
+    stiffness = (bending.T @ bending + LENGTH / spacing**2 * _stretching(count))[free, free]
+    pull = (np.concatenate(([0], LENGTH * easy * bends[: count - 2], [0])) - bending.T @ bends)[free]
     shifts, pushed = np.zeros(count), np.zeros(count, bool)
     for _ in range(ROUNDS):
         targets = np.minimum(np.maximum(shifts, low), high)
@@ -89,5 +92,12 @@ def _bounds(points: Plane, units: Plane, spacing: float, discs: Discs, most: flo
 
 
 @functools.cache
-def _second_differences(count: int) -> Array:
-    return np.diff(np.eye(count), 2, axis=0)
+def _bending(count: int) -> Array:
+    """From the shifts to the change of each bend, and then to that of the difference from one bend to the next."""
+    return np.vstack((np.diff(np.eye(count), 2, axis=0), ROLLING * np.diff(np.eye(count), 3, axis=0)))
+
+
+@functools.cache
+def _stretching(count: int) -> Array:
+    differences = np.diff(np.eye(count), axis=0)
+    return differences.T @ differences

@@ -26,12 +26,12 @@ def first_block(path: Path, first: float, centres: Plane, radii: Array) -> Work[
         lengths = np.abs(runs)
         middle = part[len(part) // 2]
         near = np.flatnonzero(np.abs(centres - middle) - radii < np.abs(part - middle).max())
-        hit = (distance_to_segments(centres[near], part[:-1, None], runs[:, None]) < radii[near] * (1 - 1e-9)).any(
-            axis=1
-        )
-        yield 50 + len(radii) / 100 + len(near) * len(runs) / 50
-        if hit.any():
-            return run + float(lengths[: hit.argmax()].sum())
+        depths = radii[near] * (1 - 1e-9) - distance_to_segments(centres[near], part[:-1, None], runs[:, None])
+        yield 50 + len(radii) / 100 + depths.size / 50
+        if depths.max(initial=0) > 0:
+            piece = int((depths > 0).any(axis=1).argmax())
+            deepest = (centres[near[depths[piece].argmax()]] - part[piece]) / (runs[piece] + 1e-30)
+            return run + float(lengths[:piece].sum() + lengths[piece] * min(max(deepest.real, 0), 1))
         run += float(lengths.sum())
     return math.inf
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 Work = Generator[float, None, T]
 BORDER = 2  # closed cells all round, so that no move needs a check of its bounds
 THINNEST = 1.15  # cells: the least radius of a disc, so that no move can jump over a row of them
-CROWDING = 1.5  # what a cell at the very margin costs beyond one in the open
+CROWDING = 3.0  # what a cell at the very margin costs beyond one in the open
 DISCOURAGED = 4.0  # about what a full turn takes, in diameters
 MANY, PARTS, KEY_STRIDE = 500, 1.2, 2.0**20
 CHUNK = 40_000  # cells drawn at once
@@ -54,7 +54,7 @@ class Costmap:
             for first in range(0, len(rows), count):
                 yield self._stamp(places[rows[first : first + count]], radii[rows[first : first + count]], int(half))
         nearness = 1 - self.room / np.float32(self.comfort)
-        self.costs = np.where(self.room < 0, np.float32(np.inf), 1 + np.float32(CROWDING) * nearness * nearness)
+        self.costs = np.where(self.room < 0, np.float32(np.inf), 1 + np.float32(CROWDING) * nearness**3)
         grid = self.costs.reshape(self.columns, self.rows)
         grid[:BORDER] = grid[-BORDER:] = grid[:, :BORDER] = grid[:, -BORDER:] = np.inf
         yield 20 + len(self.room) / 300

@@ -15,11 +15,10 @@ from cavf_guidance.core.inputs import Array, Plane, VehicleState
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import (
-    GENTLE,
     WEAKER,
     Scales,
     approach_speed,
-    stopping_distance,
+    look_ahead,
     turn_radius,
     usable_turn_rate,
 )
@@ -133,7 +132,7 @@ class Guide:
 
     def _ahead(self, own: Own) -> Plane:
         """Points of the path, relative to the aircraft, as far as it may need to stop."""
-        look = stopping_distance(own.config, own.scales.speed) / GENTLE + own.scales.margin
+        look = look_ahead(own.config, own.state.airspeed, own.scales)
         return self.path.sample(self.along + look * LOOKS) - own.here
 
     def _most_speed(self, own: Own) -> float:

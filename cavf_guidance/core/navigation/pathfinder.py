@@ -32,6 +32,8 @@ LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
 SEARCH_AGAIN = 2.0  # and between searches while the way stays open
 LEAD_WIDTHS, LEAD_COMFORTS = 1.5, 4.0  # the line is left this far before what blocks it, and rejoined as far after
 GRAZE = 0.25  # of the margin: a way that comes no further into it is still open, and is left to the field
+HOVER_GRAZE = 0.04  # less than the guard allows a craft that can hover, or it would wait for ever at such a gap
+PLUG_MEMORY = 30.0  # responses for which a gap that proved too narrow stays closed
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
@@ -64,6 +66,8 @@ class Pathfinder:
         self._work: Work[None] | None = None
         self._looked_at = self._searched_at = -math.inf
         self._walls: Obstacles | None = None
+        self._block: tuple[complex, float] | None = None  # where the detour was last blocked, and when it was searched
+        self._plugs: list[tuple[complex, float]] = []
         self._failures, self._width, self._urgent = 0, 0.0, False
 
     def detour_from(self, line: Guide) -> Guide | None:
@@ -159,10 +163,12 @@ class Pathfinder:
     def _look(self, line: Guide, free: bool, world: World, sensed: bool) -> Work[None]:
         """See whether the line and the detour are open, and search if need be."""
         own, (centres, radii), detour = self._own, self._discs, self.detour_from(line)
-        tight = np.minimum(radii - GRAZE * _margin(own), np.abs(centres - own.here))
+        tight = np.minimum(radii - (HOVER_GRAZE if own.config.hovers else GRAZE) * _margin(own), np.abs(centres - own.here))
         since, open_for = own.time - self._searched_at, math.inf
         if detour:
             open_for = yield from first_block(detour.path, detour.along, centres, tight)
+            if open_for < math.inf:
+                self._note_block(detour.path.at(detour.along + open_for), own)
             far = FAR * own.scales.speed * own.scales.response
             if (
                 since
@@ -185,14 +191,22 @@ class Pathfinder:
             found = yield from self._search(line, free, stretches, world, open_for == math.inf)
             self._failures, self._urgent = 0 if found else self._failures + (1 if sensed else VERDICTS), False
             if not found:
-                self._detour = None
+                self._detour, self._plugs = None, []
                 self._stall.forget()
+
+    def _note_block(self, place: complex, own: Own) -> None:
+        """The search's grid can take a gap for wider than it is. If it leads to the same block again, that is closed."""
+        earlier, self._block = self._block, (place, self._searched_at)
+        if earlier and earlier[1] < self._searched_at and abs(place - earlier[0]) < 2 * _margin(own) + SPACING * own.scales.speed * own.scales.response:
+            self._plugs.append((place, own.time))
 
     def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, is_open: bool) -> Work[bool]:
         """Find a way round and take it up. Says whether there is one."""
         own, discs, detour, length = self._own, self._discs, self.detour_from(line), line.path.length
         margin, comfort, radius = _margin(own), _comfort(own), own.scales.speed / own.scales.turn_rate
         seen = world.map.seen.holds if world.map and world.map.seen and not own.config.hovers else None
+        self._plugs = [plug for plug in self._plugs if own.time - plug[1] < PLUG_MEMORY * own.scales.response]
+        plugs = Discs(np.array([place for place, _ in self._plugs], complex), np.full(len(self._plugs), margin / 2))
         for _ in range(2):  # again, if the way round proves so wide that the line should be left sooner
             lead = LEAD_WIDTHS * self._width + LEAD_COMFORTS * comfort
             leave, rejoin = (0.0, length) if free else span(stretches, lead, line, world.airspace, margin)
@@ -203,7 +217,7 @@ class Pathfinder:
             if detour and is_open and rejoin == self._rejoin:
                 flown = detour.path.between(detour.along + abs(start - own.here), detour.path.length)
             turn = 0j if own.config.hovers or later else cmath.rect(radius, own.state.heading)
-            question = Question(*discs, start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
+            question = Question(*_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
             points = yield from search(question)
             if points is None and rejoin < length:
                 rejoin = length
