@@ -9,6 +9,7 @@ import numpy as np
 
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.path import Place
 
 
 class Flow(NamedTuple):
@@ -27,7 +28,7 @@ class Goal(NamedTuple):
     speed: float = math.inf  # the most airspeed that the way allows, for a craft that can hover
     hover: bool = False  # the way has ended, `time_to_go` along the `aim`, and the craft is to stay there
     searched: bool = False  # it follows a path that was found round what stands
-    path: Plane | None = None  # points of that path ahead, relative to a craft that can hover
+    path: Place | None = None  # on the searched path, for a craft that can hover
 
 
 class Discs(NamedTuple):

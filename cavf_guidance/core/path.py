@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,3 +89,8 @@ class Path:
         bending = wrap(after - before) * pace / (2 * smoothing)
         returning = -(1 - aside * aside) * (velocity * across).imag / settle
         return wrap(self.tangent(later, smoothing) - bending * delay + STEEPEST_RETURN * aside), bending + returning
+
+
+class Place(NamedTuple):
+    path: Path
+    along: float

@@ -21,15 +21,17 @@ from cavf_guidance.core.guarded.escapes import (
     straight_on_is_clear,
     table_for,
 )
+from cavf_guidance.core.guarded.pursuit import pursue
 from cavf_guidance.core.guarded.reserve import Grade, Option, Reserve, best_option
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.speed import Pace
+from cavf_guidance.core.guarded.speed import Pace, Stop, stop_along
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.motion import Pose, dubins_step
-from cavf_guidance.core.path import Path
+from cavf_guidance.core.path import Path, Place
 from cavf_guidance.core.scales import SLOWER, stopping_distance
 
 RELEASE = 0.3  # responses over which the controls go back to the field
+BRAKING = 0.85  # of the stopping distance, which allows for a period and a weak craft
 MOST_TRIED = 3  # different turn rates, the best first, that are tried for a way out before the reserve is flown
 
 
@@ -46,7 +48,7 @@ class Guard:
     def __init__(self) -> None:
         self._reserve = Reserve()
         self._escape: Escape | None = None  # the manoeuvre that was last found clear
-        self._stop: tuple[Plane, float] | None = None  # or else the path that it can stop along, and within what length
+        self._stop: Stop | None = None  # or else the path that it can stop along
         self._likely = 0  # the one that last served, which is tried first
         self._override: float | None = None  # the last step's turn rate, if it was not the field's
         self._trapped = False
@@ -72,20 +74,31 @@ class Guard:
         if self._trapped:
             return np.empty(0, complex)
         if self._stop and not self._escape:
-            return Path(self._stop[0]).between(0.0, self._stop[1])
+            return Path(self._stop.track).between(0.0, stopping_distance(now.config, now.speed))
         way_out = self._reserve.drawn(now, HORIZON * now.scales.response * now.scales.speed)
         return self._escape.drawn(now) if self._escape and (has_movers(now) or not len(way_out)) else way_out
 
     def _stopping(self, turn_rate: float, pace: Pace, now: Situation) -> Verdict:
-        """For a craft that can hover. Where nothing moves, it has an escape if it can stop along the path that it is on."""
-        config, alone = now.config, not has_movers(now)
+        """For a craft that can hover. Where nothing moves, braking along its path is an escape too."""
+        config, alone, held = now.config, not has_movers(now), self._stop
+        stop = pace.stop if alone else None
         for speed in dict.fromkeys((pace.speed, min(pace.speed, now.speed))):
             then = max(now.speed, min(speed, now.speed + config.max_acceleration * config.period))
-            if alone and pace.track is not None and (stop := stopping_distance(config, then)) <= pace.clear_for:
-                self._escape, self._stop = None, (pace.track, stop)
+            if stop and stopping_distance(config, then) <= stop.clear_for:
+                self._escape, self._stop = None, stop
                 return Verdict(turn_rate, speed)
             if self._has_escape(_after(turn_rate, then, now), then, now):
+                self._stop = None
                 return Verdict(turn_rate, speed)
+        # Once the brake is on, less room will do: along the new path if it has that much, or else along the last.
+        needed, self._stop = BRAKING * stopping_distance(config, now.speed), None
+        if alone and held and not (stop and stop.clear_for >= needed):
+            path, along = held.place
+            here = complex(now.state.x, now.state.y)
+            stop = stop_along(Place(path, path.nearest(here, along, along + now.speed * now.scales.delay)), now)
+        if stop and stop.clear_for >= needed:
+            self._escape, self._stop = None, stop
+            return Verdict(pursue(stop.place, now)[0], 0.0, True)
         ranking = self._rank(turn_rate, now)
         return self._begin(ranking, ranking.order[0], now.scales.speed, bool(ranking.touches.all()), now)
 

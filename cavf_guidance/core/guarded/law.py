@@ -16,10 +16,11 @@ from cavf_guidance.core.guarded.escapes import has_movers
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
 from cavf_guidance.core.guarded.permit import Permit
+from cavf_guidance.core.guarded.pursuit import pursue
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.speed import Pace, speed_for, stepping_aside
+from cavf_guidance.core.guarded.speed import Pace, sliding, speed_for, stepping_aside, stop_along
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
@@ -30,6 +31,7 @@ from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
 
+STUCK = 0.5  # of the margin: with less room than this along its path, a craft at rest slides off what holds it
 MOST_DRAWN = 24  # obstacles in the field of a view
 
 
@@ -95,8 +97,7 @@ class GuardedLaw:
 
         # Follow the field, at the speed that its heading allows.
         flow, self._avoided = (way.free, []) if led else self._field(way, now)
-        turn_rate = follow(flow, way.free, now)
-        pace = Pace(now.cruise) if config.min_speed is None else speed_for(flow, way, self._speed, now)
+        turn_rate, pace = self._follow(flow, way, now)
 
         # Guard the command.
         verdict = self._guard.check(turn_rate, pace, now, self._hold(way is goal, now))
@@ -112,6 +113,18 @@ class GuardedLaw:
         status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)
         warnings = self._sources.warnings(now.prediction, now.state, config)
         return Steering(verdict.turn_rate, flow, now.prediction.clearance, status, verdict.overridden, warnings, speed)
+
+    def _follow(self, flow: Flow, way: Goal, now: Situation) -> tuple[float, Pace]:
+        """Where nothing deflects the field from a searched path, that is followed closely."""
+        if now.config.min_speed is None:
+            return follow(flow, way.free, now), Pace(now.cruise)
+        if way.path and not self._avoided and not any(now.state.wind):
+            (turn_rate, error), stop = pursue(way.path, now), stop_along(way.path, now)
+            if now.speed > AT_REST * now.cruise or stop.clear_for > STUCK * now.scales.margin:
+                return turn_rate, speed_for(error, stop, way, self._speed, now)
+            flow = Flow(sliding(now.settled + error, now), 0.0)
+            way = way._replace(free=flow)
+        return follow(flow, way.free, now), speed_for(wrap(flow.heading - now.settled), None, way, self._speed, now)
 
     def _hold(self, usual: bool, now: Situation) -> float:
         """How long a permit may be asked for. Changes of speed and of plan are followed step by step."""

@@ -8,55 +8,64 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.angles import direction, wrap
+from cavf_guidance.core.angles import direction
 from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
 from cavf_guidance.core.guarded.escapes import HORIZON, hovering_radii
+from cavf_guidance.core.guarded.pursuit import braking_along
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
+from cavf_guidance.core.path import Place
 from cavf_guidance.core.scales import approach_speed, gap_speed, look_ahead, usable_turn_rate
 
 EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed so that it swings out no further
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
 RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
 LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
-STRAY = 1.0  # buffers by which the present heading may carry it off its path
-OVERSPEED = 0.15  # of the cruise speed: by more than this, it is too fast for its path's bends
-DEFLECTED = 0.05  # rad: the field has taken the craft off its path
+WAYS = np.linspace(-math.pi, math.pi, 36, endpoint=False)  # headings that are tried for sliding off a margin
+
+
+class Stop(NamedTuple):
+    """A way along a path on which the craft can brake."""
+
+    place: Place
+    track: Plane  # relative to the craft
+    clear_for: float  # the length of it that is clear of all that stands, and has been seen
 
 
 class Pace(NamedTuple):
     speed: float
-    track: Plane | None = None  # the path ahead, relative to a craft that is on it and slow enough to stay on it
-    clear_for: float = 0.0  # the length of that which is clear of all that stands, and has been seen
+    stop: Stop | None = None
 
 
-def speed_for(flow: Flow, goal: Goal, last: float, now: Situation) -> Pace:
-    """The most that the way, the turn and the room ahead allow. It falls at once and recovers by degrees."""
-    config, cruise, scales = now.config, now.cruise, now.scales
+def stop_along(place: Place, now: Situation) -> Stop:
+    track = braking_along(place, now)
+    return Stop(place, track, _room_along(track, now)[0])
+
+
+def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Situation) -> Pace:
+    """The most that the way, a turn by `error` and the room ahead allow. It falls at once and recovers by degrees."""
+    config, cruise = now.config, now.cruise
     assert config.min_speed is not None
-    error, track, run = wrap(flow.heading - now.settled), None, 0.0
     view = now.prediction.map.width if now.prediction.map else config.field_of_view
     speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
     if config.hovers:
-        stray = now.speed * abs(error) * (scales.delay + abs(error) / scales.turn_rate)
-        to_spare = min(STRAY * scales.buffer, now.prediction.solid_clearance - scales.margin)
-        if (
-            goal.path is not None
-            and stray < to_spare
-            and abs(wrap(flow.heading - goal.free.heading)) < DEFLECTED
-            and abs(error) < EASY_TURN
-        ):
-            points = np.append(0, goal.path)
-            track = points if now.speed < goal.speed + OVERSPEED * cruise else None
-        else:
-            points = _turning_onto(error, now)
-        run, in_gaps = _room_along(points, now)
-        speed = min(speed, approach_speed(config, run), in_gaps if track is None else math.inf)
+        run, in_gaps = (stop.clear_for, math.inf) if stop else _room_along(_turning_onto(error, now), now)
+        speed = min(speed, approach_speed(config, run), in_gaps)
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
     recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period
-    return Pace(max(min(speed, recovered), min(config.min_speed, cruise)), track, run)
+    return Pace(max(min(speed, recovered), min(config.min_speed, cruise)), stop)
+
+
+def sliding(wanted: float, now: Situation) -> float:
+    """For a craft at rest against a margin: the heading nearest to the one wanted in which it has room to move."""
+    prediction, margin = now.prediction, now.scales.margin
+    near = np.flatnonzero(prediction.standing & (prediction.gaps < 3 * margin))
+    offsets = prediction.offsets[near]
+    radii = np.minimum(prediction.inflated[near], np.abs(offsets) * (1 - 1e-6))
+    runs = free_run(offsets, radii, np.exp(1j * (wanted + WAYS))[:, None]).min(axis=1, initial=margin)
+    return wanted + float(WAYS[(np.abs(WAYS) + math.tau * (1 - runs / margin)).argmin()])
 
 
 def _share_for_turn(error: float, field_of_view: float | None) -> float:

@@ -20,8 +20,9 @@ CROWDING = 3.0  # the weight of using up all the room beside a point, against th
 ROLLING = 2.0  # the weight of a change of curvature from one point to the next, against that of the curvature
 LENGTH = 8.0  # the weight of making the path half a spacing longer
 TENSION = 0.01  # and that of a shift by one spacing, which only keeps the problem well posed
-LEAST_ROOM = 0.15  # of the comfort: bounds the weight in a gap that has none
-ROUNDS = 4  # of finding the points that are pushed
+LEAST_ROOM = 0.35  # of the comfort, which no bend may take
+WALL = 300.0  # how much harder a point is pushed from there on
+ROUNDS = 5  # of finding the points that are pushed
 
 
 class Band(NamedTuple):
@@ -55,17 +56,18 @@ def smooth(path: Path, first: float, held: int, spacing: float, easy: float, dis
     free = slice(held, count - (1 if ends else 2))
     stiffness = (bending.T @ bending + LENGTH / spacing**2 * _stretching(count))[free, free]
     pull = (np.concatenate(([0], LENGTH * easy * bends[: count - 2], [0])) - bending.T @ bends)[free]
-    shifts, pushed = np.zeros(count), np.zeros(count, bool)
-    for _ in range(ROUNDS):
-        targets = np.minimum(np.maximum(shifts, low), high)
-        before, pushed = pushed, pushed | (targets != shifts)
-        if shifts.any() and (before == pushed).all():
+    spare = wanted - np.minimum(wanted, LEAST_ROOM * comfort)  # of the room, which a bend may take
+    shifts, pushed, stopped = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
+    for turn in range(ROUNDS):
+        beyond, before = np.maximum(low - shifts, shifts - high), np.count_nonzero(pushed) + np.count_nonzero(stopped)
+        pushed |= beyond > 0
+        stopped |= (beyond > spare) & bool(turn)
+        if turn and before == np.count_nonzero(pushed) + np.count_nonzero(stopped):
             break
-        springs = (weights * pushed)[free]
-        matrix = stiffness + np.diag(springs + TENSION / spacing**2)
-        shifts[free] = np.linalg.solve(matrix, pull + springs * np.where(shifts < (low + high) / 2, low, high)[free])
-    least = np.minimum(wanted, LEAST_ROOM * comfort)
-    shifts[free] = np.clip(shifts, right + least, left - least)[free].clip(-MOST_SHIFT * spacing, MOST_SHIFT * spacing)
+        springs = (weights * (pushed + WALL * stopped))[free]
+        targets = np.where(shifts < (low + high) / 2, low - spare * stopped, high + spare * stopped)[free]
+        shifts[free] = np.linalg.solve(stiffness + np.diag(springs + TENSION / spacing**2), pull + springs * targets)
+    shifts[free] = np.clip(shifts, low - spare, high + spare)[free].clip(-MOST_SHIFT * spacing, MOST_SHIFT * spacing)
 
     points = points + 1j * units * shifts
     runs = np.diff(points) + 1e-30

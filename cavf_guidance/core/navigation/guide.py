@@ -11,14 +11,13 @@ import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Array, Plane, VehicleState
+from cavf_guidance.core.inputs import Array, VehicleState
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.path import Path
+from cavf_guidance.core.path import Path, Place
 from cavf_guidance.core.scales import (
     WEAKER,
     Scales,
     approach_speed,
-    look_ahead,
     turn_radius,
     usable_turn_rate,
 )
@@ -31,7 +30,6 @@ POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead t
 SPACING = 0.12  # responses of flight between the points of a smooth path
 SMOOTHING = 0.8  # delays of flight over which its direction is taken
 AIM = 0.7  # responses of flight along it to the point that is aimed for
-LOOKS = np.linspace(0, 1, 17)[1:]
 CUT = 4.0  # a corner that is smoothed over a length is cut by that length times its angle, divided by this
 
 
@@ -125,15 +123,10 @@ class Guide:
             if self._corners or next_corner == path.length:
                 most = min(most, speed_onto(ahead, own))
             goal = paced_goal(course, rate, ahead, most, own)
-            return course, goal if self._corners else goal._replace(path=self._ahead(own))
+            return course, goal if self._corners else goal._replace(path=Place(path, self.along))
         aim = heading_for_course(direction(ahead), speed, own.state.wind)[0]
         headway = max(abs(cmath.rect(speed, aim) + complex(*own.state.wind)), speed / 10)
         return course, Goal(flow_for_course(course, rate, speed, own.state.wind), aim, abs(ahead) / headway)
-
-    def _ahead(self, own: Own) -> Plane:
-        """Points of the path, relative to the aircraft, as far as it may need to stop."""
-        look = look_ahead(own.config, own.state.airspeed, own.scales)
-        return self.path.sample(self.along + look * LOOKS) - own.here
 
     def _most_speed(self, own: Own) -> float:
         """Over the ground: what lets it slow in time for each corner and for the end."""

@@ -23,7 +23,7 @@ from cavf_guidance.core.navigation.costmap import Work
 from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
-from cavf_guidance.core.path import Path
+from cavf_guidance.core.path import Path, Place
 from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.scales import gap_speed, usable_turn_rate
 
@@ -125,6 +125,8 @@ class Pathfinder:
             centres, radii = _joined(sensed, _discs_of(world.walls))
             self._discs, self._looked_at = Discs(centres, radii + _margin(own)), own.time
             if detour := self.detour_from(line):
+                if own.config.hovers and not _is_on(detour, own):
+                    detour = _joining(Place(detour.path, detour.along), None, own, detour.final_speed)
                 self._smooth(detour, own)
             if not self._work and (stalled or world.walls is not self._walls or not self._detour):
                 self._work = self._look(line, free and stalled, world, bool(len(sensed.radii)))
@@ -163,7 +165,9 @@ class Pathfinder:
     def _look(self, line: Guide, free: bool, world: World, sensed: bool) -> Work[None]:
         """See whether the line and the detour are open, and search if need be."""
         own, (centres, radii), detour = self._own, self._discs, self.detour_from(line)
-        tight = np.minimum(radii - (HOVER_GRAZE if own.config.hovers else GRAZE) * _margin(own), np.abs(centres - own.here))
+        tight = np.minimum(
+            radii - (HOVER_GRAZE if own.config.hovers else GRAZE) * _margin(own), np.abs(centres - own.here)
+        )
         since, open_for = own.time - self._searched_at, math.inf
         if detour:
             open_for = yield from first_block(detour.path, detour.along, centres, tight)
@@ -197,7 +201,11 @@ class Pathfinder:
     def _note_block(self, place: complex, own: Own) -> None:
         """The search's grid can take a gap for wider than it is. If it leads to the same block again, that is closed."""
         earlier, self._block = self._block, (place, self._searched_at)
-        if earlier and earlier[1] < self._searched_at and abs(place - earlier[0]) < 2 * _margin(own) + SPACING * own.scales.speed * own.scales.response:
+        if (
+            earlier
+            and earlier[1] < self._searched_at
+            and abs(place - earlier[0]) < 2 * _margin(own) + SPACING * own.scales.speed * own.scales.response
+        ):
             self._plugs.append((place, own.time))
 
     def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, is_open: bool) -> Work[bool]:
@@ -233,23 +241,34 @@ class Pathfinder:
     def _adopt(self, points: Plane, leave: float, rejoin: float, line: Guide) -> None:
         """The path is bent onto the aircraft's present way, which has moved on while it was searched."""
         own, path = self._own, Path(points)
+        final_speed = line.final_speed if rejoin >= line.path.length else math.inf
         if leave <= line.along:
-            ahead, behind = own.velocity * own.scales.delay, own.velocity * (SPACING * own.scales.response)
-            along = path.nearest(own.here + ahead, 0.0, own.radius + abs(own.here - points[0]))
-            onward = path.between(min(along + abs(ahead), path.length), path.length)
-            path = Path(
-                [
-                    own.here - behind,
-                    own.here,
-                    *([own.here + ahead / 2] if ((onward[0] - own.here) * ahead.conjugate()).real > 0 else []),
-                    *onward,
-                ]
-            )
+            along = path.nearest(own.here, 0.0, own.radius + abs(own.here - points[0]))
+            self._detour = _joining(Place(path, along), self.detour_from(line), own, final_speed)
+        else:
+            self._detour = Guide(path, np.empty(0), None, final_speed)
         self._leave, self._rejoin, self.is_new = leave, rejoin, True
-        self._detour = Guide(path, np.empty(0), None, line.final_speed if rejoin >= line.path.length else math.inf)
-        self._detour.along = abs(behind) if leave <= line.along else 0.0
         for _ in range(2):
             self._smooth(self._detour, own)
+
+
+def _is_on(guide: Guide, own: Own) -> bool:
+    guide.advance(own)
+    return abs(guide.path.at(guide.along) - own.here) < own.scales.buffer
+
+
+def _joining(place: Place, flown: Guide | None, own: Own, final_speed: float) -> Guide:
+    """A path bent onto what the aircraft is bound to fly: a little of the one that it is on, or else straight on."""
+    (path, along), speed, scales = place, abs(own.velocity), own.scales
+    behind, ahead = SPACING * scales.response * speed, speed * scales.delay
+    if flown and _is_on(flown, own):
+        start = flown.path.between(flown.along - behind, flown.along + ahead / 2)
+    else:
+        start = own.here + own.velocity * np.array([-SPACING * scales.response, scales.delay / 2])
+    along = path.nearest(complex(start[-1]), along, along + ahead) + ahead + abs(path.at(along) - own.here)
+    guide = Guide(Path([*start, *path.between(min(along, path.length), path.length)]), np.empty(0), None, final_speed)
+    guide.along = behind
+    return guide
 
 
 def _margin(own: Own) -> float:

@@ -1,0 +1,68 @@
+"""How a craft that can hover follows a searched path: it steers on the arc to a point a little way along it.
+
+The rule is simple enough to be flown ahead in thought, which tells the guard where the craft would really stop.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from cavf_guidance.core.guarded.situation import Situation
+from cavf_guidance.core.inputs import Plane
+from cavf_guidance.core.path import Place
+from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
+
+REACH = 1.6  # delays of flight to the point. The arc then anticipates a bend by about the lag
+CRAWL = 0.25  # of the cruise speed: a slower craft steers as if it flew this fast
+PIECES = 16
+
+
+def pursue(place: Place, now: Situation) -> tuple[float, float]:
+    """The turn rate, and the angle from the nose to the point."""
+    speed, pose = max(now.speed, CRAWL * now.scales.speed), now.pose
+    at = pose.position + complex(now.state.x, now.state.y)
+    heading = pose.heading + (now.settled - pose.heading) * (1 - now.speed / speed)  # at rest, nothing else damps it
+    rate, bearing, _ = _arc(place, at, cmath.rect(1, heading), speed, REACH * speed * now.scales.delay)
+    return min(max(rate, -now.turn_limit), now.turn_limit), bearing
+
+
+def braking_along(place: Place, now: Situation) -> Plane:
+    """Where it flies if it brakes to a crawl and keeps to the path, as far as it may need to stop. Relative to it."""
+    config, scales, (path, along) = now.config, now.scales, place
+    here, step = complex(now.state.x, now.state.y), look_ahead(config, now.speed, scales) / PIECES
+    at, nose, rate = now.pose.position + here, cmath.rect(1, now.pose.heading), now.pose.turn_rate
+    square, loss = now.speed**2, 2 * WEAKER * config.max_acceleration * step
+    square += loss / step * now.speed * scales.delay / 2  # the brake takes a while to bite
+    slowest, fastest = usable_turn_rate(config, 0.0), now.turn_limit * now.speed
+    points = [here, at]
+    for _ in range(PIECES - 1):
+        speed = max(min(math.sqrt(max(square, 0)), now.speed), CRAWL * scales.speed)
+        wanted, bearing, along = _arc(Place(path, along), at, nose, speed, REACH * speed * scales.delay)
+        most, duration = min(slowest, max(now.turn_limit, fastest / speed)), step / speed
+        wanted = min(max(wanted, -most), most)
+        change = (wanted - rate) * (-math.expm1(-duration / config.turn_lag) if config.turn_lag else 1.0)
+        turn = wanted * duration - config.turn_lag * change
+        if duration > scales.delay:  # so long a piece would overshoot where the craft does not
+            turn = min(max(turn, -abs(bearing)), abs(bearing))
+        half = cmath.rect(1, turn / 2)
+        at, nose, rate, square = at + step * nose * half, nose * half * half, rate + change, square - loss
+        points.append(at)
+    return np.array(points) - here
+
+
+def _arc(place: Place, at: complex, nose: complex, speed: float, reach: float) -> tuple[float, float, float]:
+    """The turn rate, the bearing of the point, and how far along the path the craft is."""
+    path, along = place
+    foot = path.at(along)
+    chord = path.at(along + reach) - foot
+    along += max(((at - foot) * chord.conjugate()).real / reach, 0)
+    sight = (path.at(along + reach) - at) / nose
+    bearing = math.atan2(sight.imag, sight.real)
+    return (
+        2 * speed * math.sin(min(max(bearing, -math.pi / 2), math.pi / 2)) / max(abs(sight), reach / 2),
+        bearing,
+        along,
+    )
