@@ -91,12 +91,13 @@ class GuardedLaw:
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
         way = self._way = self._way_to(goal, blind, now)
-        led = way.path is not None and not has_movers(now)  # the path already passes all that there is
-        if not led:
+        if way.path is not None and not has_movers(now):  # the path already passes all that there is
+            flow, self._avoided = way.free, []
+        else:
             self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
+            flow, self._avoided = self._field(way, now)
 
         # Follow the field, at the speed that its heading allows.
-        flow, self._avoided = (way.free, []) if led else self._field(way, now)
         turn_rate, pace = self._follow(flow, way, now)
 
         # Guard the command.
@@ -115,16 +116,21 @@ class GuardedLaw:
         return Steering(verdict.turn_rate, flow, now.prediction.clearance, status, verdict.overridden, warnings, speed)
 
     def _follow(self, flow: Flow, way: Goal, now: Situation) -> tuple[float, Pace]:
-        """Where nothing deflects the field from a searched path, that is followed closely."""
+        """Where no mover deflects the field from a searched path, that is followed closely."""
         if now.config.min_speed is None:
             return follow(flow, way.free, now), Pace(now.cruise)
-        if way.path and not self._avoided and not any(now.state.wind):
+        if way.path and not any(now.state.wind) and not self._avoids_a_mover(now):
             (turn_rate, error), stop = pursue(way.path, now), stop_along(way.path, now)
             if now.speed > AT_REST * now.cruise or stop.clear_for > STUCK * now.scales.margin:
                 return turn_rate, speed_for(error, stop, way, self._speed, now)
             flow = Flow(sliding(now.settled + error, now), 0.0)
             way = way._replace(free=flow)
         return follow(flow, way.free, now), speed_for(wrap(flow.heading - now.settled), None, way, self._speed, now)
+
+    def _avoids_a_mover(self, now: Situation) -> bool:
+        return bool(self._avoided) and not set(self._avoided).isdisjoint(
+            now.prediction.tracks.serial[~now.prediction.standing].tolist()
+        )
 
     def _hold(self, usual: bool, now: Situation) -> float:
         """How long a permit may be asked for. Changes of speed and of plan are followed step by step."""

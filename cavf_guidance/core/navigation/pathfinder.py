@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Obstacles, Plane
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal
@@ -38,6 +38,10 @@ NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
 EASY, BEND = 0.3, 0.75  # of the turn limit: a bend that is no trouble, and the tightest that is planned
+COMMITTED = 0.6  # responses of a path that a search leaves as they are
+SLOWED = 0.6  # of its speed
+REST = 3.0  # times as long as a search took: the least pause before one that is not needed
+REJOINS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 3.5])  # responses of flight along a path at which to get back on it
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
 
@@ -68,7 +72,7 @@ class Pathfinder:
         self._walls: Obstacles | None = None
         self._block: tuple[complex, float] | None = None  # where the detour was last blocked, and when it was searched
         self._plugs: list[tuple[complex, float]] = []
-        self._failures, self._width, self._urgent = 0, 0.0, False
+        self._failures, self._width, self._urgent, self._took = 0, 0.0, False, 0.0
 
     def detour_from(self, line: Guide) -> Guide | None:
         """The way round that is being flown in place of this line."""
@@ -126,7 +130,7 @@ class Pathfinder:
             self._discs, self._looked_at = Discs(centres, radii + _margin(own)), own.time
             if detour := self.detour_from(line):
                 if own.config.hovers and not _is_on(detour, own):
-                    detour = _joining(Place(detour.path, detour.along), None, own, detour.final_speed)
+                    detour = _from_here(detour, own, self._discs)
                 self._smooth(detour, own)
             if not self._work and (stalled or world.walls is not self._walls or not self._detour):
                 self._work = self._look(line, free and stalled, world, bool(len(sensed.radii)))
@@ -174,11 +178,8 @@ class Pathfinder:
             if open_for < math.inf:
                 self._note_block(detour.path.at(detour.along + open_for), own)
             far = FAR * own.scales.speed * own.scales.response
-            if (
-                since
-                < (SEARCH_AGAIN if open_for == math.inf else SEARCH_AGAIN / 2 if open_for > far else 0)
-                * own.scales.response
-            ):
+            pause = SEARCH_AGAIN * own.scales.response
+            if since < (max(pause, REST * self._took) if open_for == math.inf else pause / 2 if open_for > far else 0):
                 return
             line.along = line.path.nearest(own.here, line.along, self._rejoin)
         if self._failures >= VERDICTS and since < SEARCH_AGAIN * own.scales.response:
@@ -192,8 +193,9 @@ class Pathfinder:
             self._adopt(path.points, line.along, line.path.length, line)
         else:
             self._urgent, self._searched_at = not detour or open_for < far, own.time
-            found = yield from self._search(line, free, stretches, world, open_for == math.inf)
+            found = yield from self._search(line, free, stretches, world, open_for)
             self._failures, self._urgent = 0 if found else self._failures + (1 if sensed else VERDICTS), False
+            self._took = self._own.time - own.time
             if not found:
                 self._detour, self._plugs = None, []
                 self._stall.forget()
@@ -208,10 +210,10 @@ class Pathfinder:
         ):
             self._plugs.append((place, own.time))
 
-    def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, is_open: bool) -> Work[bool]:
+    def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, open_for: float) -> Work[bool]:
         """Find a way round and take it up. Says whether there is one."""
         own, discs, detour, length = self._own, self._discs, self.detour_from(line), line.path.length
-        margin, comfort, radius = _margin(own), _comfort(own), own.scales.speed / own.scales.turn_rate
+        margin, comfort = _margin(own), _comfort(own)
         seen = world.map.seen.holds if world.map and world.map.seen and not own.config.hovers else None
         self._plugs = [plug for plug in self._plugs if own.time - plug[1] < PLUG_MEMORY * own.scales.response]
         plugs = Discs(np.array([place for place, _ in self._plugs], complex), np.full(len(self._plugs), margin / 2))
@@ -221,10 +223,11 @@ class Pathfinder:
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
             later, flown = leave > line.along, None
-            start = line.path.at(leave) if later else _ahead(own, discs)
-            if detour and is_open and rejoin == self._rejoin:
-                flown = detour.path.between(detour.along + abs(start - own.here), detour.path.length)
-            turn = 0j if own.config.hovers or later else cmath.rect(radius, own.state.heading)
+            bound = np.array([line.path.at(leave)]) if later else _bound_to_fly(own, detour, open_for, discs)
+            start = complex(bound[-1])
+            if detour and open_for == math.inf and rejoin == self._rejoin:
+                flown = detour.path.between(detour.along + Path(bound).length, detour.path.length)
+            turn = 0j if later else _turning_room(own, bound)
             question = Question(*_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
             points = yield from search(question)
             if points is None and rejoin < length:
@@ -235,7 +238,7 @@ class Pathfinder:
             width, self._width = self._width, float(distance_to_segments(points, start, points[-1] - start).max())
             if free or detour or self._width <= width + comfort:
                 break
-        self._adopt(points, leave, rejoin, line)
+        self._adopt(np.append(bound[:-1], points), leave, rejoin, line)
         return True
 
     def _adopt(self, points: Plane, leave: float, rejoin: float, line: Guide) -> None:
@@ -255,6 +258,21 @@ class Pathfinder:
 def _is_on(guide: Guide, own: Own) -> bool:
     guide.advance(own)
     return abs(guide.path.at(guide.along) - own.here) < own.scales.buffer
+
+
+def _from_here(guide: Guide, own: Own, discs: Discs) -> Guide:
+    """For a craft that has been turned off its path: straight back to it, as far along as it has a clear line."""
+    path, reach = guide.path, own.scales.speed * own.scales.response
+    alongs = np.minimum(guide.along + reach * REJOINS, path.length)
+    runs = path.sample(alongs) - own.here
+    near = np.abs(discs.centres - own.here) - discs.radii < np.abs(runs).max()
+    radii = np.minimum(discs.radii[near], np.abs(discs.centres[near] - own.here) * (1 - 1e-6))
+    clear = (distance_to_segments(discs.centres[near], own.here, runs[:, None]) >= radii).all(axis=1)
+    if not clear.any():
+        return guide
+    return Guide(
+        Path([own.here, *path.between(alongs[clear].max(), path.length)]), np.empty(0), None, guide.final_speed
+    )
 
 
 def _joining(place: Place, flown: Guide | None, own: Own, final_speed: float) -> Guide:
@@ -298,7 +316,18 @@ def _discs_of(walls: Obstacles | None) -> Discs:
     return Discs(walls.columns[0] + 1j * walls.columns[1], walls.radii) if walls else NO_DISCS
 
 
-def _ahead(own: Own, discs: Discs) -> complex:
-    """Where a search starts: as far on as the aircraft is bound to fly, if that is open."""
+def _bound_to_fly(own: Own, detour: Guide | None, open_for: float, discs: Discs) -> Plane:
+    """What it will have flown by the time that a search ends and can act, as far as that is open."""
+    if detour and own.config.hovers:
+        length = min(own.state.airspeed * COMMITTED * own.scales.response, open_for / 3, detour.to_go / 2)
+        return detour.path.between(detour.along, detour.along + length)
     run = own.velocity * own.scales.delay
-    return own.here + run if (distance_to_segments(discs.centres, own.here, run) >= discs.radii).all() else own.here
+    is_open = (distance_to_segments(discs.centres, own.here, run) >= discs.radii).all()
+    return own.here + np.array([0, run * is_open])
+
+
+def _turning_room(own: Own, bound: Plane) -> complex:
+    """The heading at its end, as long as the turn radius. A craft that can hover may slow down for a turn."""
+    speed = own.state.airspeed * (SLOWED if own.config.hovers else 1.0)
+    heading = direction(run) if (run := complex(bound[-1] - bound[-2])) else own.state.heading
+    return cmath.rect(speed / usable_turn_rate(own.config, speed), heading)
