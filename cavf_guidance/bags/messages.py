@@ -11,11 +11,13 @@ import numpy as np
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.drawing.figures import Figure
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
-from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, TEXT
+from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_STRIP, TEXT
 from cavf_guidance.messages.zone_markers import KEEP_IN
 from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.sim.beams import laser_fields
 from cavf_guidance.supervisor.inputs import CLOUD, MARKER_ARRAY
 
 FRAME, BODY_FRAME = "map", "base_link"
@@ -84,6 +86,10 @@ def cloud(time: float, obstacles: Obstacles | Sequence[Obstacles], frame: str = 
     }
 
 
+def scan(time: float, sweep: RangeScan, heading: float) -> Message:
+    return "sensor_msgs/msg/LaserScan", {"header": header(time, BODY_FRAME), **laser_fields(sweep, heading)}
+
+
 def diagnostics(time: float, level: int, message: str, values: dict[str, str]) -> Message:
     pairs = [{"key": key, "value": value} for key, value in values.items()]
     status = {"level": level, "name": "guidance", "message": message, "values": pairs}
@@ -112,12 +118,13 @@ def zones(areas: Sequence[Zone]) -> Message:
 def drawing(figures: Sequence[Figure], layer: float) -> Message:
     """The node's markers, each a `layer` above the last. They have no lifetime, so a paused player keeps them."""
     markers = []
-    for i, (name, kind, points, colour, size, text) in enumerate(figures):
+    for i, figure in enumerate(figures):
+        name, kind, points, colour, size, text = figure
         if kind == TEXT and len(points):
             place = pose(points[0, 0], points[0, 1], z=i * layer)
             markers.append(_marker(name, kind, colour, pose=place, scale={"z": size}, text=text))
         else:
-            scale, action = _xyz(size) if kind == LINE_LIST else _xyz(1, 1, 1), ADD if len(points) else DELETE
+            scale, action = _xyz(*figure.scale), ADD if len(points) else DELETE
             markers.append(
                 _marker(name, kind, colour, points, pose=pose(0, 0, z=i * layer), scale=scale, action=action)
             )

@@ -12,7 +12,9 @@ from cavf_guidance.bags import PARAMETERS_TOPIC, messages
 from cavf_guidance.bags.messages import BODY_FRAME, FRAME, Message
 from cavf_guidance.bags.writer import BagWriter, new_bag
 from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.drawing import scene
 from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.sim.flight import Sample
@@ -48,8 +50,10 @@ class FlightRecorder:
     def __call__(self, sample: Sample, world: World, guidance: Guidance) -> None:
         time, state, command = START + sample.time, sample.state, sample.command
         sent = {"/wind": messages.wind(time, state.wind)}
-        if sample.report is not None:
-            sent["/obstacles"] = messages.cloud(time, [r for r in (sample.report, sample.separation) if r is not None])
+        if isinstance(sample.report, RangeScan):
+            sent["/scan"] = messages.scan(time, sample.report, state.heading)
+        if discs := [report for report in (sample.report, sample.separation) if isinstance(report, Obstacles)]:
+            sent["/obstacles"] = messages.cloud(time, discs)
         sent["/odom"] = messages.odometry(time, world.aircraft)
         sent["/tf"] = messages.transform(time, FRAME, BODY_FRAME, state.x, state.y, state.heading)
         sent["/cmd_vel"] = messages.command(time, command.speed, command.turn_rate)

@@ -8,19 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavf_guidance.core.inputs import Array
+from cavf_guidance.messages.marker_rules import LINE_LIST, POINTS
 
 Colour = tuple[float, float, float, float]
 
 
 class Figure(NamedTuple):
-    """`points` is (n, 2): the ends of lines, the corners of triangles, or where a text stands."""
+    """`points` is (n, 2): the ends of lines, the corners of triangles, dots, or where a text stands."""
 
     name: str
     kind: int
     points: Array
     colour: Colour
-    size: float = 1.0  # a line's width or a text's height, m
+    size: float = 1.0  # a line's or a dot's width, or a text's height, m
     text: str = ""
+
+    @property
+    def scale(self) -> tuple[float, float, float]:
+        """Of its marker, unless it is a text."""
+        return {LINE_LIST: (self.size, 0.0, 0.0), POINTS: (self.size, self.size, 0.0)}.get(self.kind, (1.0, 1.0, 1.0))
 
 
 def _around(centres: ArrayLike, radii: ArrayLike, corners: ArrayLike, sides: int) -> Array:

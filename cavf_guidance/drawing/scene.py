@@ -12,20 +12,24 @@ from cavf_guidance.core.command import Status
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.view import View
+from cavf_guidance.core.view import MapView, View
+from cavf_guidance.drawing import scan_map
 from cavf_guidance.drawing.figures import Figure, arrows, darts, discs, path, rings
-from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
+from cavf_guidance.messages.marker_rules import LINE_LIST, POINTS, TEXT, TRIANGLE_LIST
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.states import State, Tick
 
 DETAILED, DRAWN = 50, 1000  # the nearest obstacles get a ring and an arrow; beyond the second number none is drawn
 MOST_WAYPOINTS = 500
+MOST_MAP_POINTS, MOST_UNSEEN_BOXES = 1500, 200  # each point of a marker takes time to send, and a box is six
+GROUND = 50  # times as wide as the field: what is drawn as if it had no end
 FIELD_CELLS = 8  # each way from the aircraft
 LOOK_AHEAD = 8.0  # s of flight that the field covers
 ARROW_TIME = 2.0  # s of motion that a velocity's arrow shows
 WHITE, GREY, BLUE = (1.0, 1.0, 1.0, 1.0), (0.65, 0.7, 0.75, 0.8), (0.3, 0.65, 1.0, 1.0)
 RED, AMBER, GREEN = (1.0, 0.3, 0.25, 1.0), (1.0, 0.75, 0.2, 1.0), (0.3, 0.9, 0.45, 1.0)
 VIOLET, FAINT_RED = (0.8, 0.5, 1.0, 1.0), (1.0, 0.3, 0.25, 0.4)
+CYAN, FOG = (0.2, 0.9, 0.9, 1.0), (0.55, 0.58, 0.65, 0.25)
 NOTHING = np.empty((0, 2))
 
 
@@ -67,15 +71,19 @@ def figures(scene: Scene) -> list[Figure]:
     level, trapped = health.level(scene.tick), command and command.status in health.GRAVE
     calm = level == health.OK and command and command.status is not Status.GUARDING
     ink = WHITE if calm else AMBER if command and level != health.ERROR else RED
+    unseen, surfaces, spacing = _map(view.map, reach) if view and view.map else (NOTHING, NOTHING, line)
     return [
+        Figure("unseen", TRIANGLE_LIST, unseen, FOG),
         Figure("field", LINE_LIST, _field(view, here, reach) if view else NOTHING, GREY, line * 0.7),
         Figure("keep_in", LINE_LIST, _outlines([z for z in scene.zones if z.keep_in]), GREEN, 2 * line),
         Figure("keep_out", LINE_LIST, _outlines([z for z in scene.zones if not z.keep_in]), RED, 2 * line),
         Figure("route", LINE_LIST, route, VIOLET, line),
         Figure("influence", LINE_LIST, influence, FAINT_RED, line),
+        Figure("map", POINTS, surfaces, RED, max(spacing, line)),
         Figure("obstacles", TRIANGLE_LIST, bodies, RED),
         Figure("velocities", LINE_LIST, motion, WHITE, line),
         Figure("trail", LINE_LIST, path(scene.trail), BLUE, 2 * line),
+        Figure("path", LINE_LIST, path(view.path) if view else NOTHING, CYAN, 1.5 * line),
         Figure("escape_path", LINE_LIST, path(view.escape_path) if view else NOTHING, AMBER, 2 * line),
         Figure("commanded_heading", LINE_LIST, heading, RED if trapped else GREEN, 2 * line),
         Figure("aircraft", TRIANGLE_LIST, aircraft, WHITE),
@@ -100,6 +108,12 @@ def _obstacles(obstacles: Obstacles, here: Array, head: float) -> tuple[Array, A
         ringed = near[np.isfinite(reaches[near])]
         influence = rings(centres[ringed], reaches[ringed])
     return bodies, influence, arrows(centres[near], ARROW_TIME * obstacles.velocities[near], head)
+
+
+def _map(scans: MapView, reach: float) -> tuple[Array, Array, float]:
+    """Triangles over what is unseen, the points of the surfaces, and their spacing."""
+    boxes, few = scan_map.unseen([scans], MOST_UNSEEN_BOXES, GROUND * reach), scan_map.thinned(scans, MOST_MAP_POINTS)
+    return scan_map.corners(boxes)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2), few.points, few.spacing
 
 
 def _field(view: View, here: Array, reach: float) -> Array:

@@ -36,6 +36,8 @@ def _bounds(scenario: Scenario) -> tuple[np.typing.NDArray[np.float64], np.typin
         *scenario.route,
     ]
     points += [corner for zone in scenario.zones if not isinstance(zone, Circle) for corner in zone.vertices]
+    points += [point for wall in scenario.walls for point in wall.points]
+    points += [corner for polygon in scenario.polygons for corner in polygon.vertices]
     low, high = np.min(points, axis=0), np.max(points, axis=0)
     room = 0.1 * (high - low).max() + 5 * scenario.aircraft.airspeed
     return low - room, high + room

@@ -9,18 +9,20 @@ import time
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Float64, Header
 from visualization_msgs.msg import MarkerArray
 
+from cavf_guidance.core.guidance import Report
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.drawing.scene import LOOK_AHEAD
 from cavf_guidance.drawing.world import world_figures
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes import tf
 from cavf_guidance.nodes.runtime import LATCHED
-from cavf_guidance.nodes.writers import ZoneWriter, cloud_message, marker_array
-from cavf_guidance.sim.world import World
+from cavf_guidance.nodes.writers import ZoneWriter, cloud_message, marker_array, scan_message
+from cavf_guidance.sim.world import SOLID, World
 
 MARKER_PERIOD, MARKER_LIFETIME = 0.2, 2.5  # s
 
@@ -30,11 +32,14 @@ class SimOutputs:
         self._world, self._frame = world, frame
         self._body_frame = f"{node.get_namespace()}/base_link".lstrip("/")
         self._wind = node.create_publisher(Vector3Stamped, "wind", 1)
-        self._obstacles = node.create_publisher(PointCloud2, "obstacles", 1)
+        if world.scenario.sensor.beams:
+            self._scan = node.create_publisher(LaserScan, "scan", 1)
+        if not (world.scenario.sensor.beams and world.traffic.solid.all()):
+            self._obstacles = node.create_publisher(PointCloud2, "obstacles", 1)
         self._odom = node.create_publisher(Odometry, "odom", 1)
         self._markers = node.create_publisher(MarkerArray, "simulator_markers", 1)
         self._tf = tf.TfBroadcaster(node) if tf.INSTALLED else None
-        self._report: dict[str, Obstacles] | None = None
+        self._report: dict[str, Report] | None = None
         self._sensed: object = None
         self._drawing_due = 0.0
 
@@ -66,7 +71,10 @@ class SimOutputs:
             report, self._sensed = world.sense_all(), world.traffic
             self._report = self._report if held and report is None else report
         if self._report is not None:
-            self._obstacles.publish(cloud_message(self._report.values(), self._frame, now))
+            if isinstance(scan := self._report[SOLID], RangeScan):
+                self._scan.publish(scan_message(scan, aircraft.heading, self._body_frame, now))
+            if discs := [report for report in self._report.values() if isinstance(report, Obstacles)]:
+                self._obstacles.publish(cloud_message(discs, self._frame, now))
 
         odom = Odometry(header=self._header(now), child_frame_id=self._body_frame)
         pose, twist, (east, north) = odom.pose.pose, odom.twist.twist, aircraft.velocity

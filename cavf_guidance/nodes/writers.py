@@ -1,5 +1,5 @@
 # mypy: allow-untyped-calls
-"""Obstacles, figures and zones as real ROS messages."""
+"""Obstacles, scans, figures and zones as real ROS messages."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.drawing.figures import Figure
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
-from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, TEXT, TRIANGLE_LIST
+from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_STRIP, TEXT
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.messages.zone_markers import KEEP_IN
+from cavf_guidance.sim.beams import laser_fields
 
 
 def cloud_message(
@@ -32,6 +34,15 @@ def cloud_message(
     cloud.fields = [PointField(name=name, offset=8 * i, datatype=FLOAT64, count=1) for i, name in enumerate(columns)]
     cloud.data = array.array("B", np.column_stack(list(columns.values())).astype("<f8").tobytes())
     return cloud
+
+
+def scan_message(scan: RangeScan, heading: float, frame: str, stamp: float) -> Any:
+    """A simulated scan as a LaserScan in the body frame."""
+    fields = laser_fields(scan, heading)
+    message = LaserScan(**{**fields, "ranges": array.array("f", fields["ranges"].tobytes())})
+    message.header.frame_id = frame
+    set_stamp(message.header.stamp, stamp)
+    return message
 
 
 def marker_array(figures: Iterable[Figure], frame: str, height: float, lifetime: float, layer: float) -> Any:
@@ -52,8 +63,7 @@ def marker_array(figures: Iterable[Figure], frame: str, height: float, lifetime:
             marker.scale.x = figure.size / 3  # the width of a space, which RViz 2 otherwise makes far too great
         else:
             marker.points = [Point(x=x, y=y) for x, y in figure.points.tolist()]
-            marker.scale.x = figure.size if figure.kind == LINE_LIST else 1.0
-            marker.scale.y = marker.scale.z = float(figure.kind == TRIANGLE_LIST)
+            marker.scale.x, marker.scale.y, marker.scale.z = figure.scale
         markers.append(marker)
     return MarkerArray(markers=markers)
 

@@ -17,6 +17,7 @@ from cavf_guidance.report.log import FlightLog, Scene, gaps, subset
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
 MOST_MEETINGS = 2000
+MOST_SEARCHED = 8
 ABEAM = 6  # scenes, about, during which an obstacle counts as being passed
 
 
@@ -64,6 +65,8 @@ def extent(logs: Sequence[FlightLog]) -> Box:
     span = max(float(np.ptp(core, axis=0).max()), _path_span(logs[0]))
     low, high = core.min(axis=0) - 0.3 * span, core.max(axis=0) + 0.3 * span
     beside = [outline(zone) for zone in logs[0].zones]
+    beside += [np.array(line) for line in (*logs[0].walls.lines, *logs[0].walls.outlines)]
+    beside += [scans.points for log in logs for scans in log.maps[-1:]]
     discs = [logs[0].fixed.columns[[0, 1, 4]].T, *(meeting.disc[[0, 1, 4]] for meeting in met)]
     for sign in (-1, 1):
         beside += [disc[..., :2] + sign * disc[..., 2:] for disc in discs]
@@ -79,6 +82,12 @@ def nearest_fixed(logs: Sequence[FlightLog], count: int) -> Obstacles:
     fixed = logs[0].fixed
     least = functools.reduce(np.minimum, (gaps(fixed, scene.row) for log in logs for scene in log.scenes))
     return subset(fixed, np.argsort(least)[:count])
+
+
+def paths_as_searched(log: FlightLog) -> list[Array]:
+    """A few of the paths that the search gave, evenly spread over the time in which there was one."""
+    paths = [scene.view.path for scene in log.scenes if scene.view and len(scene.view.path)]
+    return paths[:: 1 + len(paths) // MOST_SEARCHED]
 
 
 def volumes_as_met(log: FlightLog) -> Array:
@@ -117,6 +126,8 @@ def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
             points = points[np.hypot(*(points - (x, y)).T) > radius]
     for zone in log.zones:
         points = points[np.array([zone.clearance(x, y) > 0 for x, y in points.tolist()], dtype=bool)]
+    if log.walls.outlines:
+        points = points[np.array([not log.walls.encloses((x, y)) for x, y in points.tolist()], dtype=bool)]
     speed = log.airspeed if log.config.hovers else scene.row.airspeed  # a hovering craft's field is that of cruise
     over_ground = speed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
     return np.column_stack([points, np.angle(over_ground)])
@@ -203,7 +214,8 @@ def tightest_place(log: FlightLog, scene: Scene) -> Point:
         x, y = place
         to_each = np.hypot(discs[:, 0] - x, discs[:, 1] - y) - discs[:, 4]
         others = to_each if itself is None else np.delete(to_each, itself)
-        return min([float(others.min(initial=math.inf)), *(zone.clearance(x, y) for zone in log.zones)])
+        standing = [log.walls.clearance(place, place), *(zone.clearance(x, y) for zone in log.zones)]
+        return min(float(others.min(initial=math.inf)), *standing)
 
     flying: list[tuple[Point, int | None]] = [(own, None)]
     flying += [((discs[i, 0], discs[i, 1]), int(i)) for i in np.flatnonzero(are_aircraft(log, scene))]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,10 +17,13 @@ from cavf_guidance.core.guidance import STANDSTILL
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.view import View
+from cavf_guidance.core.view import MapView, View
+from cavf_guidance.drawing.scan_map import thinned
+from cavf_guidance.sim.walls import Walls
 
 MOST_SCENES = 400
 MOST_MOVERS = 300  # in one scene; the nearest are kept
+MOST_MAP_POINTS = 4000  # in one scene
 STEADY, CRAWL = 0.02, 0.25  # of the usual speed: a change that is not worth a chart, and a slow flight
 
 
@@ -59,6 +63,10 @@ class Scene:
     view: View | None  # None while no command is given
     volumes: Obstacles = field(default_factory=Obstacles)  # of separation
 
+    @property
+    def map(self) -> MapView | None:
+        return self.view.map if self.view else None
+
 
 def subset(obstacles: Obstacles, keep: np.typing.NDArray[np.intp]) -> Obstacles:
     ids = None if obstacles.ids is None else obstacles.ids[keep]
@@ -95,6 +103,8 @@ class Recorder:
         movers, view = look()
         if len(movers) > MOST_MOVERS:
             movers = subset(movers, np.argsort(gaps(movers, row))[:MOST_MOVERS])
+        if view and view.map:
+            view = dataclasses.replace(view, map=thinned(view.map, MOST_MAP_POINTS))
         scene = Scene(row, movers, view, volumes())
         if closest:
             self._closest, self._least = scene, row.clearance
@@ -121,6 +131,7 @@ class FlightLog:
     rows: tuple[Row, ...]
     scenes: tuple[Scene, ...]
     fixed: Obstacles = field(default_factory=Obstacles)  # there all the time, and at rest
+    walls: Walls = field(default_factory=Walls)  # the true ones, which only a simulation knows
     aircraft_ids: int = 0  # movers with an id below this are other aircraft
     route: tuple[Point, ...] = ()
     progress: RouteProgress | None = None
@@ -140,6 +151,11 @@ class FlightLog:
         """The moment of least clearance; None in an empty sky."""
         near = [scene for scene in self.scenes if math.isfinite(scene.row.clearance)]
         return min(near, key=lambda scene: scene.row.clearance, default=None)
+
+    @property
+    def maps(self) -> list[MapView]:
+        """What the range scans had shown, in each scene that has a map."""
+        return [scene.map for scene in self.scenes if scene.map]
 
     @property
     def duration(self) -> float:

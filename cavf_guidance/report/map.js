@@ -90,7 +90,11 @@ function groundLayers(flight) {
     flight.time.flatMap((time, i) => (time >= start && time <= end ? [[flight.x[i], flight.y[i]]] : [])),
   );
   const path = { x: flight.x, y: flight.y, line: { color: tint(flight.law, 0.3), width: 1.5 }, showlegend: false };
+  const wall = { line: { color: COLOURS.obstacle, width: 2 } };
+  const solid = { ...wall, fill: "toself", fillcolor: tint("obstacle", 0.55), showlegend: !DATA.walls.length };
   return [
+    ...(DATA.walls.length ? [layer("wall", DATA.walls, wall)] : []),
+    ...(DATA.polygons.length ? [layer("wall", DATA.polygons, solid)] : []),
     ...zones,
     ...(DATA.route.length ? [route] : []),
     ...(flight.skipped.length ? [skipped] : []),
@@ -104,7 +108,7 @@ class FlightMap {
   constructor(element, flight) {
     Object.assign(this, { element, flight, ground: groundLayers(flight) });
     this.has = Object.fromEntries(
-      ["resting", "movers", "aircraft", "volumes", "escape"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
+      ["resting", "movers", "aircraft", "volumes", "escape", "searched", "unseen"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
     );
   }
 
@@ -134,14 +138,26 @@ class FlightMap {
     }
     const { width, height } = this.size();
     const pixel = Math.max(width / (this.element.clientWidth - 72), height / (this.element.clientHeight - 80));
-    const scene = flight.scenes[lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row])];
-    const traces = [this.field(scene, pixel), ...this.ground, ...this.moment(scene, row, pixel)];
+    const number = lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row]);
+    const scene = flight.scenes[number];
+    const [shade, surfaces] = this.has.unseen ? [[this.unseen(scene)], [this.surfaces(number)]] : [[], []];
+    const traces = [...shade, this.field(scene, pixel), ...this.ground, ...surfaces, ...this.moment(scene, row, pixel)];
     return Plotly.react(this.element, traces, this.layout, { ...CONFIG, doubleClick: false });
   }
 
   size() {
     const [width, height] = [this.layout.xaxis.range, this.layout.yaxis.range].map(([low, high]) => Math.abs(high - low));
     return { width, height };
+  }
+
+  unseen(scene) {
+    const boxes = scene.unseen.map(([west, south, east, north]) => [[west, south], [east, south], [east, north], [west, north]]);
+    return layer("unseen", boxes.length ? boxes : [[]], { fill: "toself", fillcolor: tint("obstacle", 0.14), line: { width: 0 } });
+  }
+
+  surfaces(number) {
+    const points = this.flight.surfaces.filter(([, , first, last]) => first <= number && number <= last);
+    return layer("map", [points], { mode: "markers", marker: { color: COLOURS.map, size: 4 } });
   }
 
   field(scene, pixel) {
@@ -180,6 +196,9 @@ class FlightMap {
       const arc = angles.map((angle) => [Math.cos(angle), Math.sin(angle)]);
       const ring = placed(DATA.fieldOfView ? [[0, 0], ...arc, [0, 0]] : arc, x, y, flight.direction[row], DATA.sensorRange);
       layers.push(layer("sensing range", [ring], { line: { color: COLOURS.field, width: 1, dash: "dot" } }));
+    }
+    if (this.has.searched) {
+      layers.push(layer("searched path", [scene.searched], { line: { color: COLOURS.searched, width: 2, dash: "8px,3px" } }));
     }
     if (this.has.escape) {
       // The scene may be older than the row, and its escape lost since.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
@@ -18,6 +18,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.view import MapView
+from cavf_guidance.drawing import scan_map
 from cavf_guidance.report import geometry
 from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import Box
@@ -27,6 +29,7 @@ from cavf_guidance.report.words import number
 
 DART = Path([(1, 0), (-0.8, 0.7), (-0.4, 0), (-0.8, -0.7), (1, 0)], closed=True)
 MOST_LABELS = 12
+MOST_UNSEEN_BOXES = 1500
 MOST_NUMBERED_WAYPOINTS = 30
 
 
@@ -86,8 +89,30 @@ def field(ax: Axes, arrows: Array, spacing: float) -> None:
         ax.plot([], [], linestyle="", marker="$→$", markersize=10, mew=0.2, color=COLOURS["field"], label="field")
 
 
+def scanned(ax: Axes, scans: Sequence[MapView]) -> None:
+    """The surfaces on the last of the maps, and a shade over what none of them has seen."""
+    if not scans:
+        return
+    beyond = float(np.abs(np.subtract([ax.get_xlim(), ax.get_ylim()], np.reshape(scans[-1].corner, (2, 1)))).max())
+    boxes = scan_map.corners(scan_map.unseen(scans, MOST_UNSEEN_BOXES, beyond))
+    shade = Path.make_compound_path_from_polys(boxes)  # as one path, which leaves no seams
+    ax.add_artist(PathPatch(shade, facecolor=COLOURS["unseen"], linewidth=0, zorder=0))
+    ax.plot([], [], "s", color=COLOURS["unseen"], markersize=9, label="unseen")
+    ax.plot(*scans[-1].points.T, ".", color=COLOURS["map"], markersize=4, mew=0, label="map", zorder=3.5)
+
+
+def searched(ax: Axes, paths: Sequence[Array]) -> None:
+    for points in paths:
+        ax.plot(*points.T, color=COLOURS["searched"], linewidth=1.1, dashes=(5, 2), label="searched path", zorder=4)
+
+
 def ground(ax: Axes, log: FlightLog) -> None:
-    """All that stays put: zones, the route and the fixed obstacles."""
+    """All that stays put: walls, zones, the route and the fixed obstacles."""
+    if len(log.walls):
+        grey = COLOURS["obstacle"]
+        ax.add_collection(PolyCollection(log.walls.outlines, facecolors=to_rgba(grey, 0.55), edgecolors=grey, zorder=3))
+        ax.add_collection(LineCollection(log.walls.lines, colors=grey, linewidths=1.5, zorder=3))
+        ax.plot([], [], color=grey, linewidth=1.5, label="wall")
     red = COLOURS["zone"]
     for zone in log.zones:
         edge = geometry.outline(zone)
@@ -162,6 +187,9 @@ def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> No
     """The aircraft at `row`, in the scene nearest to it."""
     _movers(ax, log, geometry.movers_at(scene, row.time), geometry.are_aircraft(log, scene), arrow)
     volumes(ax, scene.volumes.columns.T)
+    if scene.view:
+        scanned(ax, [scene.map] if scene.map else [])
+        searched(ax, [scene.view.path] if len(scene.view.path) else [])
     # The scene may be older than the row, and its escape lost since.
     if scene.view and TONES.get(row.status) != "bad" and len(escape := scene.view.escape_path):
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)

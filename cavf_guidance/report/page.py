@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,7 @@ from plotly.offline import get_plotlyjs
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.parameters import declared
+from cavf_guidance.drawing import scan_map
 from cavf_guidance.report import geometry, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans, thinned
 from cavf_guidance.report.files import replacing
@@ -27,6 +29,8 @@ BUCKETS = 2000  # of rows; more than a chart has pixels
 MOST_ESCAPE_POINTS = 40
 MOST_NOTES = 50
 MOST_FIXED = 500  # with more, the replay stutters
+MOST_EDGES = 5000
+MOST_MAP_POINTS, MOST_UNSEEN_BOXES = 30_000, 200  # of a flight, and of a scene
 
 
 def save_report(logs: Sequence[FlightLog], path: Path, notes: Iterable[str] = ()) -> None:
@@ -38,6 +42,11 @@ def save_report(logs: Sequence[FlightLog], path: Path, notes: Iterable[str] = ()
         notes = [
             *notes,
             f"Of {len(first.fixed):,} fixed obstacles, the map shows the {MOST_FIXED} nearest to the path.",
+        ]
+    if len(first.walls) > MOST_EDGES:
+        notes = [
+            *notes,
+            f"Of {len(first.walls):,} edges of walls, the map shows the {MOST_EDGES:,} nearest to the path.",
         ]
     page = Template(_asset("page.html")).substitute(
         name=escape(first.name or "Flight"),
@@ -104,14 +113,44 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
         "fieldOfView": first.config.field_of_view,
         "clearanceRange": clearance_range(list(logs)),
         "fixed": _listed(geometry.nearest_fixed(logs, MOST_FIXED).columns.T, digits),
+        **_walls(logs, digits),
         "route": _listed(first.route, digits),
         "zones": [{"edge": _listed(geometry.outline(zone), digits), "keepIn": zone.keep_in} for zone in first.zones],
         "flights": [_flight(log, radius, digits) for log in logs],
     }
 
 
+def _walls(logs: Sequence[FlightLog], digits: int) -> dict[str, Any]:
+    walls = logs[0].walls
+    lines: Sequence[ArrayLike] = walls.lines
+    outlines = walls.outlines
+    if len(walls) > MOST_EDGES:
+        places = ((scene.row.x, scene.row.y) for log in logs for scene in log.scenes)
+        near = np.argsort(functools.reduce(np.minimum, map(walls.distances, places)))[:MOST_EDGES]
+        lines, outlines = list(walls.segments(near)), []
+    return {"walls": [_listed(line, digits) for line in lines], "polygons": [_listed(o, digits) for o in outlines]}
+
+
+def _surfaces(log: FlightLog, digits: int) -> Any:
+    """Rows of x, y, and the first and last scene in which a cell of the map holds a point: most stay for long."""
+    shown = [(number, scene.map) for number, scene in enumerate(log.scenes) if scene.map]
+    if not any(len(scans.points) for _, scans in shown):
+        return []
+    rows = np.vstack([np.column_stack([scans.points, np.full(len(scans.points), n)]) for n, scans in shown])
+    spacing = min(scans.spacing for _, scans in shown)
+    while True:
+        keys = np.column_stack([np.round(rows[:, :2] / spacing), rows[:, 2]])
+        order = np.lexsort(keys.T[::-1])
+        apart = (np.abs(np.diff(keys[order], axis=0)) > (0, 0, 1)).any(axis=1)
+        firsts, lasts = rows[order[np.append(True, apart)]], rows[order[np.append(apart, True)]]
+        if len(firsts) <= MOST_MAP_POINTS:
+            return _listed(np.column_stack([lasts[:, :2], firsts[:, 2], lasts[:, 2]]), digits)
+        spacing *= 2
+
+
 def _flight(log: FlightLog, radius: float, digits: int) -> dict[str, Any]:
     keep, series = thinned(log, BUCKETS), log.series
+    beyond = 10 * max(geometry.extent([log])[2:])  # so far that the shade has no end on a map that is zoomed out
     return {
         "law": log.config.law,
         "outcome": log.outcome,
@@ -126,11 +165,12 @@ def _flight(log: FlightLog, radius: float, digits: int) -> dict[str, Any]:
         "overridden": series["overridden"][keep].astype(int).tolist(),
         "status": [log.rows[i].status.replace("_", " ") for i in keep],
         **{name: _listed(values[keep], max(digits, 2)) for name, values in curves(log).items()},
-        "scenes": [_scene(log, scene, radius, digits) for scene in log.scenes],
+        "surfaces": _surfaces(log, digits - 1),
+        "scenes": [_scene(log, scene, radius, beyond, digits) for scene in log.scenes],
     }
 
 
-def _scene(log: FlightLog, scene: Scene, radius: float, digits: int) -> dict[str, Any]:
+def _scene(log: FlightLog, scene: Scene, radius: float, beyond: float, digits: int) -> dict[str, Any]:
     arrows = geometry.local_arrows(log, scene, radius, radius / geometry.LOCAL_ARROWS)
     escape_path = scene.view.escape_path if scene.view else np.empty((0, 2))
     escape_path = escape_path[:: 1 + len(escape_path) // MOST_ESCAPE_POINTS] - (scene.row.x, scene.row.y)
@@ -145,4 +185,6 @@ def _scene(log: FlightLog, scene: Scene, radius: float, digits: int) -> dict[str
         # Grid places and whole degrees, which are a third the size of coordinates.
         "arrows": np.round(arrows * [*[geometry.LOCAL_ARROWS / radius] * 2, 180 / math.pi]).astype(int).tolist(),
         "escape": _listed(escape_path, digits),
+        "searched": _listed(scene.view.path if scene.view else [], digits - 1),
+        "unseen": _listed(scan_map.unseen([scene.map], MOST_UNSEEN_BOXES, beyond) if scene.map else [], digits - 2),
     }

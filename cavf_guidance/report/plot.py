@@ -61,6 +61,8 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
     maps.path(ax, log)
     maps.field(ax, geometry.arrows_as_met(log, geometry.grid(box, spacing), within), spacing)
     maps.ground(ax, log)
+    maps.scanned(ax, log.maps)
+    maps.searched(ax, geometry.paths_as_searched(log))
     maps.encounters(ax, log, 1.3 * spacing)
     maps.volumes(ax, geometry.volumes_as_met(log))
     maps.aircraft(ax, log.rows[-1], log.config.law)

@@ -14,6 +14,7 @@ from cavf_guidance.core.view import View
 from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of, subset
 from cavf_guidance.sim.flight import Flight, Sample, fly
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
+from cavf_guidance.sim.walls import Walls
 from cavf_guidance.sim.world import World
 
 Watch = Callable[[Sample, World, Guidance], object]
@@ -48,6 +49,7 @@ class ScenarioRecorder(Recorder):
             rows=tuple(self.rows),
             scenes=self.scenes,
             fixed=Obstacles([spec.position for spec in fixed], [spec.radius for spec in fixed]),
+            walls=Walls(scenario.walls, scenario.polygons),
             aircraft_ids=len(scenario.others),
             route=scenario.route,
             zones=scenario.zones,

@@ -42,7 +42,8 @@ def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str,
         pose = (point.x, point.y, point.heading, world.aircraft.speed)
         row = Row(point.time, *pose, point.turn_rate, point.commanded, point.field_heading, math.inf, point.overridden)
         to_zones = [zone.clearance(point.x, point.y) for zone in scenario.zones]
-        clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), *to_zones])
+        to_walls = world.walls.clearance((point.x, point.y), (point.x, point.y))
+        clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), to_walls, *to_zones])
         row = row._replace(
             clearance=clearance, wind=scenario.wind, commanded_speed=point.commanded_speed, status=point.status
         )

@@ -41,17 +41,19 @@ class Result:
 
 
 def variation(scenario: Scenario, number: int, spread: float = 1.0) -> Scenario:
-    """Variation `number`, which depends on nothing but these arguments. Route and zones stay as they are."""
+    """Variation `number`, which depends on nothing but these arguments. Route, zones and walls stay."""
     rng, world = np.random.default_rng((scenario.seed, number)), World(scenario)
     config, spec = scenario.guidance_config(), scenario.aircraft
     turn_radius = spec.airspeed / spec.turn_limit(spec.airspeed)
     room = config.margin + turn_radius / 2
     starts = [flyer.start for flyer in world.flyers]
 
-    def moved(position: Point, radius: float, clear_of: list[Point]) -> Point:
-        # An obstacle put on top of a start would be a contact that no guidance could avoid.
+    def moved(position: Point, radius: float, clear_of: list[Point], flies: bool = False) -> Point:
+        # An obstacle put on top of a start would be a contact that no guidance could avoid. So would a start in a wall.
         for _ in range(20):
             there = _add(position, _in_disc(rng, spread * (radius + room)))
+            if flies and world.walls.clearance(position, there) < min(world.walls.clearance(position, position), room):
+                continue
             if all(math.dist(there, s) >= min(math.dist(position, s), radius + 6 * room) for s in clear_of):
                 return there
         return position
@@ -67,7 +69,7 @@ def variation(scenario: Scenario, number: int, spread: float = 1.0) -> Scenario:
         guidance={**{name: getattr(config, name) for name in declared(Airframe)}, **scenario.guidance},
         obstacles=tuple(_obstacle(o, moved(o.position, o.radius, starts), rng, spread) for o in scenario.obstacles),
         others=tuple(
-            dataclasses.replace(other, position=moved(other.position, spec.radius, starts[:i] + starts[i + 1 :]))
+            dataclasses.replace(other, position=moved(other.position, spec.radius, starts[:i] + starts[i + 1 :], True))
             for i, other in enumerate(scenario.others, 1)
         ),
     )

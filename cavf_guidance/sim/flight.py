@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from cavf_guidance.core.command import Command
-from cavf_guidance.core.guidance import Guidance
-from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.guidance import Guidance, Report
+from cavf_guidance.core.inputs import VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.sim.scenario import Scenario
@@ -24,11 +24,11 @@ class Sample:
     time: float
     state: VehicleState
     turn_rate: float  # as flown
-    report: Obstacles | None  # None between the sensor's reports, and in a finished flight
+    report: Report | None  # None between the sensor's reports, and in a finished flight
     command: Command
     clearance: float  # the true one: the least since the step before
     others: tuple[Point, ...] = ()  # where the other aircraft are
-    separation: Obstacles | None = None  # the volumes of separation that came with `report`
+    separation: Report | None = None  # the volumes of separation that came with `report`
 
 
 @dataclass(frozen=True)

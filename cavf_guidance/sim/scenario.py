@@ -9,7 +9,7 @@ from typing import Any
 
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.core.navigation.zones import Polygon, Zone
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, parameter
 
 LEAST_TIMEOUT = 3.0  # s, as on the guidance node
@@ -50,12 +50,25 @@ class SensorSpec(Validated):
     )
     fails_at: float | None = parameter(None, "From this time on it sends no more reports.", "s", above=0)
     period: float = parameter(0.0, "Time between reports; 0 for every step.", "s", minimum=0)
-    position_sigma: float = parameter(0.0, "Noise on a position, per axis.", "m", minimum=0)
+    beams: int | None = parameter(
+        None, "Makes it scan: it reports this many ranges across its view, and no discs.", minimum=2, maximum=10_000
+    )
+    position_sigma: float = parameter(0.0, "Noise on a position, per axis, or on a beam's range.", "m", minimum=0)
     velocity_sigma: float = parameter(0.0, "Noise on a velocity, per axis.", "m/s", minimum=0)
-    dropout: float = parameter(0.0, "Chance that one report misses one obstacle.", minimum=0, maximum=1)
+    dropout: float = parameter(
+        0.0, "Chance that one report misses one obstacle, or that a beam is blank.", minimum=0, maximum=1
+    )
+    ghosts: float = parameter(0.0, "Chance that a beam returns from thin air. Needs `beams`.", minimum=0, maximum=1)
     ids: bool = parameter(True, "Whether reports carry ids.")
     velocities: bool = parameter(True, "Whether reports carry velocities.")
     wind_error: Point = parameter((0.0, 0.0), "Added to the wind that the guidance is told.", "m/s")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.beams and math.isinf(self.range):
+            raise InputError("a sensor with beams needs a range; add, say, 'range: 30'", "beams")
+        if self.ghosts and not self.beams:
+            raise InputError("ghosts are false returns of a scan; add beams, or remove ghosts", "ghosts")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +97,24 @@ class ObstacleSpec(Validated):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WallSpec(Validated):
+    points: tuple[Point, ...] = parameter(REQUIRED, "Its ends, and any corners between them, in order.", "m")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(set(self.points)) < 2:
+            raise InputError("a wall needs at least 2 different points, such as [[0, 5], [20, 5]]", "points")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolygonSpec(Validated):
+    vertices: tuple[Point, ...] = parameter(REQUIRED, "The corners, in either order; it may be concave.", "m")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "vertices", Polygon(self.vertices).vertices)  # checked as a zone's are
+
+
+@dataclass(frozen=True, kw_only=True)
 class OtherAircraft(Validated):
     """A copy of the scenario's aircraft, with its own sensor and guidance, that flies the scenario's distance."""
 
@@ -105,6 +136,8 @@ class Scenario(Validated):
     sensor: SensorSpec = SensorSpec()
     guidance: Mapping[str, Any] = field(default_factory=dict)  # `GuidanceConfig` fields; see `guidance_config`
     obstacles: tuple[ObstacleSpec, ...] = ()
+    walls: tuple[WallSpec, ...] = ()
+    polygons: tuple[PolygonSpec, ...] = ()
     zones: tuple[Zone, ...] = ()
     others: tuple[OtherAircraft, ...] = ()
 
@@ -114,6 +147,10 @@ class Scenario(Validated):
             raise InputError("give either distance or route, to say where the flight ends", "distance")
         if self.others and (self.distance is None or not self.aircraft.radius):
             raise InputError("other aircraft need a distance to fly, and a radius under aircraft", "others")
+        if (self.walls or self.polygons) and not self.sensor.beams:
+            key = "walls" if self.walls else "polygons"
+            cure = "give the sensor beams and a range, or list what is known beforehand under zones"
+            raise InputError(f"a sensor of tracked discs cannot see {key}; {cure}", key)
         self.guidance_config()
 
     def guidance_config(self) -> GuidanceConfig:

@@ -17,14 +17,30 @@ from cavf_guidance.files.text import FilePath, read_text, refusal
 from cavf_guidance.files.yaml_file import Table, dump_yaml, parse_yaml
 from cavf_guidance.missions.mission import is_ground_station_file, parse_mission
 from cavf_guidance.sim.mission_scenario import mission_scenario
-from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, OtherAircraft, Scenario, SensorSpec
+from cavf_guidance.sim.scenario import (
+    AircraftSpec,
+    ObstacleSpec,
+    OtherAircraft,
+    PolygonSpec,
+    Scenario,
+    SensorSpec,
+    WallSpec,
+)
 from cavf_guidance.sim.world import free_flight_time
 
 T = TypeVar("T")
 VERSION = 1
 MAX_STEPS = 1_000_000
-MAX_WORK = 1_000_000_000  # steps, times obstacles, times aircraft
+MAX_WORK = 1_000_000_000  # steps, times obstacles, edges and beams, times aircraft
+MAX_EDGES = 100_000  # of all walls and polygons
 MAX_ENTRIES = {"zones": 1000, "others": 100}  # any other list may be as long as the file format allows
+LISTS = {
+    "obstacles": ObstacleSpec,
+    "walls": WallSpec,
+    "polygons": PolygonSpec,
+    "zones": Polygon,
+    "others": OtherAircraft,
+}
 KEYS = ("version", *(field.name for field in dataclasses.fields(Scenario)))
 
 
@@ -75,10 +91,15 @@ def save_scenario(scenario: Scenario, path: FilePath, overwrite: bool = False) -
 def check_length(scenario: Scenario) -> None:
     """Refuse a flight that would take hours to simulate: most often a slip in a unit."""
     seconds, period = scenario.time_limit or 2 * free_flight_time(scenario), scenario.guidance_config().period
-    bodies = (len(scenario.obstacles) + len(scenario.others)) * (1 + len(scenario.others))
+    edges = sum(len(wall.points) - 1 for wall in scenario.walls) + sum(len(p.vertices) for p in scenario.polygons)
+    if edges > MAX_EDGES:
+        cause = f"the walls and polygons have {edges:,} edges; the limit is {MAX_EDGES:,}"
+        raise InputError(cause, "walls" if scenario.walls else "polygons")
+    beams = scenario.sensor.beams or 0
+    bodies = (len(scenario.obstacles) + len(scenario.others) + edges + beams) * (1 + len(scenario.others))
     most = min(MAX_STEPS, MAX_WORK // max(bodies, 1))
     if seconds / period > most:
-        among = " among so many obstacles" if most < MAX_STEPS else ""
+        among = f" among so many obstacles{' and beams' * bool(beams)}" if most < MAX_STEPS else ""
         key = "time_limit" if scenario.time_limit else "route" if scenario.route else "distance"
         raise InputError(
             f"a flight of up to {seconds:.4g} s in steps of {period:g} s is over the limit of {most:,} steps{among}; "
@@ -124,7 +145,7 @@ class _Reader:
             if key in top:
                 values[key] = self._build(cls, top[key], top, key, key)
         values["guidance"] = {name: getattr(values["guidance"], name) for name in top.get("guidance", ())}
-        for key in ("obstacles", "zones", "others"):
+        for key in LISTS:
             values[key] = self._entries(top, key)
         try:
             scenario = Scenario(**values)
@@ -157,9 +178,8 @@ class _Reader:
 
 
 def _kind(key: str, entry: Any) -> type:
-    if key != "zones":
-        return ObstacleSpec if key == "obstacles" else OtherAircraft
-    return Circle if isinstance(entry, Table) and entry.keys() & (declared(Circle).keys() - {"keep_in"}) else Polygon
+    circular = isinstance(entry, Table) and entry.keys() & (declared(Circle).keys() - {"keep_in"})
+    return Circle if key == "zones" and circular else LISTS[key]
 
 
 def _plain(value: Any) -> Any:

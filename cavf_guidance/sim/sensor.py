@@ -1,4 +1,4 @@
-"""Reports of what is in view, with seeded noise and dropouts."""
+"""Reports or scans of what is in view, with seeded noise and dropouts."""
 
 from __future__ import annotations
 
@@ -7,8 +7,13 @@ import math
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.sim.beams import beam_angles, cast
 from cavf_guidance.sim.scenario import SensorSpec
+from cavf_guidance.sim.walls import Walls
+
+LEAST_RANGE = 1e-3  # m: noise must not make a return 0 or less, which would be no reading
 
 
 class Sensor:
@@ -55,3 +60,15 @@ class Sensor:
             stamp=truth.stamp,
             solid=truth.solid,
         )
+
+    def scan(self, aircraft: Aircraft, truth: Obstacles, walls: Walls) -> RangeScan:
+        """One sweep of a sensor that has `beams`, taken in an instant."""
+        spec, rng, origin = self.spec, self._rng, (aircraft.x, aircraft.y)
+        assert spec.beams
+        angles = aircraft.heading + beam_angles(spec.beams, spec.field_of_view)
+        clear = cast(origin, angles, spec.range, truth, walls)
+        ghost, share, blank = rng.random((3, spec.beams))
+        ranges = clear + spec.position_sigma * rng.normal(size=spec.beams)
+        ranges = np.where(ghost < spec.ghosts, share * np.minimum(clear, spec.range), ranges)
+        ranges = np.where(ranges > spec.range, math.inf, np.maximum(ranges, LEAST_RANGE))
+        return RangeScan(truth.stamp, origin, angles, np.where(blank < spec.dropout, math.nan, ranges), spec.range)

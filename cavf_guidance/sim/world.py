@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.guidance import Guidance, Report
 from cavf_guidance.core.inputs import Array, Flags, Obstacles, VehicleState
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
@@ -18,6 +18,7 @@ from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.sensor import Sensor
 from cavf_guidance.sim.traffic import Traffic
+from cavf_guidance.sim.walls import Walls
 
 COURSE_TOLERANCE = math.radians(10)
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
@@ -104,6 +105,7 @@ class World:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.traffic = Traffic(scenario.obstacles)
+        self.walls = Walls(scenario.walls, scenario.polygons)
         self.time, self.time_limit = 0.0, scenario.time_limit or 2 * free_flight_time(scenario)
         self.outcome: str | None = None
         self.route_end: str | None = None  # `arrived` or `skipped`; set by the caller, from the guidance's word
@@ -145,17 +147,22 @@ class World:
             return Obstacles(positions[ids], radii[ids], velocities[ids], ids, stamp=self.time, solid=solid)
         return Obstacles(positions[ids], radii[ids], velocities[ids], ids, influence, sharpness, self.time, solid=solid)
 
-    def sense(self, viewer: int = 0) -> Obstacles | None:
-        """The sensor's report of what is solid, or None between reports."""
+    def sense(self, viewer: int = 0) -> Report | None:
+        """The sensor's report or scan of what is solid, or None between reports."""
         return (self.sense_all(viewer) or {}).get(SOLID)
 
-    def sense_all(self, viewer: int = 0) -> dict[str, Obstacles] | None:
+    def sense_all(self, viewer: int = 0) -> dict[str, Report] | None:
         """The sensor's reports by source, as a step takes them, or None between reports."""
         flyer = self.flyers[viewer]
         if not flyer.sensor.sweeps(self.time):
             return None
-        sources = (SOLID,) if self.traffic.solid.all() else (SOLID, SEPARATION)
-        return {name: flyer.sensor.report(flyer.aircraft, self.truth(viewer, name == SOLID)) for name in sources}
+        sensor, aircraft, truth = flyer.sensor, flyer.aircraft, self.truth(viewer)
+        reports: dict[str, Report] = {
+            SOLID: sensor.scan(aircraft, truth, self.walls) if sensor.spec.beams else sensor.report(aircraft, truth)
+        }
+        if not self.traffic.solid.all():  # no beam returns from a volume of separation, so it is always reported
+            reports[SEPARATION] = sensor.report(aircraft, self.truth(viewer, solid=False))
+        return reports
 
     def add_obstacle(self, spec: ObstacleSpec) -> None:
         """Drop in an obstacle, which appears now."""
@@ -228,6 +235,7 @@ class World:
             here = flyer.aircraft.x, flyer.aircraft.y
             for zone in self.scenario.zones:
                 least = min(least, zone_clearance(zone, flyer.judged_at or here, here))
+            least = min(least, self.walls.clearance(flyer.judged_at or here, here))
             flyer.judged_at = here
         return least
 
