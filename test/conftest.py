@@ -82,3 +82,15 @@ def cavf(capsys):
         return printed.err
 
     return run
+
+
+@pytest.fixture(scope="session")
+def past_a_wall(tmp_path_factory):
+    """A short flight on scans, with a wall 3 m to its left."""
+    path = tmp_path_factory.mktemp("scans") / "past_a_wall.yaml"
+    path.write_text(
+        "aircraft: {airspeed: 4, min_speed: 0, max_acceleration: 2, max_turn_rate: 1.5}\n"
+        "distance: 20\nguidance: {period: 0.2, margin: 0.8}\n"
+        "sensor: {beams: 180, range: 9}\nwalls: [{points: [[0, 3], [30, 3]]}]\n"
+    )
+    return path

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.messages.marker_rules import LINE_LIST, POINTS
+from cavf_guidance.messages.marker_rules import LINE_LIST
 
 Colour = tuple[float, float, float, float]
+POINTS = 8  # the type of marker that takes least to send: one point for each dot
 
 
 class Figure(NamedTuple):

@@ -14,8 +14,8 @@ from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.drawing import scan_map
-from cavf_guidance.drawing.figures import Figure, arrows, darts, discs, path, rings
-from cavf_guidance.messages.marker_rules import LINE_LIST, POINTS, TEXT, TRIANGLE_LIST
+from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, discs, path, rings
+from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.states import State, Tick
 

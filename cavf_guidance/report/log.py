@@ -138,6 +138,7 @@ class FlightLog:
     zones: tuple[Zone, ...] = ()
     wind: Point = (0.0, 0.0)
     sensor_range: float = math.inf
+    field_of_view: float | None = None  # of that sensor
     warnings: tuple[str, ...] = ()
 
     @cached_property

@@ -195,7 +195,7 @@ def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> No
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)
         ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
     if math.isfinite(log.sensor_range):
-        half = (log.config.field_of_view or math.tau) / 2
+        half = (log.field_of_view or math.tau) / 2
         angles = row.heading + np.linspace(-half, half, 97)
         ring = log.sensor_range * np.column_stack([np.cos(angles), np.sin(angles)])
         ring = (np.vstack([(0, 0), ring, (0, 0)]) if half < math.pi else ring) + (row.x, row.y)

@@ -110,7 +110,7 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
         "spacing": radius / geometry.LOCAL_ARROWS,
         "margin": first.config.margin,
         "sensorRange": _listed(first.sensor_range, digits),
-        "fieldOfView": first.config.field_of_view,
+        "fieldOfView": first.field_of_view,
         "clearanceRange": clearance_range(list(logs)),
         "fixed": _listed(geometry.nearest_fixed(logs, MOST_FIXED).columns.T, digits),
         **_walls(logs, digits),

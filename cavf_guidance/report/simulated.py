@@ -55,6 +55,7 @@ class ScenarioRecorder(Recorder):
             zones=scenario.zones,
             wind=scenario.wind,
             sensor_range=scenario.sensor.range,
+            field_of_view=scenario.sensor.field_of_view,
         )
 
 

@@ -61,7 +61,7 @@ def _covered(angles: Array, rights: Array, widths: Array) -> Iterator[tuple[Indi
 
 
 def laser_fields(scan: RangeScan, heading: float) -> dict[str, Any]:
-    """A simulated scan as the fields of a LaserScan in the body frame. As in REP 117, +inf is clear and NaN is blank."""
+    """A simulated scan as a LaserScan's fields, in the body frame. As in REP 117, +inf is clear and NaN blank."""
     span = float(scan.angles[-1] - scan.angles[0])
     first = wrap(scan.angles[0] - heading + span / 2) - span / 2
     return {

@@ -156,7 +156,8 @@ class Scenario(Validated):
     def guidance_config(self) -> GuidanceConfig:
         """The guidance is told the truth about the aircraft and the sensor, except where `guidance` says otherwise."""
         airframe = {name: getattr(self.aircraft, name) for name in declared(Airframe)}
-        sensor = {name: getattr(self.sensor, name) for name in ("position_sigma", "velocity_sigma", "field_of_view")}
+        sensor = {name: getattr(self.sensor, name) for name in ("position_sigma", "velocity_sigma")}
+        sensor["field_of_view"] = None if self.sensor.beams else self.sensor.field_of_view  # a scan shows its own
         return build(GuidanceConfig, {**airframe, **sensor, "cruise_speed": self.aircraft.airspeed, **self.guidance})
 
     def sensor_timeout(self) -> float:

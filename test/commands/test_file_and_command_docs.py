@@ -11,7 +11,15 @@ from cavf_guidance.cli import COMMANDS, main
 from cavf_guidance.commands.simulate import CSV_COLUMNS
 from cavf_guidance.core.parameters import markdown_table
 from cavf_guidance.sim.flight import fly
-from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, OtherAircraft, Scenario, SensorSpec
+from cavf_guidance.sim.scenario import (
+    AircraftSpec,
+    ObstacleSpec,
+    OtherAircraft,
+    PolygonSpec,
+    Scenario,
+    SensorSpec,
+    WallSpec,
+)
 from cavf_guidance.sim.scenario_file import KEYS, load_scenario, shipped_scenarios
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -30,7 +38,9 @@ def missing(names, name):
     return [each for each in names if not re.search(f"`{each}[` :]", page(name))]
 
 
-@pytest.mark.parametrize("cls", [Scenario, AircraftSpec, SensorSpec, ObstacleSpec, Circle, Polygon, OtherAircraft])
+@pytest.mark.parametrize(
+    "cls", [Scenario, AircraftSpec, SensorSpec, ObstacleSpec, WallSpec, PolygonSpec, Circle, Polygon, OtherAircraft]
+)
 def test_table_of_keys_is_the_declared_one(cls):
     assert markdown_table(cls) in page("scenarios")
 

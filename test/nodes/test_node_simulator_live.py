@@ -8,7 +8,7 @@ import pytest
 from geometry_msgs.msg import Point, PointStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from node_messages import header
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -53,6 +53,19 @@ def test_it_holds_the_aircraft_until_a_command_and_a_positive_one_turns_left(pro
     probe.until(lambda: odometry[-1].pose.pose.position.x < -0.5, cmd_vel=turn(9.0))
     assert max(message.twist.twist.angular.z for message in odometry) == 0.5
     probe.until(lambda: odometry[-1].twist.twist.angular.z == 0)  # once the command is stale
+
+
+def test_a_scanning_sensor_publishes_a_scan_in_the_body_frame_and_the_walls_are_drawn(probe, scenario):
+    sensor = "sensor: {range: 100, beams: 3, field_of_view: 180 deg}\n"
+    wall = "walls: [{points: [[-30, -50], [-30, 50]]}]\n"  # to the left of an aircraft that heads north
+    probe.add(SimulatorNode, scenario=scenario(PLANE + "course: 90 deg\ndistance: 300\n" + sensor + wall + TREES))
+    scans, odometry = probe.listen(LaserScan, "scan"), probe.listen(Odometry, "odom")
+    clouds, drawings = probe.listen(PointCloud2, "obstacles"), probe.listen(MarkerArray, "simulator_markers")
+    probe.until(lambda: scans and odometry and drawings)
+    scan = scans[0]
+    assert (scan.header.frame_id, list(scan.ranges), clouds) == (odometry[0].child_frame_id, [math.inf, 70, 30], [])
+    assert (scan.angle_min, scan.angle_increment, scan.range_max) == pytest.approx((-math.pi / 2, math.pi / 2, 100))
+    assert [(p.x, p.y) for m in drawings[0].markers if m.ns == "walls" for p in m.points] == [(-30, -50), (-30, 50)]
 
 
 def test_a_copter_flies_the_commanded_speed_and_brakes_to_a_hover_when_commands_stop(probe, scenario):

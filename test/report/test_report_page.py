@@ -1,5 +1,6 @@
 """The report in a real browser, driven over Chromium's DevTools pipe."""
 
+import contextlib
 import dataclasses
 import json
 import os
@@ -86,6 +87,12 @@ def page(logs, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def opened(page):
+    with browsing(page) as browser:
+        yield browser
+
+
+@contextlib.contextmanager
+def browsing(page):
     flags = ["--headless", "--remote-debugging-pipe", "--window-size=1300,900", *QUIET.split()]
     flags += [f"--user-data-dir={page.parent}/profile", "--host-resolver-rules=MAP * ~NOTFOUND"]
     flags += ["--no-sandbox"] * (os.geteuid() == 0)
@@ -171,3 +178,22 @@ def test_play_runs_to_the_end_and_stops(browser, logs):
         browser.value(DRAWN)
     browser.value(DRAWN)
     assert browser.time() == pytest.approx(max(log.duration for log in logs))
+
+
+@needs_browser
+def test_the_map_grows_and_the_unseen_shrinks_as_a_lidar_passes_a_wall(past_a_wall, tmp_path):
+    from cavf_guidance.report.page import save_report
+
+    save_report([fly_logged(load_scenario(past_a_wall))[1]], tmp_path / "flight.html")
+    with browsing(tmp_path / "flight.html") as browser:
+        shown = []
+        for share in (0.02, 0.98):
+            browser.click("time", share)
+            shown.append([browser.trace(".map", name) for name in ("map", "unseen")])
+        assert browser.trace(".map", "wall")["x"] == [0, 30, None]
+        assert browser.seen("Runtime.exceptionThrown") == []
+    (early, early_shade), (late, late_shade) = shown
+    assert max(early["x"][:-1]) < 10 < 20 < max(late["x"][:-1]) and late["y"][:-1] == pytest.approx(
+        [3] * (len(late["y"]) - 1), abs=0.1
+    )
+    assert early_shade["x"] != late_shade["x"]
