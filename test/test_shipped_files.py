@@ -48,7 +48,7 @@ def test_rviz_opens_on_the_whole_flight():
     view = manager["Views"]["Current"]
     assert (manager["Global Options"]["Fixed Frame"], view["X"]) == ("odom", 440) and 500 < 880 * view["Scale"] < 1100
     topics = {part["Topic"]["Value"] for part in manager["Displays"] + manager["Tools"] if "Topic" in part}
-    assert topics == {"markers", "simulator_markers", "goal_pose", "clicked_point"}
+    assert topics == {"markers", "simulator_markers", "scan", "goal_pose", "clicked_point"}
 
 
 @pytest.mark.parametrize("cls", [GuidanceConfig, NodeSettings, SimulatorSettings])

@@ -128,7 +128,8 @@ class FlightMap {
     if (view) {
       this.layout = {
         font: FONT,
-        margin: { l: 62, r: 10, t: DATA.flights.length > 1 ? 52 : 30, b: 40 },
+        margin: { l: 62, r: 30, t: DATA.flights.length > 1 ? 52 : 30, b: 40 },
+        modebar: { orientation: "v" }, // along the top it would cover a long legend
         dragmode: "pan",
         hovermode: false,
         legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "rgba(0,0,0,0)", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
@@ -137,7 +138,7 @@ class FlightMap {
       };
     }
     const { width, height } = this.size();
-    const pixel = Math.max(width / (this.element.clientWidth - 72), height / (this.element.clientHeight - 80));
+    const pixel = Math.max(width / (this.element.clientWidth - 92), height / (this.element.clientHeight - 80));
     const number = lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row]);
     const scene = flight.scenes[number];
     const [shade, surfaces] = this.has.unseen ? [[this.unseen(scene)], [this.surfaces(number)]] : [[], []];

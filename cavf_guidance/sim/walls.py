@@ -37,7 +37,7 @@ class Walls:
 
     def segments(self, edges: ArrayLike) -> Array:
         """The ends of some edges, as (n, 2, 2), to draw."""
-        return np.column_stack([self.starts, self.ends]).view(float).reshape(-1, 2, 2)[np.asarray(edges)]
+        return np.asarray(np.column_stack([self.starts, self.ends])[np.asarray(edges)].view(float).reshape(-1, 2, 2))
 
     def distances(self, point: Point) -> Array:
         """To each edge."""

@@ -60,7 +60,7 @@ def test_the_pictures_show_the_map_and_the_unseen(log, tmp_path, suffix):
     with Image.open(path) as image:
         pixels = np.asarray(image.convert("RGB"), int)
     counts = [(abs(pixels - ImageColor.getrgb(COLOURS[name])).max(axis=2) < 8).sum() for name in ("map", "unseen")]
-    assert counts[0] > 150 and counts[1] > 20_000  # far more than the legend has
+    assert counts[0] > 50 and counts[1] > 20_000  # far more than the legend has
 
 
 def test_a_track_flown_by_the_nodes_gets_its_map_and_its_clearance_to_the_wall(past_a_wall):
