@@ -15,7 +15,8 @@ LAYERS = (
     ("files", "messages"),
     ("missions",),
     ("sim", "supervisor", "autopilot"),
-    ("drawing", "report", "launching"),
+    ("drawing", "launching"),
+    ("report",),
     ("bags", "nodes"),
     ("commands",),
 )

@@ -45,6 +45,20 @@ def test_rclpy_decodes_the_flight(encounter, encounter_bag):
     assert {"field", "obstacles", "aircraft"} <= {m.ns for m in decoded["/markers"][0].markers if m.points}
 
 
+def test_a_scanning_sensor_is_recorded_as_a_laser_scan(past_a_wall, tmp_path):
+    from cavf_guidance.bags.record import recording
+
+    serialization, types = pytest.importorskip("rclpy.serialization"), pytest.importorskip("sensor_msgs.msg")
+    with recording(tmp_path / "bag", scenario := load_scenario(past_a_wall)) as recorder:
+        fly(scenario, recorder)
+    with rosbag2.Reader(tmp_path / "bag") as reader:
+        assert "/obstacles" not in reader.topics
+        _, _, data = next(reader.messages(reader.topics["/scan"].connections))
+    scan = serialization.deserialize_message(bytes(data), types.LaserScan)
+    left = round((math.pi / 2 - scan.angle_min) / scan.angle_increment)
+    assert (scan.header.frame_id, scan.ranges[left], scan.ranges[0], scan.range_max) == ("base_link", 3, math.inf, 9)
+
+
 def test_an_interrupted_flight_leaves_no_broken_bag(encounter, tmp_path):
     from cavf_guidance.bags.record import recording
 

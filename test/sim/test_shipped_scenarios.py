@@ -52,6 +52,12 @@ def test_the_dead_end_is_entered_braked_for_and_left():
     assert min(state.airspeed for state in in_the_alley) < 2.5 and flight.min_clearance > 0.5
 
 
+def test_the_lidar_finds_the_yard_closed_and_leaves_it_within_a_minute():
+    flight = flight_of("lidar")
+    assert any(45 < s.state.x < 60 and -5 < s.state.y < 7 for s in flight.samples)
+    assert flight.duration < 60 and flight.min_clearance > 0.4
+
+
 def test_mission_reaches_every_waypoint():
     summary = flight_of("mission").summary()
     assert (summary["waypoints_reached"], summary["waypoints_skipped"]) == (5, 0)
