@@ -78,8 +78,22 @@ def gaps(obstacles: Obstacles, row: Row) -> Array:
     return np.asarray(np.hypot(*(obstacles.positions - (row.x, row.y)).T) - obstacles.radii)
 
 
+def with_found(movers: Obstacles, volumes: Obstacles, tracks: Obstacles) -> Obstacles:
+    """The reported obstacles, and the moving tracks that touch none of them: those were found in the scans.
+
+    They have no ids, so neither has the result.
+    """
+    found, reported = tracks.columns.T, np.vstack([movers.columns.T, volumes.columns.T])
+    found = found[found[:, 2:4].any(axis=1)]
+    apart = np.linalg.norm(found[:, None, :2] - reported[:, :2], axis=2) > found[:, 4:] + reported[:, 4]
+    table = np.vstack([movers.columns.T, found[apart.all(axis=1)]])
+    return Obstacles(table[:, :2], table[:, 4], table[:, 2:4])
+
+
 class Recorder:
     """Keeps every row, and evenly spaced scenes however long the flight turns out to be."""
+
+    knows_truth = False  # otherwise, what moves in the scans is drawn as the guidance tracked it
 
     def __init__(self) -> None:
         self.rows: list[Row] = []
@@ -103,9 +117,11 @@ class Recorder:
         movers, view = look()
         if len(movers) > MOST_MOVERS:
             movers = subset(movers, np.argsort(gaps(movers, row))[:MOST_MOVERS])
+        separation = volumes()
         if view and view.map:
             view = dataclasses.replace(view, map=thinned(view.map, MOST_MAP_POINTS))
-        scene = Scene(row, movers, view, volumes())
+            movers = movers if self.knows_truth else with_found(movers, separation, view.obstacles)
+        scene = Scene(row, movers, view, separation)
         if closest:
             self._closest, self._least = scene, row.clearance
         if due:

@@ -25,6 +25,8 @@ def _is_fixed(spec: ObstacleSpec) -> bool:
 
 
 class ScenarioRecorder(Recorder):
+    knows_truth = True
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
         self.scenario = scenario

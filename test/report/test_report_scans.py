@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from cavf_guidance import MapView
+from cavf_guidance import MapView, Obstacles
 from cavf_guidance.drawing import scan_map, scene
+from cavf_guidance.report.log import Recorder
 from cavf_guidance.report.simulated import fly_logged
 from cavf_guidance.report.style import COLOURS
 from cavf_guidance.report.track import TrackPoint, log_of_track
@@ -61,6 +62,13 @@ def test_the_pictures_show_the_map_and_the_unseen(log, tmp_path, suffix):
         pixels = np.asarray(image.convert("RGB"), int)
     counts = [(abs(pixels - ImageColor.getrgb(COLOURS[name])).max(axis=2) < 8).sum() for name in ("map", "unseen")]
     assert counts[0] > 50 and counts[1] > 20_000  # far more than the legend has
+
+
+def test_a_replay_draws_a_walker_from_the_scans_and_a_reported_aircraft_once(log):
+    reported, recorder = Obstacles([(50, 0)], 5, [(-9, 0)]), Recorder()
+    tracks = Obstacles([(50.5, 0), (4, 1)], [5, 0.3], [(-9, 0), (0, 1)])
+    recorder.add(log.rows[0], lambda: (reported, dataclasses.replace(log.scenes[0].view, obstacles=tracks)))
+    assert recorder.scenes[0].movers.positions.tolist() == [[50, 0], [4, 1]]
 
 
 def test_a_track_flown_by_the_nodes_gets_its_map_and_its_clearance_to_the_wall(past_a_wall):
