@@ -37,6 +37,7 @@ setup(
         "console_scripts": [
             f"cavf = {NAME}.cli:main",
             f"guidance_node = {NAME}.nodes.executables:guidance",
+            f"points_node = {NAME}.nodes.executables:points",
             f"simulator_node = {NAME}.nodes.executables:simulator",
             f"mavlink_bridge_node = {NAME}.nodes.executables:mavlink_bridge",
             f"mavros_adapter_node = {NAME}.nodes.executables:mavros_adapter",

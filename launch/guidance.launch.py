@@ -8,6 +8,7 @@ from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.launching.arguments import switch
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.rviz import rviz_file
+from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, points_nodes, scan_parameters
 from launch import LaunchContext, LaunchDescription
 
 TOPICS = (
@@ -17,6 +18,7 @@ TOPICS = (
 ARGUMENTS = {
     "params_file": ("", "The aircraft's parameters: fixed_wing, multicopter, or a file of your own"),
     "namespace": ("", "The namespace of the node and its topics"),
+    **SENSOR_ARGUMENTS,
     "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
     "fence": ("", "A fence file to keep to"),
     "use_sim_time": ("false", "Follow /clock"),
@@ -34,7 +36,9 @@ def nodes(context: LaunchContext, explicit: set[str]) -> list[Node]:
     files = {name: os.path.expanduser(given[name]) for name in ("mission", "fence") if given[name]}
     remappings = [(topic, given[topic]) for topic in TOPICS if given[topic] != topic]
     common = {"namespace": given["namespace"], "remappings": remappings, "output": "screen"}
-    actions = [node(context, "guidance_node", given["namespace"], aircraft, {**clock, **files}, remappings=remappings)]
+    values = {**clock, **files, **scan_parameters(given)}
+    actions = [node(context, "guidance_node", given["namespace"], aircraft, values, remappings=remappings)]
+    actions += points_nodes(context, given["namespace"], aircraft, clock, given["odom"])
     if switch("rviz", given["rviz"]):
         view = ["-d", rviz_file(given["frame"])]
         # First, or a missing RViz would end the launch and leave the nodes running.

@@ -7,14 +7,14 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cavf_guidance.bags.reader import Bag
-from cavf_guidance.bags.topics import choose_topics, listed, unused_topics
+from cavf_guidance.bags.topics import POINTS, choose_topics, listed, unused_topics
 from cavf_guidance.bags.transforms import SAME_TIME, TransformTree
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
@@ -22,9 +22,11 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.view import View
 from cavf_guidance.messages.stamps import SKEW, seconds
+from cavf_guidance.messages.wiring import CLOUD, SCAN
 from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of
 from cavf_guidance.report.words import number
 from cavf_guidance.supervisor.inputs import STATIC
+from cavf_guidance.supervisor.points import Flattener, PointsSettings
 from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
@@ -34,6 +36,7 @@ MOST_NOTES = 200
 COMMAND_LIFE = 1.0  # s after which a recorded command has lapsed
 AT_REST = 0.02  # of the airspeed: a slower obstacle is drawn without an arrow
 NO_COMMAND = (-math.inf, math.nan, math.nan)  # when, the turn rate and the speed
+RAW_SENSORS = "a laser with --topic scan=TOPIC, and a raw cloud with --topic points=TOPIC"
 TASKS = ("desired_course", "route", "goal_pose")
 
 
@@ -51,10 +54,11 @@ def replay(
     remaps: Sequence[str] = (),
     namespace: str | None = None,
     progress: Callable[[], object] = lambda: None,
+    points: PointsSettings | None = None,
 ) -> Replay:
     """What the node would have commanded. The aircraft flies as recorded, whatever the new commands are."""
     try:
-        run = _Run(bag, config, settings, remaps, namespace)
+        run = _Run(bag, config, settings, points or PointsSettings(), remaps, namespace)
     except InputError as error:
         raise InputError(f"{bag.path}: {error}") from None
     return run.finish(progress)
@@ -62,13 +66,24 @@ def replay(
 
 class _Run:
     def __init__(
-        self, bag: Bag, config: GuidanceConfig, settings: NodeSettings, remaps: Sequence[str], namespace: str | None
+        self,
+        bag: Bag,
+        config: GuidanceConfig,
+        settings: NodeSettings,
+        points: PointsSettings,
+        remaps: Sequence[str],
+        namespace: str | None,
     ) -> None:
         self.bag, self.config, self.settings = bag, config, settings
         self.tree, self.recorder = TransformTree(), Recorder()
         self.notes: list[str] = []
+        # The scans that the points node would make go in under the name of their cloud.
+        settings = replace(settings, optional_scan_topics=(*settings.optional_scan_topics, POINTS))
         self.node = Supervisor(config, settings, self.tree.lookup, self._warn, self._bag_name)
-        self.topics = choose_topics(self.node.inputs.topics, bag.types, remaps, namespace)
+        inputs = self.node.inputs
+        self.topics = choose_topics({**inputs.topics, POINTS: CLOUD}, bag.types, remaps, namespace)
+        raw = POINTS in self.topics and inputs.topics[POINTS] == SCAN
+        self.flattener = Flattener(points, self.tree.lookup) if raw else None
         self.stopped: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.route_progress: RouteProgress | None = None
@@ -91,11 +106,24 @@ class _Run:
                 self._recorded = self._now, twist.angular.z, twist.linear.x
             elif name in ("tf", "tf_static"):
                 self.tree.take(message, static=name == "tf_static")
-            else:
+            elif not (self.flattener and name == POINTS):
                 self.node.receive(name, message, self._now)
+            if self.flattener and name in ("odom", POINTS):
+                self._flatten(self.flattener, name, message)
         if self._due <= self._now + self.config.period:
             self._tick()
         return Replay(self._log(), self.topics, {state: n * self.config.period for state, n in self.stopped.items()})
+
+    def _flatten(self, flattener: Flattener, name: str, message: Any) -> None:
+        inputs = self.node.inputs
+        inputs.scanners[POINTS].present |= name == POINTS
+        try:
+            (flattener.take_cloud if name == POINTS else flattener.take_odom)(message, self._now)
+            if scan := flattener.scan():
+                self.node.receive(POINTS, scan, self._now)
+        except InputError as error:
+            if name == POINTS:  # the guidance tells of bad odometry itself
+                inputs.refuse(POINTS, error, self._now)
 
     def _timed(self) -> Iterator[tuple[float, str, Any]]:
         """Messages with their time on the node's clock, which is the recorder's unless the stamps are on another."""
@@ -184,7 +212,7 @@ class _Run:
         rows, node = self.recorder.rows, self.node
         notes = [f"{count} messages on {topic} could not be decoded" for topic, count in self.bag.undecoded.items()]
         if unused := unused_topics(node.inputs.topics, self.bag.types, self.topics):
-            notes.append(f"not read: {listed(unused)}; name obstacles with --topic obstacles=TOPIC")
+            notes.append(f"not read: {listed(unused)}; name obstacles with --topic obstacles=TOPIC, {RAW_SENSORS}")
         if all(math.isnan(row.commanded) for row in rows):
             if State.WAITING_FOR_OBSTACLES.value in self.stopped:
                 notes.append("to replay without a live sensor, use --set obstacle_timeout=0")

@@ -6,10 +6,13 @@ from collections.abc import Mapping, Sequence
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
+from cavf_guidance.messages.wiring import CLOUD, SCAN
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 COMMANDS = ("geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
 TRANSFORMS = ("tf2_msgs/msg/TFMessage",)
+POINTS = "points"  # the points node's input
+OPTIONS = {SCAN: "--topic scan=TOPIC", CLOUD: "--topic obstacles=TOPIC, or --topic points=TOPIC if it is a raw cloud"}
 
 
 def choose_topics(
@@ -30,12 +33,17 @@ def choose_topics(
         places = [_joined(namespace, name)]
         if try_root or wanted[name] is TRANSFORMS:
             places.append(_joined("", name))
-        if name not in chosen and (place := next((place for place in places if place in full), None)):
-            chosen[name] = full[place]
+        found = [full[place] for place in places if place in full]
+        if name == POINTS or SCAN in wanted[name]:  # a bag may use these common names for something else
+            found = [topic for topic in found if in_bag[topic] in wanted[name] and topic not in given.values()]
+        if name not in chosen and found:
+            chosen[name] = found[0]
     chosen = {name: topic for name, topic in chosen.items() if topic}
     for name, topic in chosen.items():
         if in_bag[topic] not in wanted[name]:
             cure = f"choose another with --topic {name}=TOPIC, or none with --topic {name}="
+            if in_bag[topic] in OPTIONS:
+                cure += f"; read it with {OPTIONS[in_bag[topic]]}"
             raise InputError(f"{topic} is a {in_bag[topic]}, but {name} must be a {wanted[name][0]}; {cure}")
     return chosen
 
@@ -71,7 +79,7 @@ def _only_odometry(in_bag: Mapping[str, str], namespace: str | None) -> str:
 
 def unused_topics(inputs: Mapping[str, str], in_bag: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:
     """Those that could have been obstacles. The node's own drawing is not among them."""
-    kinds = {kind for name, kind in inputs.items() if "obstacle" in name or name == "detections"}
+    kinds = {kind for name, kind in inputs.items() if "obstacle" in name or name == "detections" or kind == SCAN}
     unused = (topic for topic, kind in in_bag.items() if kind in kinds and topic not in chosen.values())
     return [topic for topic in unused if topic.rpartition("/")[2] != "markers"]
 

@@ -14,8 +14,10 @@ from cavf_guidance.commands import outputs
 from cavf_guidance.commands.options import add_guidance_options, guidance_values
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.parameters import build, declared
+from cavf_guidance.files.yaml_file import parse_yaml
 from cavf_guidance.report import words
 from cavf_guidance.report.files import require
+from cavf_guidance.supervisor.points import PointsSettings
 from cavf_guidance.supervisor.settings import NodeSettings
 
 if TYPE_CHECKING:
@@ -36,7 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=TOPIC",
-        help="read one of the node's inputs, cmd_vel, tf or tf_static from this topic, such as obstacles=/radar/tracks",
+        help="read one of the nodes' inputs, cmd_vel, tf or tf_static from this topic, such as scan=/lidar/scan",
+    )
+    group.add_argument(
+        "--points-set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of points_node, for a bag of raw clouds, such as half_height=0.5",
     )
     add_guidance_options(parser)
 
@@ -52,8 +61,9 @@ def run(args: argparse.Namespace) -> int:
     progress = tqdm(desc="replaying", unit=" messages", delay=PROGRESS_AFTER, leave=False, disable=None)
     with open_bag(args.bag) as bag, progress:
         config, settings = _parameters({**bag.parameters(), **given})
+        points = _points_settings(args.points_set, settings)
         configs = [config, *[dataclasses.replace(config, law=outputs.other_law(config.law))] * args.compare]
-        replays = [replay(bag, each, settings, args.topic, args.namespace, progress.update) for each in configs]
+        replays = [replay(bag, each, settings, args.topic, args.namespace, progress.update, points) for each in configs]
     notes = []
     if math.isinf(replays[0].log.turn_limit):
         notes.append("no turn limit is set; give the aircraft's parameters with --params or --set")
@@ -74,6 +84,15 @@ def _parameters(values: dict[str, Any]) -> tuple[GuidanceConfig, NodeSettings]:
         if isinstance(declared(NodeSettings)[name].default, tuple) and isinstance(value, str | list):
             own[name] = [item for item in ([value] if isinstance(value, str) else value) if item != ""]
     return build(GuidanceConfig, {n: v for n, v in values.items() if n not in own}), build(NodeSettings, own)
+
+
+def _points_settings(given: list[str], settings: NodeSettings) -> PointsSettings:
+    """What the two nodes have in common is the guidance node's."""
+    values = {name: getattr(settings, name) for name in declared(PointsSettings) if name in declared(NodeSettings)}
+    for setting in given:
+        name, _, text = setting.replace(":=", "=", 1).partition("=")
+        values[name.strip()] = parse_yaml(text, f"--points-set {setting}") if text.strip() else ""
+    return build(PointsSettings, values)
 
 
 def _stops(replay: Replay) -> list[str]:

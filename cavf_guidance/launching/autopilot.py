@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,15 @@ from typing import Any
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
-from cavf_guidance.files.text import read_text
 from cavf_guidance.launching.description import describe, node
+from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
 
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
 ARGUMENTS = {
     "vehicle": ("any", f"Whose measured response to assume: {', '.join(VEHICLES)}"),
     "params_file": ("", "A parameter file of your own, over the vehicle's"),
-    "sensor": ("auto", "The sensor's point cloud topics, with commas. auto: obstacles, once it has a publisher"),
+    "sensor": ("auto", "The topics of tracked obstacles, with commas. auto: obstacles, once it has a publisher"),
+    **SENSOR_ARGUMENTS,
     "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
     "fence": ("", "A fence file to keep to"),
     "fallback_mode": ("", "The flight mode to ask for when steering ends on a fault"),
@@ -43,11 +43,9 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
         values["obstacle_topics"] = [*sensors, *own_topics]
     elif own_topics:
         values.update(obstacle_topics=list(own_topics), optional_obstacle_topics=["obstacles"])
-    if "obstacle_topics" in values and given["params_file"]:
-        text = read_text(parameter_file(given["params_file"]))
-        if re.search(r"^[^#\n]*obstacle_topics\W*:", text, re.MULTILINE):  # these would silently replace them
-            raise InputError(f"take obstacle_topics out of {given['params_file']}, and name them with sensor:=")
-    return values
+    if "obstacle_topics" in values:
+        check_not_in_file(given, "obstacle_topics", "sensor")
+    return values | scan_parameters(given)
 
 
 def launch_description(
@@ -62,6 +60,7 @@ def launch_description(
         return [
             node(context, executable, namespace, files, values),
             node(context, "guidance_node", namespace, files, guidance_parameters(given, own_topics)),
+            *points_nodes(context, namespace, files, {}),
         ]
 
     return describe({**arguments, **ARGUMENTS}, nodes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import MAX_OBSTACLES, Obstacles
 from cavf_guidance.messages.sightings import Sightings, usable_ids
+from cavf_guidance.messages.wiring import TO_POINTS_NODE, RawCloudError
 
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 FLOAT64 = 8
@@ -19,17 +20,19 @@ FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "id", "influence_radius", "
 
 def read_cloud(cloud: Any, default_radius: float) -> Sightings:
     """The points of a cloud, or an InputError if it cannot be read as a whole."""
-    data = np.frombuffer(cloud.data, dtype=np.uint8)
     count = int(cloud.height) * int(cloud.width)
     if count > MAX_OBSTACLES:
-        raise InputError(f"{count} points in one cloud; the limit is {MAX_OBSTACLES}. Thin or cluster them first")
+        raise RawCloudError(
+            f"{count} points in one cloud; the limit is {MAX_OBSTACLES}. Thin or cluster them, or {TO_POINTS_NODE}"
+        )
+    views = field_views(cloud, FIELDS)
     if not count:
-        if len(data):
-            raise InputError(f"width times height is 0, yet the cloud has {len(data)} bytes; set both")
         return Sightings(np.empty((0, 3)), np.empty(0), np.empty(0))
 
+    columns: dict[str, NDArray[Any]] = {}
     with np.errstate(all="ignore"):  # a signalling NaN warns when it is converted
-        columns = _columns(cloud, data)
+        for name, view in views.items():
+            columns[name] = view.astype(np.int64 if name == "id" and view.dtype.kind != "f" else np.float64).ravel()
     for pair in (("x", "y"), ("vx", "vy")):
         missing = [name for name in pair if name not in columns]
         if missing and missing != ["vx", "vy"]:
@@ -53,8 +56,14 @@ def read_cloud(cloud: Any, default_radius: float) -> Sightings:
     )
 
 
-def _columns(cloud: Any, data: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
+def field_views(cloud: Any, names: Collection[str]) -> dict[str, NDArray[Any]]:
+    """Those of the named fields that a cloud with points has, each (height, width), without a copy."""
+    data = np.frombuffer(cloud.data, dtype=np.uint8)
     height, width, point_step = int(cloud.height), int(cloud.width), int(cloud.point_step)
+    if not height * width:
+        if len(data):
+            raise InputError(f"width times height is 0, yet the cloud has {len(data)} bytes; set both")
+        return {}
     row_step = int(cloud.row_step) or width * point_step  # often left unset
     if row_step < width * point_step:
         raise InputError(f"row_step is {row_step}, too short for {width} points of {point_step} bytes")
@@ -65,16 +74,14 @@ def _columns(cloud: Any, data: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
         raise InputError(f"the cloud has {len(data)} bytes, but its height, width and steps give {height * row_step}")
     columns: dict[str, NDArray[Any]] = {}
     for field in cloud.fields:
-        if field.name not in FIELDS:
+        if field.name not in names:
             continue
         if field.name in columns or field.count > 1 or field.datatype not in DATATYPES:
             raise InputError(f"field '{field.name}' must occur once and be one number of a known datatype")
         dtype = np.dtype((">" if cloud.is_bigendian else "<") + DATATYPES[field.datatype])
         if field.offset + dtype.itemsize > point_step:
             raise InputError(f"field '{field.name}' at offset {field.offset} overruns a point of {point_step} bytes")
-        column: NDArray[Any] = np.ndarray((height, width), dtype, data.data, field.offset, (row_step, point_step))
-        whole = field.name == "id" and dtype.kind != "f"
-        columns[field.name] = column.astype(np.int64 if whole else np.float64).ravel()
+        columns[field.name] = np.ndarray((height, width), dtype, data.data, field.offset, (row_step, point_step))
     return columns
 
 

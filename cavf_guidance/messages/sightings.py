@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +27,7 @@ class Sightings:
     influence_radii: Array | None = None
     sharpness: Array | None = None
     solid: NDArray[np.bool_] | None = None  # false for a volume of separation; without it, all are solid
+    screen: Callable[[Array], None] | None = None  # raises if the positions to be flown prove to be a raw cloud
 
     def __len__(self) -> int:
         return len(self.positions)

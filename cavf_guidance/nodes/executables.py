@@ -20,6 +20,7 @@ def _start(node: str) -> int:
 
 
 guidance = partial(_start, "guidance")
+points = partial(_start, "points")
 simulator = partial(_start, "simulator")
 mavlink_bridge = partial(_start, "mavlink_bridge")
 mavros_adapter = partial(_start, "mavros_adapter")

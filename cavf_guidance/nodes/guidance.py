@@ -26,15 +26,15 @@ from cavf_guidance.nodes import tf
 from cavf_guidance.nodes.monitor import Monitor
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import live, run, wall_timer
-from cavf_guidance.supervisor.inputs import DETECTIONS, MARKERS, STATIC
-from cavf_guidance.supervisor.settings import FIXED, NodeSettings
+from cavf_guidance.supervisor.inputs import STATIC
+from cavf_guidance.supervisor.settings import DETECTIONS, FIXED, MARKERS, NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
 LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "engaged")
 EITHER_KIND = ("engaged", "desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
-ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics, or merge them"
+ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics or scan_topics, or merge them"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WATCH_PERIOD = 0.25  # s
 
@@ -73,9 +73,12 @@ class GuidanceNode(Node):
 
     def _subscribe_to_inputs(self, settings: NodeSettings) -> None:
         inputs = self.supervisor.inputs
-        for topic in inputs.topics:
-            if topic in ("origin", "firmware") and not inputs.files:
-                continue
+        unread = set() if inputs.files else {"origin", "firmware"}
+        named = [topic for topic in inputs.topics if topic in settings.scan_topics or topic not in inputs.scanners]
+        taken = set(map(self.resolve_topic_name, named))  # an optional scan's topic may have been given another use
+        unread |= {t for t in inputs.scanners if t not in named and self.resolve_topic_name(t) in taken}
+        self._read = {topic: self.resolve_topic_name(topic) for topic in inputs.topics if topic not in unread}
+        for topic in self._read:
             try:
                 self._subscribe(topic, KEPT if topic in LATCHED_TOPICS else live(BACKLOG if topic == MARKERS else 1))
             except ImportError:
@@ -106,23 +109,8 @@ class GuidanceNode(Node):
 
     def _watch(self) -> None:
         """On the wall clock, which runs when simulated time does not."""
-        sensors = self.supervisor.inputs.sensors
-        for topic in (*sensors, STATIC):
-            count = self.count_publishers(self.resolve_topic_name(topic))
-            if count and topic in sensors:
-                sensors[topic].present = True
-            if count > 1:
-                self.supervisor.notices.add(f"{topic} has several publishers, and {ONE_PUBLISHER}", self._now())
-        # No one subscription takes both a latched message and an ordinary one, such as RViz's goal.
-        for topic in list(self._one_kind):
-            kinds = {
-                info.qos_profile.durability
-                for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))
-            }
-            other = live(BACKLOG) if topic in LATCHED_TOPICS else KEPT
-            if other.durability in kinds:
-                self._one_kind.remove(topic)
-                self._subscribe(topic, other)
+        for topic, name in self._read.items():
+            self._look_at_publishers(topic, self.get_publishers_info_by_topic(name))
         if not self._stepped:
             now = self._now()
             if now == 0:
@@ -130,6 +118,17 @@ class GuidanceNode(Node):
             if now == 0 or self._tick.state is not State.WAITING_FOR_CLOCK:
                 self._monitor.show(self._tick, now, 0.0)
         self._stepped = False
+
+    def _look_at_publishers(self, topic: str, publishers: Sequence[Any]) -> None:
+        inputs = self.supervisor.inputs
+        inputs.published(topic, {info.topic_type for info in publishers}, self._now())
+        if len(publishers) > 1 and (topic in inputs.live or topic == STATIC):
+            self.supervisor.notices.add(f"{topic} has several publishers, and {ONE_PUBLISHER}", self._now())
+        # No one subscription takes both a latched message and an ordinary one, such as RViz's goal.
+        other = live(BACKLOG) if topic in LATCHED_TOPICS else KEPT
+        if topic in self._one_kind and other.durability in {info.qos_profile.durability for info in publishers}:
+            self._one_kind.remove(topic)
+            self._subscribe(topic, other)
 
     def _reconfigure(self) -> None:
         config = self._values[GuidanceConfig]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.messages.geometry import IDENTITY, Transform, frame_name
+from cavf_guidance.messages.geometry import IDENTITY, Transform, about_z, frame_name
 from cavf_guidance.supervisor.poses import PoseHistory
 
 # (target frame, source frame, time or None for the latest) -> the transform, or None if it is not known
 Lookup = Callable[[str, str, float | None], Transform | None]
 POSE_REACH = 0.5  # s of dead reckoning from the nearest odometry
+LEVEL = "_level"  # after the body frame's name: that frame without its roll and pitch
 
 
 class FrameError(InputError):
@@ -28,6 +29,9 @@ class Frames:
             return IDENTITY
         if frame and frame == latest.body_frame:
             return self._body(frame, time)
+        if frame == latest.body_frame + LEVEL:
+            body = self._body(frame, time)
+            return Transform(about_z(body.yaw), body.origin)
         if frame and self._lookup:
             if direct := self._lookup(latest.frame, frame, time):
                 return direct
@@ -45,6 +49,9 @@ class Frames:
             if time is None or self.is_body(frame_id):
                 raise
             return self.resolve(frame_id, None)
+
+    def body(self, time: float) -> Transform:
+        return self._body(self._history.poses[-1].body_frame, time)
 
     def is_body(self, frame_id: str) -> bool:
         pose = self._history.poses[-1]

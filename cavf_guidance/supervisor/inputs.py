@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,23 +12,30 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.messages import wiring
 from cavf_guidance.messages.clouds import read_cloud
-from cavf_guidance.messages.geometry import IDENTITY, Transform, vector
+from cavf_guidance.messages.geometry import IDENTITY, Transform, frame_name, vector
+from cavf_guidance.messages.levelling import Surroundings
 from cavf_guidance.messages.odometry import Pose, read_odometry
+from cavf_guidance.messages.scans import read_scan
 from cavf_guidance.messages.shapes import read_detections
+from cavf_guidance.messages.sightings import Sightings
 from cavf_guidance.messages.stamps import checked_stamp, seconds
 from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
 from cavf_guidance.supervisor.ground_station import GroundStationFiles
 from cavf_guidance.supervisor.marker_source import Markers
 from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import PoseHistory
-from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
+from cavf_guidance.supervisor.scanners import Scanner, blank_warning
+from cavf_guidance.supervisor.settings import AUTOPILOT, AUTOPILOT_SCAN, DETECTIONS, MARKERS, NodeSettings
 from cavf_guidance.supervisor.sources import Map, Sensor
 from cavf_guidance.supervisor.tasks import Task, Zones
 
-MARKERS, DETECTIONS, STATIC = "obstacle_markers", "detections", "static_obstacles"
-CLOUD, MARKER_ARRAY = "sensor_msgs/msg/PointCloud2", "visualization_msgs/msg/MarkerArray"
+STATIC = "static_obstacles"
+CLOUD, MARKER_ARRAY = wiring.CLOUD, "visualization_msgs/msg/MarkerArray"
 OLDEST_REPORT = 60.0  # s, where `obstacle_timeout` sets no limit
+WORLD_FRAMES = ("map", "odom", "world")  # as REP 105 and the simulators name them
 Reader = Callable[[Any, float], None]
 
 
@@ -48,13 +56,17 @@ class Inputs:
         self.faults: dict[str, str] = {}
         self.bad_messages = self.bad_rows = 0
         self.jumps = 0  # of the pose or the clock
+        self._mistyped: set[str] = set()  # the topics whose fault is their publisher's type
         self._new_wind: tuple[str, Array] | None = None
 
         clouds = [t for t in (*settings.obstacle_topics, *settings.optional_obstacle_topics) if t != MARKERS]
         self.sensors = {topic: Sensor() for topic in (*clouds, DETECTIONS)}
+        self.scanners = {topic: Scanner() for topic in settings.scans}
+        self.live: dict[str, Sensor | Scanner] = {**self.sensors, **self.scanners}
         table: dict[str, tuple[str, Reader]] = {
             "odom": ("nav_msgs/msg/Odometry", self._odom),
             **{topic: (CLOUD, partial(self._sensor, topic)) for topic in clouds},
+            **{topic: (wiring.SCAN, partial(self._scan, topic)) for topic in self.scanners},
             DETECTIONS: ("vision_msgs/msg/Detection3DArray", partial(self._sensor, DETECTIONS)),
             MARKERS: (MARKER_ARRAY, lambda m, now: self._count(MARKERS, self.markers.take(m, now), now)),
             STATIC: (CLOUD, self._map),
@@ -76,24 +88,47 @@ class Inputs:
 
     def receive(self, topic: str, message: Any, now: float) -> None:
         """A message that cannot be read changes nothing, and so counts as silence."""
-        if topic not in self.sensors:  # a sensor's fault ends only when a report has been placed
+        if topic not in self.live:  # a sensor's fault ends only when a report has been placed
             self.faults.pop(topic, None)
         try:
             self._readers[topic](message, now)
         except InputError as error:
             self.bad_messages += 1
-            self._fault(topic, str(error), now, quiet=now == 0 and "use_sim_time" in str(error))  # no /clock as yet
+            self.refuse(topic, error, now)
+
+    def refuse(self, topic: str, error: InputError, now: float) -> None:
+        """Tell why a message was of no use, unless it only waits for /clock or for a slightly late transform."""
+        sensor = self.live.get(topic)
+        if isinstance(error, wiring.RawCloudError) and isinstance(sensor, Sensor):
+            sensor.raw = True
+        late = isinstance(error, FrameError) and sensor is not None and self._fresh(sensor, now)
+        if not late and not (now == 0 and "use_sim_time" in str(error)):
+            self._fault(topic, str(error), now)
+
+    def published(self, topic: str, kinds: Collection[str], now: float) -> None:
+        """Take the types of a topic's publishers. A message of another type never arrives, so only this can tell."""
+        wanted, sensor = self.topics[topic], self.live.get(topic)
+        if topic in self._mistyped:
+            self._mistyped.remove(topic)
+            self.faults.pop(topic, None)
+        if wanted in kinds:
+            if sensor and topic != AUTOPILOT_SCAN:  # the bridge offers it whether there is such a sensor or not
+                sensor.present = True
+        elif kinds:
+            self._fault(topic, wiring.wrong_type(min(kinds), wanted), now)
+            self._mistyped.add(topic)
 
     def place(self, now: float, pose: Pose) -> dict[str, Obstacles]:
         """Each source's obstacles. Raises InputError for what must be obeyed and cannot be placed."""
         where = self.frames, now, float(pose.body.origin[2]), self.settings.height_band
-        for topic, sensor in self.sensors.items():
+        around = Surroundings(self.settings.body_radius, self.settings.ground_height, self.settings.height_band)
+        for topic, sensor in self.live.items():
             try:
-                if sensor.place(*where) and sensor.report is not None:
+                if sensor.place(self.frames, now, around) if isinstance(sensor, Scanner) else sensor.place(*where):
                     self.faults.pop(topic, None)
-                    self.bad_rows += sum(r.rejected for r in (sensor.report, sensor.separation) if r is not None)
+                    self.bad_rows += sensor.rejected
             except InputError as error:
-                self._fault(topic, str(error), now, quiet=isinstance(error, FrameError) and self._fresh(sensor, now))
+                self.refuse(topic, error, now)
         for topic, place in (("the route or goal", self.task.place), ("wind", self._place_wind)):
             try:
                 place(self.frames)
@@ -116,20 +151,33 @@ class Inputs:
         reports |= {f"moving {MARKERS} {lane}": report for lane, report in self.markers.moving.items()}
         return {source: report for source, report in reports.items() if report is not None}
 
+    def scans(self) -> dict[str, RangeScan]:
+        """By source. A sweep's first scan has its topic's name, by which it is watched."""
+        return {
+            f"{topic}, part {part + 1}" if part else topic: scan
+            for topic, scanner in self.scanners.items()
+            for part, scan in enumerate(scanner.scans)
+        }
+
     def required(self) -> dict[str, float | None]:
         """The topics that must keep coming, each with the time of its last good report."""
         listed = self.settings.obstacle_topics
-        stamps = {topic: sensor.stamp for topic, sensor in self.sensors.items() if sensor.present or topic in listed}
+        named = listed + self.settings.scan_topics
+        stamps = {topic: sensor.stamp for topic, sensor in self.live.items() if sensor.present or topic in named}
         if MARKERS in listed:
             stamps[MARKERS] = self.markers.stamp
-        # Whoever has only markers, detections or the autopilot's traffic need not say so.
+        # Whoever has only scans, markers, detections or the autopilot's traffic need not say so.
         (cloud,) = NodeSettings.obstacle_topics
-        alone = listed == (cloud,)
-        if (alone or cloud in self.settings.optional_obstacle_topics) and not self.sensors[cloud].present:
-            if DETECTIONS not in stamps and self.markers.stamp is not None:
-                stamps[MARKERS] = self.markers.stamp
-            if alone and stamps.keys() & {DETECTIONS, MARKERS, AUTOPILOT}:
-                del stamps[cloud]
+        alone, scanned = listed == (cloud,), bool(stamps.keys() & self.scanners.keys())
+        if alone or cloud in self.settings.optional_obstacle_topics:
+            sensor = self.sensors[cloud]
+            if scanned and (not sensor.present or (sensor.raw and sensor.stamp is None)):
+                stamps.pop(cloud, None)
+            elif not sensor.present:
+                if DETECTIONS not in stamps and self.markers.stamp is not None:
+                    stamps[MARKERS] = self.markers.stamp
+                if alone and stamps.keys() & {DETECTIONS, MARKERS, AUTOPILOT}:
+                    del stamps[cloud]
         return stamps
 
     def clock_jumped(self, by: float) -> None:
@@ -141,14 +189,12 @@ class Inputs:
             self.markers.stamp += by
         self._moved(None)
 
-    def _fresh(self, sensor: Sensor, now: float) -> bool:
-        """A transform that is a moment late is no cause for a warning."""
+    def _fresh(self, sensor: Sensor | Scanner, now: float) -> bool:
         return sensor.stamp is not None and now - sensor.stamp < (self.settings.obstacle_timeout or 3.0) / 2
 
-    def _fault(self, topic: str, text: str, now: float, quiet: bool = False) -> None:
-        if not quiet:
-            self.faults[topic] = text
-            self._notices.add(f"{topic}: {text}", now)
+    def _fault(self, topic: str, text: str, now: float) -> None:
+        self.faults[topic] = text
+        self._notices.add(f"{topic}: {text}", now)
 
     def _count(self, topic: str, faults: list[str], now: float) -> None:
         self.bad_rows += len(faults)
@@ -177,17 +223,43 @@ class Inputs:
         self.map.jump(jump)
         self.zones.forget()
         self.markers.jump(jump)
-        for sensor in self.sensors.values():
+        for sensor in self.live.values():
             if jump is None:
                 sensor.forget()
+            elif isinstance(sensor, Scanner):
+                sensor.jump(jump)
             else:
                 sensor.jump(jump, height, self.settings.height_band)
 
+    def _heard(self, topic: str, message: Any, now: float) -> float:
+        """The stamp of a sensor's message."""
+        self.live[topic].present = True
+        return checked_stamp(message.header.stamp, now, self.settings.obstacle_timeout or OLDEST_REPORT, self.period)
+
     def _sensor(self, topic: str, message: Any, now: float) -> None:
-        self.sensors[topic].present = True
-        stamp = checked_stamp(message.header.stamp, now, self.settings.obstacle_timeout or OLDEST_REPORT, self.period)
-        seen = read_detections(message) if topic == DETECTIONS else read_cloud(message, self.settings.default_radius)
+        stamp = self._heard(topic, message, now)
+        seen = read_detections(message) if topic == DETECTIONS else self._cloud(message)
         self.sensors[topic].take(stamp, message.header.frame_id, seen)
+
+    def _cloud(self, message: Any) -> Sightings:
+        seen = read_cloud(message, self.settings.default_radius)
+        if not wiring.could_be_raw(message):
+            return seen
+        in_the_world = self.pose is None or frame_name(message.header.frame_id) in (self.pose.frame, *WORLD_FRAMES)
+        screen = partial(
+            wiring.check_not_raw, sensor_layout=wiring.has_sensor_layout(message), in_the_world=in_the_world
+        )
+        if self.settings.height_band < math.inf:  # which may leave few enough, once the cloud has been placed
+            return replace(seen, screen=screen)
+        screen(seen.positions)
+        return seen
+
+    def _scan(self, topic: str, message: Any, now: float) -> None:
+        stamp = self._heard(topic, message, now)
+        beams = read_scan(message, topic in self.settings.blank_is_clear_topics)
+        if warning := blank_warning(topic, message.header.frame_id, beams):
+            self._notices.add(f"{topic}: {warning}", now)
+        self.scanners[topic].take(stamp, message.header.frame_id, beams)
 
     def _map(self, message: Any, _: float) -> None:
         seen = read_cloud(message, self.settings.default_radius)

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Validated, parameter
 
-FIXED = ("obstacle_topics", "optional_obstacle_topics", "stamped_cmd_vel", "mission", "fence", "origin")
+FIXED = (
+    *("obstacle_topics", "optional_obstacle_topics", "scan_topics", "optional_scan_topics"),
+    *("stamped_cmd_vel", "mission", "fence", "origin"),
+)
 OTHER_TOPICS = (
     "odom",
     "wind",
@@ -22,6 +26,8 @@ OTHER_TOPICS = (
     "firmware",
 )
 AUTOPILOT = "autopilot_obstacles"  # the bridge's traffic and fence
+AUTOPILOT_SCAN = "autopilot_scan"  # a sensor that is wired to the autopilot, if there is one
+MARKERS, DETECTIONS = "obstacle_markers", "detections"
 OUTPUTS = ("cmd_vel", "field_heading", "markers")
 
 
@@ -44,6 +50,17 @@ class NodeSettings(Validated):
     optional_obstacle_topics: tuple[str, ...] = parameter(
         (AUTOPILOT,), "Point clouds that must keep coming only once they have had a publisher."
     )
+    scan_topics: tuple[str, ...] = parameter((), "Laser scans, each of which must keep coming.")
+    optional_scan_topics: tuple[str, ...] = parameter(
+        ("scan", AUTOPILOT_SCAN), "Laser scans that must keep coming only once they have appeared."
+    )
+    blank_is_clear_topics: tuple[str, ...] = parameter(
+        (), "Laser scans whose driver sends NaN or 0 for open sky. On any other, such a beam has seen nothing."
+    )
+    body_radius: float = parameter(
+        0.6, "Narrow returns this near to the craft's middle are its own legs and rotors.", "m", minimum=0
+    )
+    ground_height: float = parameter(0.0, "The ground's z in the odometry's frame. Returns near it are ground.", "m")
     default_radius: float = parameter(0.5, "The radius of a point in a cloud that gives none.", "m", minimum=0)
     height_band: float = parameter(
         math.inf, "Obstacles wholly further above or below are dropped.", "m", above=0, infinite=True
@@ -65,10 +82,27 @@ class NodeSettings(Validated):
         super().__post_init__()
         if self.origin and not (len(self.origin) == 2 and abs(self.origin[0]) <= 90 and abs(self.origin[1]) <= 180):
             raise InputError(f"origin must be [latitude, longitude] in degrees, not {list(self.origin)}", "origin")
-        for topic in (*self.obstacle_topics, *self.optional_obstacle_topics):
-            if topic in OTHER_TOPICS + OUTPUTS:
-                raise InputError(f"'{topic}' has another use and cannot be a sensor's topic", "obstacle_topics")
-        if self.obstacle_timeout and not self.obstacle_topics and set(self.optional_obstacle_topics) <= {AUTOPILOT}:
+        for name in ("obstacle_topics", "optional_obstacle_topics", "scan_topics", "optional_scan_topics"):
+            for topic in getattr(self, name):
+                if topic in OTHER_TOPICS + OUTPUTS or (name == "scan_topics" and topic not in self.scans):
+                    raise InputError(f"'{topic}' has another use and cannot be a sensor's topic in {name}", name)
+        if strays := [topic for topic in self.blank_is_clear_topics if topic not in self.scans]:
+            cure = f"write it as one of {', '.join(self.scans)}, or add it to scan_topics"
+            raise InputError(f"'{strays[0]}' in blank_is_clear_topics is no scan; {cure}", "blank_is_clear_topics")
+        listed = self.obstacle_topics or self.scan_topics
+        if self.obstacle_timeout and not listed and set(self.optional_obstacle_topics) <= {AUTOPILOT}:
             raise InputError(
                 "obstacle_topics is empty; to fly without a live sensor set obstacle_timeout to 0", "obstacle_topics"
             )
+
+    @property
+    def scans(self) -> list[str]:
+        """The topics that are read as laser scans. One that is named as a cloud stays a cloud."""
+        taken = (*self.obstacle_topics, *self.optional_obstacle_topics, MARKERS, DETECTIONS)
+        return [topic for topic in dict.fromkeys(self.scan_topics + self.optional_scan_topics) if topic not in taken]
+
+
+def shared(name: str) -> Any:
+    """The guidance node's declaration of a parameter, for another node that must agree with it."""
+    declaration = NodeSettings.__dataclass_fields__[name]
+    return field(default=declaration.default, metadata=declaration.metadata)

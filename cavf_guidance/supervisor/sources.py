@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import replace
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,45 +21,76 @@ from cavf_guidance.supervisor.frames import FrameError, Frames
 
 WAITING_ROOM = 16  # reports kept until their transforms come
 REFRESH = 1.0  # s between looks at a frame that may drift, such as `map`
+T = TypeVar("T")
 
 
-class Sensor:
-    """A live topic. Each report is all that the sensor sees."""
+class Live(Generic[T]):
+    """A topic on which each message replaces the last."""
+
+    room = WAITING_ROOM
 
     def __init__(self) -> None:
         self.present = False  # it has had a publisher
         self.forget()
 
     def forget(self) -> None:
-        self.stamp: float | None = None  # of the report in use
-        self.report: Obstacles | None = None
-        self.separation: Obstacles | None = None  # its volumes of separation, once it has told any apart
-        self._waiting: deque[tuple[float, str, Sightings | Boxes]] = deque(maxlen=WAITING_ROOM)
-        self._carried: Sightings | None = None  # the report in use, if it was placed through the aircraft's pose
+        self.stamp: float | None = None  # of the message in use
+        self._waiting: deque[tuple[float, str, T]] = deque(maxlen=self.room)
 
-    def take(self, stamp: float, frame: str, seen: Sightings | Boxes) -> None:
+    def take(self, stamp: float, frame: str, seen: T) -> None:
         newest = self._waiting[-1][0] if self._waiting else self.stamp
         if newest is None or stamp >= newest:
             self._waiting.append((stamp, frame, seen))
 
-    def place(self, frames: Frames, now: float, height: float, band: float) -> bool:
-        """Put the newest report that can be placed in use, and say whether there was one."""
+    def _newest(self, frames: Frames) -> tuple[float, T, Transform] | None:
+        """The newest message that can be placed, with its stamp and transform. It and all before it wait no longer."""
         refusal = None
         for age, (stamp, frame, seen) in enumerate(reversed(self._waiting)):
             try:
-                transform = frames.resolve(frame, stamp) if len(seen) else IDENTITY
+                transform = IDENTITY if self._needs_no_frame(seen) else frames.resolve(frame, stamp)
             except FrameError as error:
                 refusal = refusal or error
                 continue
             while len(self._waiting) > age:
                 self._waiting.popleft()
-            placed = seen.placed(transform)
-            self._use(placed, min(stamp, now), height, band)
-            self.stamp, self._carried = stamp, None if transform is IDENTITY else placed
-            return True
+            return stamp, seen, transform
         if refusal:
             raise refusal
+        return None
+
+    def _needs_no_frame(self, seen: T) -> bool:
         return False
+
+
+class Sensor(Live[Sightings | Boxes]):
+    """Each report is all that the sensor sees."""
+
+    raw = False  # it has been sent a raw cloud
+
+    @property
+    def rejected(self) -> int:
+        return sum(report.rejected for report in (self.report, self.separation) if report is not None)
+
+    def forget(self) -> None:
+        super().forget()
+        self.report: Obstacles | None = None
+        self.separation: Obstacles | None = None  # its volumes of separation, once it has told any apart
+        self._carried: Sightings | None = None  # the report in use, if it was placed through the aircraft's pose
+
+    def place(self, frames: Frames, now: float, height: float, band: float) -> bool:
+        """Put the newest report that can be placed in use, and say whether there was one."""
+        if not (found := self._newest(frames)):
+            return False
+        stamp, seen, transform = found
+        placed = seen.placed(transform)
+        if placed.screen:
+            placed.screen(placed.positions[placed.within(height, band)])
+        self._use(placed, min(stamp, now), height, band)
+        self.stamp, self._carried = stamp, None if transform is IDENTITY else placed
+        return True
+
+    def _needs_no_frame(self, seen: Sightings | Boxes) -> bool:
+        return not len(seen)
 
     def jump(self, jump: Transform, height: float, band: float) -> None:
         if self._carried is not None and self.report is not None:

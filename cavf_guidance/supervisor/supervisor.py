@@ -102,7 +102,7 @@ class Supervisor:
         if required.keys() == {AUTOPILOT}:
             self.notices.add(NO_SENSOR, now)
         # Markers come when something changes, so they have no rhythm to go by, only the timeout.
-        watched = {topic: settings.obstacle_timeout for topic in required if topic in inputs.sensors}
+        watched = {topic: settings.obstacle_timeout for topic in required if topic in inputs.live}
         overdue = None
         for topic, stamp in required.items():
             if stamp is None:
@@ -145,7 +145,9 @@ class Supervisor:
             guidance.follow(task.route)
             self.route = task.route
         guidance.pause_route(inputs.engaged is False)
-        command = guidance.step(now, vehicle, self.reports, None if task.route else task.course or 0.0)
+        command = guidance.step(
+            now, vehicle, {**self.reports, **inputs.scans()}, None if task.route else task.course or 0.0
+        )
         if not math.isfinite(command.turn_rate + command.field_heading + command.speed):
             raise InputError("the inputs give no finite command")
         if task.route:

@@ -8,6 +8,7 @@ import signal
 import pytest
 from geometry_msgs.msg import TwistStamped
 from node_messages import cloud, odom
+from range_sensors import laser, lidar, posed, raw_cloud, sweep
 from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import String
 
@@ -115,3 +116,14 @@ def test_under_a_parent_launch_the_users_file_wins_but_for_an_argument(probe, pa
 def test_a_slip_in_what_a_parent_passes_is_refused(parent):
     process = parent("guidance", "param_file")
     assert process.wait(90) != 0 and "did you mean 'params_file'" in process.log()
+
+
+@pytest.mark.parametrize("name", ["guidance", "autopilot", "mavros"])
+def test_lasers_and_a_raw_cloud_take_one_argument_each(probe, launch, name):
+    link = ["connection:=udpin:127.0.0.1:24872"] if name == "autopilot" else []
+    process = launch(name, "params_file:=multicopter", "scan:=front,rear", "points:=depth", *link)
+    scan, ages = laser(sweep()), ("front_age", "rear_age", "points_scan_age")
+    messages = {"odom": posed(), "front": scan, "rear": scan, "depth": raw_cloud(lidar())}
+    probe.until(lambda: all(probe.health.get(age, "never") != "never" for age in ages), **messages)
+    assert "obstacles_age" not in probe.health
+    stop(process)

@@ -1,0 +1,109 @@
+"""A depth camera's or a lidar's raw sensor_msgs/PointCloud2, and the level scan that it makes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Array, Flags
+from cavf_guidance.messages.clouds import field_views
+from cavf_guidance.messages.geometry import Transform
+from cavf_guidance.messages.levelling import own_parts
+from cavf_guidance.messages.scans import FARTHEST, NEAREST
+
+MAX_POINTS = 2**21
+BEAMS = 720
+SPACING = math.tau / BEAMS
+BEARINGS = np.arange(BEAMS) * SPACING - math.pi
+CHUNK = 16_384  # points at a time, which stay in the processor's cache
+LOOKING = math.radians(35)  # a sensor that sees only further above or below does not see the craft's height
+GAP = 6  # beams, 3 degrees: a gap between returns that is no wider lies between the sensor's own rays
+LEAST_RANGE = 10.0  # m that a sensor is taken to see, where its range is not given and no return shows more
+BEYOND = 1.02  # times the farthest return, which must lie within the scan's range
+
+Points = NDArray[np.float32]  # (3, n)
+
+
+class Slice(NamedTuple):
+    """The heights that the craft could hit, and the room that it takes itself; m from its middle."""
+
+    below: float
+    above: float
+    body_radius: float
+
+
+def read_points(cloud: Any) -> Points:
+    """Those without a return are among them."""
+    count = int(cloud.height) * int(cloud.width)
+    if count > MAX_POINTS:
+        raise InputError(f"{count} points in one cloud; the limit is {MAX_POINTS}. Lower the sensor's resolution")
+    points = np.empty((3, count), np.float32)
+    views = field_views(cloud, ("x", "y", "z"))
+    for row, name in zip(points, "xyz" if count else "", strict=False):
+        if name not in views or views[name].dtype.kind != "f":
+            raise InputError(f"a raw cloud needs a field '{name}' of floating-point metres")
+        with np.errstate(all="ignore"):
+            row.reshape(views[name].shape)[:] = views[name]
+    return points
+
+
+def flatten(
+    points: Points, sensor: Transform, heights: Slice, in_view: Flags, max_range: float | None
+) -> tuple[Array, float]:
+    """The range at each of `BEARINGS`, as REP 117 has it, and how far infinity reaches.
+
+    `sensor` takes the points to a level frame at the craft. A bearing is clear if nothing at the craft's height
+    returned, and it is either `in_view` or something else returned there.
+    """
+    nearest = np.full(2 * BEAMS, np.inf, np.float32)  # beyond the craft's own radius, and then within it
+    looked, farthest = np.zeros(BEAMS + 1, bool), 0.0
+    rotation, origin = sensor.rotation.astype(np.float32), sensor.origin.astype(np.float32)[:, None]
+    for start in range(0, points.shape[1], CHUNK):
+        chunk = points[:, start : start + CHUNK]
+        with np.errstate(all="ignore"):
+            x, y, z = rotation @ chunk + origin
+            ranges, height = np.sqrt(x * x + y * y), np.abs(z)
+            useful = height <= np.maximum(ranges * math.tan(LOOKING), max(heights.below, heights.above))
+            useful &= (ranges < FARTHEST) & (ranges > 2 * NEAREST) & (chunk != 0).any(axis=0)
+        if not useful.all():
+            x, y, z, ranges = x[useful], y[useful], z[useful], ranges[useful]
+        beams = (np.arctan2(y, x) * (1 / SPACING) + (BEAMS + 1) / 2).astype(np.intp)
+        near = ranges < heights.body_radius
+        looked[beams[~near]] = True
+        farthest = max(farthest, float(ranges.max(initial=0)))
+        rows = np.flatnonzero((z >= -heights.below) & (z <= heights.above))
+        np.minimum.at(nearest, beams[rows] % BEAMS + BEAMS * near[rows], ranges[rows])
+    looked[0] |= looked[BEAMS]
+
+    beyond, within = nearest.astype(float).reshape(2, BEAMS)
+    close, first = np.isfinite(within), np.minimum(within, beyond)
+    returns = np.where(np.isfinite(first), np.minimum(first, FARTHEST) * np.exp(1j * BEARINGS), math.nan)
+    scan: Array = np.where(own_parts(_with_clear(returns), close, SPACING), beyond, first)
+    max_range = max_range or max(LEAST_RANGE, BEYOND * farthest)
+    scan[np.isinf(scan) & (_between(np.isfinite(scan), looked[:BEAMS]) | ~(in_view | _closed(looked[:BEAMS])))] = np.nan
+    scan[scan >= max_range] = math.inf
+    return scan, max_range
+
+
+def _with_clear(returns: NDArray[Any]) -> NDArray[Any]:
+    """A wide gap between returns is open space, which ends a surface; a narrow one is only no reading."""
+    return np.where(_closed(~np.isnan(returns)), returns, math.inf)
+
+
+def _between(hit: Flags, looked: Flags) -> Flags:
+    """The bearings between two hits at which nothing returned: to call them clear would make holes in a wall."""
+    return _closed(hit) & ~looked
+
+
+def _closed(flags: Flags) -> Flags:
+    """With each gap of up to `GAP` beams filled, round the circle."""
+    marked = np.flatnonzero(flags)
+    if not len(marked):
+        return flags
+    around = np.concatenate((marked[-1:] - BEAMS, marked, marked[:1] + BEAMS))
+    gaps = np.diff(around)[around.searchsorted(np.arange(BEAMS)) - 1]
+    return np.asarray(flags | (gaps <= GAP + 1))

@@ -1,0 +1,36 @@
+"""Lasers and raw clouds over real DDS."""
+
+import sys
+
+from geometry_msgs.msg import TwistStamped
+from range_sensors import COPTER, laser, lidar, posed, raw_cloud, sweep
+
+from cavf_guidance.nodes.guidance import GuidanceNode
+
+
+def test_a_raw_cloud_is_flown_through_the_points_node(probe):
+    commands, process = probe.listen(TwistStamped, "cmd_vel"), probe.start("points")
+    probe.add(GuidanceNode, **COPTER)
+    probe.until(lambda: commands and "clearance" in probe.health, odom=posed(), points=raw_cloud(lidar(wall=8)))
+    assert 7.7 < float(probe.health["clearance"]) <= 8 and "Traceback" not in process.log()
+
+
+def test_a_laser_on_obstacles_is_told_its_topic_and_flies_there(probe):
+    probe.add(GuidanceNode, **COPTER)
+    scan = laser(sweep(wall=8))
+    process = probe.run(*_publisher(probe, "LaserScan", "obstacles"))
+    probe.until(lambda: "scan_topics" in probe.health.get("cause", ""), odom=posed())
+    probe.until_state("active", odom=posed(), scan=scan)
+    assert process.poll() is None and "scan_topics" in probe.health["warnings"]
+
+
+def test_a_laser_on_points_is_told_its_topic(probe):
+    process = probe.start("points")
+    probe.until(lambda: "scan_topics" in process.log(), odom=posed(), points=laser(sweep()))
+
+
+def _publisher(probe, kind, topic):
+    """In a process of its own, since one process cannot have two types on a topic."""
+    node = f"rclpy.create_node('driver', namespace='{probe.namespace}')"
+    code = f"import rclpy, sensor_msgs.msg as m; rclpy.init(); n = {node}; n.create_publisher(m.{kind}, '{topic}', 1)"
+    return sys.executable, "-c", f"{code}; rclpy.spin(n)"
