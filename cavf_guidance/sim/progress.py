@@ -20,7 +20,7 @@ class Progress:
     def show(self, status: str, waypoint: int = 0) -> None:
         world, scenario = self.world, self.world.scenario
         share = (
-            waypoint / len(scenario.route)
+            _route_share(world, waypoint)
             if scenario.distance is None
             else world.flyers[0].progress() / scenario.distance
         )
@@ -41,6 +41,16 @@ class Progress:
 
     def close(self) -> None:
         self._bar.close()
+
+
+def _route_share(world: World, passed: int) -> float:
+    """Each leg counts alike, and the present one by how much nearer its end has come."""
+    route = world.scenario.route
+    if passed >= len(route):
+        return 1.0
+    length = math.dist(route[passed - 1] if passed else world.flyers[0].start, route[passed])
+    left = math.dist((world.aircraft.x, world.aircraft.y), route[passed])
+    return (passed + (1 - left / length if left < length else 0)) / len(route)
 
 
 def result(world: World) -> str:

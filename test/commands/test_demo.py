@@ -40,6 +40,14 @@ def test_it_flies_shows_progress_and_saves_a_picture(tmp_path, first, words):
 
 
 @needs_ros
+def test_the_nodes_fly_round_a_wall_on_scans(past_a_wall, tmp_path):
+    (tmp_path / "wall.yaml").write_text(past_a_wall.read_text().replace("[[0, 3], [30, 3]]", "[[8, -1], [8, 5]]"))
+    command = [sys.executable, "-m", "cavf_guidance", "demo", "wall.yaml", "--speed", "100"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0 and "Started guidance_node" in done.stdout, done.stdout + done.stderr
+
+
+@needs_ros
 def test_ctrl_c_leaves_no_node_behind(tmp_path):
     with demo(tmp_path, 0.1) as process:
         nodes = next(found for line in process.stdout if (found := re.findall(r"process (\d+)", line)))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cavf_guidance import Circle, Polygon
+from cavf_guidance.sim.progress import Progress
 from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, OtherAircraft, Scenario, SensorSpec
 from cavf_guidance.sim.traffic import Traffic
 from cavf_guidance.sim.world import World, free_flight_time
@@ -20,6 +21,13 @@ def to_the_end(world, turn_rate=0.0, step=1.0):
     while world.outcome is None:
         world.advance(turn_rate, step)
     return world
+
+
+def test_progress_grows_along_a_leg_of_a_route(capsys):
+    world = world_with(distance=None, route=((100, 0), (100, 50)))
+    world.advance(0.0, 5.0)
+    Progress(world).show("clear")
+    assert capsys.readouterr().err.startswith(" 25%")
 
 
 def test_pole_passed_through_between_two_steps_is_a_contact():
