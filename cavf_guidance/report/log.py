@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,10 +17,13 @@ from cavf_guidance.core.guidance import STANDSTILL
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.core.view import View
+from cavf_guidance.core.view import MapView, View
+from cavf_guidance.drawing.scan_map import thinned
+from cavf_guidance.sim.walls import Walls
 
 MOST_SCENES = 400
 MOST_MOVERS = 300  # in one scene; the nearest are kept
+MOST_MAP_POINTS = 4000  # in one scene
 STEADY, CRAWL = 0.02, 0.25  # of the usual speed: a change that is not worth a chart, and a slow flight
 
 
@@ -59,6 +63,10 @@ class Scene:
     view: View | None  # None while no command is given
     volumes: Obstacles = field(default_factory=Obstacles)  # of separation
 
+    @property
+    def map(self) -> MapView | None:
+        return self.view.map if self.view else None
+
 
 def subset(obstacles: Obstacles, keep: np.typing.NDArray[np.intp]) -> Obstacles:
     ids = None if obstacles.ids is None else obstacles.ids[keep]
@@ -70,8 +78,22 @@ def gaps(obstacles: Obstacles, row: Row) -> Array:
     return np.asarray(np.hypot(*(obstacles.positions - (row.x, row.y)).T) - obstacles.radii)
 
 
+def with_found(movers: Obstacles, volumes: Obstacles, tracks: Obstacles) -> Obstacles:
+    """The reported obstacles, and the moving tracks that touch none of them: those were found in the scans.
+
+    They have no ids, so neither has the result.
+    """
+    found, reported = tracks.columns.T, np.vstack([movers.columns.T, volumes.columns.T])
+    found = found[found[:, 2:4].any(axis=1)]
+    apart = np.linalg.norm(found[:, None, :2] - reported[:, :2], axis=2) > found[:, 4:] + reported[:, 4]
+    table = np.vstack([movers.columns.T, found[apart.all(axis=1)]])
+    return Obstacles(table[:, :2], table[:, 4], table[:, 2:4])
+
+
 class Recorder:
     """Keeps every row, and evenly spaced scenes however long the flight turns out to be."""
+
+    knows_truth = False  # otherwise, what moves in the scans is drawn as the guidance tracked it
 
     def __init__(self) -> None:
         self.rows: list[Row] = []
@@ -95,7 +117,11 @@ class Recorder:
         movers, view = look()
         if len(movers) > MOST_MOVERS:
             movers = subset(movers, np.argsort(gaps(movers, row))[:MOST_MOVERS])
-        scene = Scene(row, movers, view, volumes())
+        separation = volumes()
+        if view and view.map:
+            view = dataclasses.replace(view, map=thinned(view.map, MOST_MAP_POINTS))
+            movers = movers if self.knows_truth else with_found(movers, separation, view.obstacles)
+        scene = Scene(row, movers, view, separation)
         if closest:
             self._closest, self._least = scene, row.clearance
         if due:
@@ -121,12 +147,14 @@ class FlightLog:
     rows: tuple[Row, ...]
     scenes: tuple[Scene, ...]
     fixed: Obstacles = field(default_factory=Obstacles)  # there all the time, and at rest
+    walls: Walls = field(default_factory=Walls)  # the true ones, which only a simulation knows
     aircraft_ids: int = 0  # movers with an id below this are other aircraft
     route: tuple[Point, ...] = ()
     progress: RouteProgress | None = None
     zones: tuple[Zone, ...] = ()
     wind: Point = (0.0, 0.0)
     sensor_range: float = math.inf
+    field_of_view: float | None = None  # of that sensor
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -140,6 +168,11 @@ class FlightLog:
         """The moment of least clearance; None in an empty sky."""
         near = [scene for scene in self.scenes if math.isfinite(scene.row.clearance)]
         return min(near, key=lambda scene: scene.row.clearance, default=None)
+
+    @property
+    def maps(self) -> list[MapView]:
+        """What the range scans had shown, in each scene that has a map."""
+        return [scene.map for scene in self.scenes if scene.map]
 
     @property
     def duration(self) -> float:
