@@ -12,13 +12,14 @@ import numpy as np
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.guarded.escapes import has_movers
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
 from cavf_guidance.core.guarded.permit import Permit
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.speed import speed_for, stepping_aside
+from cavf_guidance.core.guarded.speed import Pace, speed_for, stepping_aside
 from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
@@ -88,22 +89,24 @@ class GuardedLaw:
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
         way = self._way = self._way_to(goal, blind, now)
-        self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
+        led = way.path is not None and not has_movers(now)  # the path already passes all that there is
+        if not led:
+            self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
 
         # Follow the field, at the speed that its heading allows.
-        flow, self._avoided = self._field(way, now)
+        flow, self._avoided = (way.free, []) if led else self._field(way, now)
         turn_rate = follow(flow, way.free, now)
-        speed = now.cruise if config.min_speed is None else speed_for(flow, way, self._speed, now)
+        pace = Pace(now.cruise) if config.min_speed is None else speed_for(flow, way, self._speed, now)
 
         # Guard the command.
-        verdict = self._guard.check(turn_rate, speed, now, self._hold(way is goal, now))
+        verdict = self._guard.check(turn_rate, pace, now, self._hold(way is goal, now))
         deflection = Flow(flow.heading - goal.free.heading, flow.turn_rate - goal.free.turn_rate)
         self._permit = (
             Permit(now, now.time + verdict.cleared_for, turn_rate, deflection) if verdict.cleared_for else None
         )
         self._motion.commands.push(now.time + config.latency, verdict.turn_rate)
+        speed = self._speed = max(verdict.speed, min(config.min_speed or 0.0, now.cruise))
         if config.min_speed is not None:
-            speed = self._speed = max(verdict.speed, min(config.min_speed, now.cruise))
             self._motion.speeds.push(now.time + config.latency, speed)
 
         status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)
