@@ -9,7 +9,7 @@ from cavf_guidance import GuidanceConfig, VehicleState
 pytest.importorskip("pyrvo")
 pytest.importorskip("daqp")
 
-from benchmarks import compare, speed  # noqa: E402
+from benchmarks import compare, points, speed  # noqa: E402
 from benchmarks.encounters import SUITES  # noqa: E402
 from benchmarks.pilots import PILOTS  # noqa: E402
 
@@ -39,3 +39,9 @@ def test_comparison_rewrites_its_part_of_a_page(tmp_path):
 def test_speed_table_has_a_row_for_each_ratio(capsys):
     speed.main(["--flights", "1"])
     assert capsys.readouterr().out.count("\n| Guarded") + 3 == len(speed.RATIOS)
+
+
+def test_points_table_has_a_row_for_each_scene_and_times_a_real_scan(capsys):
+    points.main(["--clouds", "1"])
+    assert capsys.readouterr().out.count("at most 4") == len(points.SCENES)
+    assert points.ours(points.lidar_points(12.0, 0.4))().ranges == pytest.approx(12, abs=0.1)

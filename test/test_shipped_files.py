@@ -14,6 +14,7 @@ from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.launching.rviz import rviz_file
 from cavf_guidance.launching.simulation import SimulatorSettings, guidance_parameters
 from cavf_guidance.sim.scenario_file import load_scenario, shipped_scenarios
+from cavf_guidance.supervisor.points import PointsSettings
 from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.states import State
 from cavf_guidance.supervisor.supervisor import Supervisor
@@ -51,7 +52,7 @@ def test_rviz_opens_on_the_whole_flight():
     assert topics == {"markers", "simulator_markers", "goal_pose", "clicked_point"}
 
 
-@pytest.mark.parametrize("cls", [GuidanceConfig, NodeSettings, SimulatorSettings])
+@pytest.mark.parametrize("cls", [GuidanceConfig, NodeSettings, PointsSettings, SimulatorSettings])
 def test_the_docs_have_the_present_parameters(cls):
     table = markdown_table(cls)
     assert table in (ROOT / "docs" / "ros-parameters.md").read_text(encoding="utf-8"), f"it should be:\n{table}"

@@ -44,7 +44,8 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
     elif own_topics:
         values.update(obstacle_topics=list(own_topics), optional_obstacle_topics=["obstacles"])
     if "obstacle_topics" in values:
-        check_not_in_file(given, "obstacle_topics", "sensor")
+        for name in ("obstacle_topics", "optional_obstacle_topics"):
+            check_not_in_file(given, name, "sensor")
     return values | scan_parameters(given)
 
 

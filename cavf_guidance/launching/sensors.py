@@ -21,12 +21,12 @@ SENSOR_ARGUMENTS = {
 
 def scan_parameters(given: Mapping[str, str]) -> dict[str, Any]:
     """The guidance node's. Every sensor that is named must keep coming."""
-    topics = [name.strip() for name in given["scan"].split(",")] if given.get("scan") else []
+    topics = [name.strip() for name in given["scan"].split(",")] if given["scan"] else []
     if not all(topics):
         raise InputError(f"scan must be topics with commas between them, not '{given['scan']}'")
-    if "," in given.get("points", ""):
+    if "," in given["points"]:
         raise InputError("points takes one topic; for another, run a second points_node and name its scan with scan:=")
-    topics += [FLATTENED] if given.get("points") else []
+    topics += [FLATTENED] if given["points"] else []
     if topics:
         check_not_in_file(given, "scan_topics", "scan")
     return {"scan_topics": topics} if topics else {}
@@ -35,7 +35,7 @@ def scan_parameters(given: Mapping[str, str]) -> dict[str, Any]:
 def check_not_in_file(given: Mapping[str, str], name: str, argument: str) -> None:
     """An argument would silently replace the sensors in the user's file."""
     text = read_text(parameter_file(given["params_file"])) if given["params_file"] else ""
-    if re.search(rf"^[^#\n]*{name}\W*:", text, re.MULTILINE):
+    if re.search(rf"^[^#\n]*\b{name}\W*:", text, re.MULTILINE):
         raise InputError(f"take {name} out of {given['params_file']}, and name them with {argument}:=")
 
 

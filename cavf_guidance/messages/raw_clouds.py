@@ -59,34 +59,44 @@ def flatten(
     `sensor` takes the points to a level frame at the craft. A bearing is clear if nothing at the craft's height
     returned, and it is either `in_view` or something else returned there.
     """
-    nearest = np.full(2 * BEAMS, np.inf, np.float32)  # beyond the craft's own radius, and then within it
-    looked, farthest = np.zeros(BEAMS + 1, bool), 0.0
-    rotation, origin = sensor.rotation.astype(np.float32), sensor.origin.astype(np.float32)[:, None]
-    for start in range(0, points.shape[1], CHUNK):
-        chunk = points[:, start : start + CHUNK]
-        with np.errstate(all="ignore"):
-            x, y, z = rotation @ chunk + origin
-            ranges, height = np.sqrt(x * x + y * y), np.abs(z)
-            useful = height <= np.maximum(ranges * math.tan(LOOKING), max(heights.below, heights.above))
-            useful &= (ranges < FARTHEST) & (ranges > 2 * NEAREST) & (chunk != 0).any(axis=0)
-        if not useful.all():
-            x, y, z, ranges = x[useful], y[useful], z[useful], ranges[useful]
-        beams = (np.arctan2(y, x) * (1 / SPACING) + (BEAMS + 1) / 2).astype(np.intp)
-        near = ranges < heights.body_radius
-        looked[beams[~near]] = True
-        farthest = max(farthest, float(ranges.max(initial=0)))
-        rows = np.flatnonzero((z >= -heights.below) & (z <= heights.above))
-        np.minimum.at(nearest, beams[rows] % BEAMS + BEAMS * near[rows], ranges[rows])
-    looked[0] |= looked[BEAMS]
-
-    beyond, within = nearest.astype(float).reshape(2, BEAMS)
+    beyond, within, looked, farthest = _nearest(points, sensor, heights)
     close, first = np.isfinite(within), np.minimum(within, beyond)
     returns = np.where(np.isfinite(first), np.minimum(first, FARTHEST) * np.exp(1j * BEARINGS), math.nan)
     scan: Array = np.where(own_parts(_with_clear(returns), close, SPACING), beyond, first)
     max_range = max_range or max(LEAST_RANGE, BEYOND * farthest)
-    scan[np.isinf(scan) & (_between(np.isfinite(scan), looked[:BEAMS]) | ~(in_view | _closed(looked[:BEAMS])))] = np.nan
+    scan[np.isinf(scan) & (_between(np.isfinite(scan), looked) | ~(in_view | _closed(looked)))] = np.nan
     scan[scan >= max_range] = math.inf
     return scan, max_range
+
+
+def _nearest(points: Points, sensor: Transform, heights: Slice) -> tuple[Array, Array, Flags, float]:
+    """At each bearing, the nearest point of the slice beyond the craft's radius, the nearest within it, and whether
+    anything returned; and the farthest return of all."""
+    nearest = np.full((2, BEAMS + 1), np.inf, np.float32)  # the last column is the first again, a turn later
+    looked, farthest = np.zeros(nearest.shape, bool), 0.0
+    rotation, origin = sensor.rotation.astype(np.float32), sensor.origin.astype(np.float32)[:, None]
+    for start in range(0, points.shape[1], CHUNK):
+        chunk = points[:, start : start + CHUNK]
+        with np.errstate(all="ignore"):
+            level = rotation @ chunk
+            level += origin
+            x, y, z = level
+            ranges = np.sqrt(x * x + y * y)
+            inside = (z >= -heights.below) & (z <= heights.above)
+            useful = inside | (np.abs(z) <= ranges * math.tan(LOOKING))
+            useful &= (ranges < FARTHEST) & (ranges > 2 * NEAREST)
+            useful &= (chunk[0] != 0) | (chunk[1] != 0) | (chunk[2] != 0)
+        if not useful.all():
+            x, y, ranges, inside = x[useful], y[useful], ranges[useful], inside[useful]
+        cells = (np.arctan2(y, x) * (1 / SPACING) + (BEAMS + 1) / 2).astype(np.intp)
+        cells[ranges < heights.body_radius] += BEAMS + 1
+        looked.ravel()[cells] = True
+        farthest = max(farthest, float(ranges.max(initial=0)))
+        nearer = inside & (ranges < nearest.take(cells))  # `at` is slow, above all in an old numpy
+        np.minimum.at(nearest.ravel(), cells[nearer], ranges[nearer])
+    nearest[:, 0], looked[:, 0] = nearest[:, [0, -1]].min(axis=1), looked[:, 0] | looked[:, -1]
+    beyond, within = nearest[:, :BEAMS].astype(float)
+    return beyond, within, looked[0, :BEAMS], farthest
 
 
 def _with_clear(returns: NDArray[Any]) -> NDArray[Any]:

@@ -1,1 +1,1 @@
-"""The guidance node without ROS: frames, timeouts, tasks and states. A bag is replayed through it too."""
+"""The guidance and points nodes without ROS: frames, timeouts, tasks and states. A bag is replayed through it too."""

@@ -9,6 +9,7 @@ import pytest
     ("node", "parameter", "words"),
     [
         ("guidance", "use_sim_time:=5", "use_sim_time"),
+        ("points", "mounting:=[1.0]", "mounting"),
         ("simulator", "scenario:=none.yaml", "none.yaml"),
         ("mavlink_bridge", "connection:=nowhere", "nowhere"),
         ("mavros_adapter", "turn_gian:=1.0", "mavros_msgs|turn_gain"),

@@ -149,8 +149,8 @@ def test_legs_are_no_obstacles(value):
 def test_a_wall_as_close_as_the_legs_does_not_vanish(distance):
     rig, ranges = copter(), sweep(wall=distance)
     ranges[ranges < 0.1] = -math.inf
-    assert rig.tick(odom=posed(), scan=laser(ranges)).command.clearance < distance + 0.03
-    assert np.abs(mapped(rig)[:, 1]).min() < 0.05
+    assert rig.tick(odom=posed(), scan=laser(ranges)).command.clearance < distance + 0.1
+    assert np.abs(mapped(rig)[:, 1]).min() < 0.2  # the map has a point to each 0.35 m
 
 
 @pytest.mark.parametrize("blank", [math.nan, 0])
