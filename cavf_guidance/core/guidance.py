@@ -20,8 +20,9 @@ from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.paper.law import PaperLaw
+from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.core.scales import derive, sensing_range
+from cavf_guidance.core.scales import Scales, approach_speed, derive, sensing_range
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
 
@@ -132,12 +133,7 @@ class Guidance:
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
         cruise = self._cruise_speed(state)
-        scales = (
-            derive(config, max(state.airspeed, cruise), state.airspeed)
-            if config.hovers
-            else derive(config, state.airspeed)
-        )
-        own = Own(time, state, config, scales)
+        own = Own(time, state, config, self._scales(state.airspeed, cruise))
 
         zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
         breached = zone if zone_clearance < 0 else None
@@ -183,6 +179,14 @@ class Guidance:
         if not self._recovering:
             self._cruise = max(state.airspeed, config.min_speed)
         return self._cruise
+
+    def _scales(self, airspeed: float, cruise: float) -> Scales:
+        """A craft that can hover plans for its cruise speed, or for that from which it stops within its scans' range."""
+        if not self._config.hovers:
+            return derive(self._config, airspeed)
+        if scan_map := self._law.map:
+            cruise = min(cruise, approach_speed(self._config, min(scan_map.range, LARGEST)))
+        return derive(self._config, max(airspeed, cruise), airspeed)
 
     def _find_the_way(
         self, own: Own, walls: Obstacles | None, breached: Zone | None, waiting: bool

@@ -179,11 +179,7 @@ def rank(now: Situation, flown: float, remainder: float) -> Ranking:
     turn_rates = np.clip(declared.turns / (2 * now.config.period), -declared.rates, declared.rates)
     change = np.abs(turn_rates - flown) / scales.turn_rate
     ties = scales.buffer * (CHANGE_TIE * change + TURN_TIE * np.abs(declared.turns))
-    if now.config.hovers:  # braking is its remedy, so it keeps to the field's turn unless another gains much room
-        ties += HOVER_CHANGE * scales.buffer * change
-        ties += RUN_TIE * scales.buffer * (declared.paces.sum(axis=1) > declared.paces[0].sum() * (1 + 1e-2))
     merit = _merit(now, hazards, declared, weak, sure, solid) - ties
-    merit -= UNSEEN * scales.buffer * ~np.asarray(_is_seen(now, declared, ALL, pose))
     room = _least(sure, solid & outside)
     enough = -HOVER_SLACK * scales.margin if now.config.hovers and not has_movers(now) else 0.0
     if room.max() >= enough:
@@ -193,6 +189,10 @@ def rank(now: Situation, flown: float, remainder: float) -> Ranking:
         untouched = _least(to_surfaces, solid & outside) >= 0
         if untouched.any() and not (allowed & untouched).any():
             allowed = untouched
+    if now.config.hovers:  # braking is its remedy, so it keeps to the field's turn unless another gains much room
+        runs = declared.paces.sum(axis=1) > declared.paces[0].sum() * (1 + 1e-2)
+        unseen = ~np.asarray(_is_seen(now, declared, ALL, pose))
+        merit -= scales.buffer * (HOVER_CHANGE * change + RUN_TIE * runs + UNSEEN * unseen)
     if not solid.all():
         merit = np.where(allowed, merit + _merit(now, hazards, declared, weak, sure, ~solid), merit)
     order = np.lexsort((-merit, ~allowed))

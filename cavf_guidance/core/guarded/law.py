@@ -16,7 +16,7 @@ from cavf_guidance.core.guarded.escapes import has_movers
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
 from cavf_guidance.core.guarded.permit import Permit
-from cavf_guidance.core.guarded.pursuit import pursue
+from cavf_guidance.core.guarded.pursuit import Swerve, pursue
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
@@ -44,6 +44,7 @@ class GuardedLaw:
         self._now: Situation | None = None
         self._permit: Permit | None = None
         self._way = Goal(Flow(0.0, 0.0), 0.0)
+        self._swerve = Swerve()
         self._speed = math.inf  # that was last commanded
 
     def perceive(
@@ -119,7 +120,10 @@ class GuardedLaw:
         """Where no mover deflects the field from a searched path, that is followed closely."""
         if now.config.min_speed is None:
             return follow(flow, way.free, now), Pace(now.cruise)
-        if way.path and not any(now.state.wind) and not self._avoids_a_mover(now):
+        if way.path and (calm := self._swerve.heading(flow, self._avoids_a_mover(now), now)) is not None:
+            flow = Flow(calm, 0.0)
+            way = way._replace(free=flow)
+        elif way.path and not any(now.state.wind):
             (turn_rate, error), stop = pursue(way.path, now), stop_along(way.path, now)
             if now.speed > AT_REST * now.cruise or stop.clear_for > STUCK * now.scales.margin:
                 return turn_rate, speed_for(error, stop, way, self._speed, now)

@@ -10,14 +10,35 @@ import math
 
 import numpy as np
 
+from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
+from cavf_guidance.core.law import Flow
 from cavf_guidance.core.path import Place
 from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
 
 REACH = 1.6  # delays of flight to the point. The arc then anticipates a bend by about the lag
 CRAWL = 0.25  # of the cruise speed: a slower craft steers as if it flew this fast
 PIECES = 16
+CALM = 0.35  # responses over which the field's heading is smoothed among movers,
+LINGER = 1.0  # and for which it is still flown after the last has passed
+
+
+class Swerve:
+    """Leaving the path for a mover. Its velocity is only estimated, so the field's heading jitters."""
+
+    def __init__(self) -> None:
+        self._heading, self._time, self._until = 0.0, -math.inf, -math.inf
+
+    def heading(self, flow: Flow, avoiding: bool, now: Situation) -> float | None:
+        """The heading to fly, or None while the path is to be followed."""
+        if now.time > self._until:
+            self._heading, self._time = now.settled + now.pose.turn_rate / now.scales.gain, now.time - now.config.period
+        if avoiding:
+            self._until = now.time + LINGER * now.scales.response
+        share = -math.expm1((self._time - now.time) / (CALM * now.scales.response))
+        self._heading, self._time = self._heading + share * wrap(flow.heading - self._heading), now.time
+        return self._heading if now.time <= self._until else None
 
 
 def pursue(place: Place, now: Situation) -> tuple[float, float]:

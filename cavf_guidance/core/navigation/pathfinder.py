@@ -42,6 +42,7 @@ COMMITTED = 0.6  # responses of a path that a search leaves as they are
 SLOWED = 0.6  # of its speed
 REST = 3.0  # times as long as a search took: the least pause before one that is not needed
 REJOINS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 3.5])  # responses of flight along a path at which to get back on it
+WIDEST = 1.4  # margins between the points of a path that leads through narrow gaps
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
 
@@ -156,7 +157,10 @@ class Pathfinder:
 
     def _smooth(self, detour: Guide, own: Own) -> None:
         """What the aircraft is already bound to fly stays as it is."""
-        scales, spacing = own.scales, SPACING * own.scales.speed * own.scales.response
+        scales = own.scales
+        spacing = min(
+            SPACING * scales.speed * scales.response, WIDEST * scales.margin if own.config.hovers else math.inf
+        )
         first = max(detour.along - spacing, 0.0)
         held = 1 + math.ceil((detour.along - first + own.state.airspeed * scales.delay / 2) / spacing - 0.1)
         band = smooth(

@@ -74,7 +74,7 @@ class Sweep:
         steps = np.diff(angles)
         steps = steps[steps > 0]
         self.spacing = float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) else 0.0
-        self.width = min(len(angles) * self.spacing, math.tau)  # the field of view
+        self.width = min(np.count_nonzero(ranges > 0) * self.spacing, math.tau)  # the field of view
         read = ranges > 0
         self.angles: Array = angles[read]
         self.hits = ranges[read] <= scan.max_range

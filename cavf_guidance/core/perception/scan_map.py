@@ -46,6 +46,7 @@ class ScanMap:
         )
         self.seen: SeenArea | None = None
         self.width = math.tau  # the field of view of the sensor that sees widest
+        self.range = math.inf  # of the one that sees furthest
         self.rhythms: dict[str, Rhythm] = {}
         self.tracks, self.movers = Tracks.zeros(0), Obstacles(exact=True)
         self.stamp = -math.inf
@@ -80,6 +81,7 @@ class ScanMap:
             changed = True
         if changed:
             self._standing, self.width = None, max(width for _, width in self._last.values())
+            self.range = max(scan.max_range for scan, _ in self._last.values())
         self._choose(time, here, config, scales)
         return changed
 
