@@ -37,7 +37,7 @@ PLUG_MEMORY = 30.0  # responses for which a gap that proved too narrow stays clo
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
-EASY, BEND = 0.3, 0.75  # of the turn limit: a bend that is no trouble, and the tightest that is planned
+EASY, BEND = 0.3, 0.85  # of the turn limit: a bend that is no trouble, and the tightest that is planned
 COMMITTED = 0.6  # responses of a path that a search leaves as they are
 SLOWED = 0.6  # of its speed
 REST = 3.0  # times as long as a search took: the least pause before one that is not needed
@@ -306,7 +306,10 @@ def _comfort(own: Own) -> float:
 
 def _speeds_along(band: Band, own: Own) -> Array:
     """What the bends and the gaps allow."""
-    config, scales, curvatures = own.config, own.scales, np.abs(band.curvatures) + 1e-30
+    config, scales, curvatures = own.config, own.scales, band.curvatures
+    if len(curvatures) > 2:  # the craft rounds a kink off
+        curvatures = np.convolve(curvatures, np.ones(3) / 3, "same")
+    curvatures = np.abs(curvatures) + 1e-30
     sideways = scales.speed * config.turn_limit(scales.speed) if config.max_bank_angle else math.inf
     by_bend = np.minimum(BEND * usable_turn_rate(config, 0.0) / curvatures, np.sqrt(BEND * sideways / curvatures))
     return np.minimum(by_bend, gap_speed(band.room, scales))
