@@ -1,144 +1,191 @@
 """What moves among the returns of the scans.
 
-A clump of returns is taken to move if it lies where an earlier sweep saw through. It is then followed from sweep to
-sweep, and believed once it has kept going.
+A clump of returns that is not where things were is followed from sweep to sweep, and believed once it has come further
+than an error of the pose could explain. Where it touches something else, it keeps the returns that are nearest to it.
 """
 
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane
+from cavf_guidance.core.perception.changes import FACE, Clumps, History, Sighting
 from cavf_guidance.core.perception.range_scan import Sweep
 from cavf_guidance.core.scales import Scales
 
-LOOK_BACK = 0.35  # responses: the age of the sweep that a new one is compared with
-LEAST_RETURNS = 2  # in a clump, that were not there before,
-LEAST_SHARE = 0.3  # and their share of it
 WIDEST = 8.0  # margins: the radius of the largest clump that is followed; anything larger is left to the map
-FACE = 0.8  # of its radius: how far the middle of a disc's visible face lies before its centre
 BELIEVED_AFTER = 3  # sightings
 SLOWEST = 0.1  # of our speed: something slower stands, and goes back to the map
 FASTEST = 3.0  # of our speed: how far a second sighting is looked for
-STEADY = 0.12  # responses over which a position is smoothed; its velocity takes about three times as long
+NOISE = 0.2  # of the tolerance: the standard deviation of a clump's centre
+AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
+MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
 LOST_AFTER = 1.0  # responses unseen
+UNCHANGED_FOR = 2.0  # responses, after which it is taken to have settled on something that stands
 MOST_FOLLOWED = 64
+NONE = Obstacles(exact=True)
+
+
+class Trail(NamedTuple):
+    """Where a mover's returns were taken for something that stands, and from what time on."""
+
+    start: complex
+    end: complex
+    radius: float
+    since: float
 
 
 @dataclass
 class _Mover:
+    """A Kalman filter of constant velocity, so sweeps whose stamps nearly coincide say next to nothing of the speed."""
+
     number: int
     position: complex
     radius: float
     time: float  # at which it was last seen
+    first: tuple[complex, float]  # its first place and time
+    variances: tuple[float, float, float]  # of the position, of that with the velocity, and of the velocity
+    slack: float  # how far something that stands might seem to move, as the pose errs or other parts of it show
+    changed: float  # the last time at which its clump was not where things had been
     velocity: complex = 0j
     sightings: int = 1
+    measured: int = 0  # sightings of the whole of it
+    believed: bool = False
     stood: float = 0.0  # s for which it has not been seen to move
 
-    @property
-    def believed(self) -> bool:
-        return self.sightings >= BELIEVED_AFTER
+    def at(self, time: float) -> complex:
+        return self.position + self.velocity * (time - self.time)
 
-    def see(self, position: complex, radius: float, time: float, scales: Scales) -> None:
-        """A least-squares line through the first sightings, which then fades into an alpha-beta filter."""
-        elapsed, count = time - self.time, self.sightings + 1
-        if elapsed <= 0:
-            return
-        fading = 1 - math.exp(-elapsed / (STEADY * scales.response))
-        alpha = max(2 * (2 * count - 1) / (count * (count + 1)), fading)
-        beta = max(6 / (count * (count + 1)), fading**2 / (2 - fading))
-        miss = position - self.position - self.velocity * elapsed
-        self.position += self.velocity * elapsed + alpha * miss
-        self.velocity += beta * miss / elapsed
-        self.radius += (radius - self.radius) * (0.5 if radius > self.radius else 0.05)  # part of it may be hidden
+    def see(self, seen: Sighting, sweep: Sweep, tolerance: float, scales: Scales) -> None:
+        elapsed, expected = max(sweep.time - self.time, 0.0), self.at(sweep.time)
+        self.measured += seen.whole
+        if seen.whole or (seen.radius > self.radius and self.measured < BELIEVED_AFTER):
+            self.radius += (seen.radius - self.radius) * (0.5 if seen.radius > self.radius else 0.2)
+        away = (seen.face - sweep.origin) / (abs(seen.face - sweep.origin) + 1e-30) or 1
+        miss = (seen.face - expected) / away + FACE * self.radius  # along the beam, and across it
+        # What shows of something partly hidden may be any part of it.
+        hidden = 0.0 if seen.whole else max(self.radius - seen.radius, 0.0)
+        miss = complex(miss.real, math.copysign(max(abs(miss.imag) - hidden, 0.0), miss.imag)) * away
+        noise = (NOISE * tolerance) ** 2 + (abs(seen.face - sweep.origin) * sweep.spacing / 2) ** 2 + hidden**2
+
+        wander = (AGILITY * scales.speed) ** 2 / scales.response * elapsed
+        place, both, pace = self.variances
+        place += elapsed * (2 * both + elapsed * (pace + wander / 3))
+        both += elapsed * (pace + wander / 2)
+        gain, pace_gain = place / (place + noise), both / (place + noise)
+        self.variances = place * (1 - gain), both * (1 - gain), pace + wander - pace_gain * both
+        self.position, self.velocity = expected + gain * miss, self.velocity + pace_gain * miss
         self.stood = self.stood + elapsed if abs(self.velocity) < SLOWEST * scales.speed else 0.0
-        self.time, self.sightings = time, count
+        self.time, self.sightings = max(sweep.time, self.time), self.sightings + 1
+
+    def could_be(self, clumps: Clumps, row: int, tolerance: float, scales: Scales) -> bool:
+        """Whether the whole of a clump could be this. Until its size is known, any fresh one could."""
+        unknown = self.measured < BELIEVED_AFTER and clumps.fresh.item(row)
+        return clumps.radii.item(row) < (WIDEST * scales.margin if unknown else MERGED * self.radius + tolerance / 2)
+
+    def has_proved_itself(self) -> bool:
+        return self.sightings >= BELIEVED_AFTER and not self.stood and abs(self.position - self.first[0]) > self.slack
 
 
 class Movers:
     def __init__(self) -> None:
+        self.trails: list[Trail] = []  # of those that the last sweep proved to move
         self._followed: list[_Mover] = []
-        self._earlier: dict[str, deque[Sweep]] = {}  # by sensor
+        self._histories: dict[str, History] = {}  # by sensor
         self._count = 0
 
     def take(self, source: str, sweep: Sweep, hits: Plane, joined: Flags, tolerance: float, scales: Scales) -> Flags:
         """Returns which of the hits are of movers. `joined` says which of them continue the one before."""
-        earlier = self._earlier.setdefault(source, deque())
-        while len(earlier) > 1 and sweep.time - earlier[1].time >= LOOK_BACK * scales.response:
-            earlier.popleft()
-        moving = np.zeros(len(hits), bool)
-        if earlier and len(hits):
-            offsets = hits - earlier[0].origin
-            distances = np.abs(offsets) + 1e-30
-            clear = earlier[0].clear_to(
-                np.arctan2(offsets.imag, offsets.real), np.minimum(tolerance / 2 / distances, 1)
-            )
-            new = clear > distances + tolerance
-            if self._followed or np.count_nonzero(new) >= LEAST_RETURNS:
-                moving = self._follow(sweep, hits, joined, new, tolerance, scales)
-        if not earlier or sweep.time > earlier[-1].time:
-            earlier.append(sweep)
+        history, moving, self.trails = self._histories.setdefault(source, History()), np.zeros(len(hits), bool), []
+        if history.sweeps and len(hits) and (self._followed or history.is_due(sweep, scales)):
+            new, skew = history.changes(hits, sweep, tolerance, scales)
+            if self._followed or np.count_nonzero(new[1:] & new[:-1] & joined[1:]):
+                clumps = Clumps(sweep, hits, joined, new)
+                slack = np.maximum(tolerance + skew * clumps.ranges, clumps.radii)
+                free = self._follow(clumps, moving, slack, tolerance, scales)
+                self._begin(clumps, free, slack, tolerance, scales)
+        history.add(sweep, scales)
         lost = LOST_AFTER * scales.response
         self._followed = [
             mover
             for mover in self._followed
-            if sweep.time - mover.time <= (lost if mover.believed else LOOK_BACK * lost)
-            and mover.stood <= (lost / 2 if mover.sightings > 2 * BELIEVED_AFTER else 0 if mover.believed else lost)
+            if sweep.time - mover.time <= (lost if mover.believed else lost / 3)
+            and mover.stood <= lost / 2
+            and mover.time - mover.changed <= UNCHANGED_FOR * scales.response
         ]
         return moving
 
-    def _follow(self, sweep: Sweep, hits: Plane, joined: Flags, new: Flags, tolerance: float, scales: Scales) -> Flags:
-        starts = np.flatnonzero(~joined)
-        counts = np.diff(starts, append=len(hits))
-        means = np.add.reduceat(hits, starts) / counts
-        ranges = np.abs(means - sweep.origin) + 1e-30
-        radii = (np.abs(hits[starts + counts - 1] - hits[starts]) + ranges * sweep.spacing) / 2
-        centres = means + (means - sweep.origin) * (FACE * radii / ranges)
-        appeared = np.add.reduceat(new, starts, dtype=int)
-        fresh = (appeared >= LEAST_RETURNS) & (appeared >= LEAST_SHARE * counts)
-        free, moving = radii < WIDEST * scales.margin, np.zeros(len(starts), bool)
-        for mover in sorted(self._followed, key=lambda mover: -mover.sightings):
-            if (row := _nearest(mover, centres, radii, free, fresh, sweep.time, tolerance, scales)) is not None:
-                mover.see(centres.item(row), radii.item(row), sweep.time, scales)
-                free[row], moving[row] = False, mover.believed and not mover.stood
-        for row in np.flatnonzero(free & fresh)[: max(MOST_FOLLOWED - len(self._followed), 0)].tolist():
-            self._count += 1
-            self._followed.append(_Mover(self._count, centres.item(row), radii.item(row), sweep.time))
-        return np.repeat(moving, counts)
+    def _follow(self, clumps: Clumps, moving: Flags, slack: Array, tolerance: float, scales: Scales) -> Flags:
+        """Continues each mover, marks its hits in `moving`, and returns which clumps no mover has claimed."""
+        sweep, free = clumps.sweep, np.ones(len(clumps.starts), bool)
+        for mover, row, own in self._matches(clumps, free, tolerance, scales):
+            mover.see(clumps.whole(row) if own is None else clumps.part(row, own), sweep, tolerance, scales)
+            free[row] = False
+            if clumps.fresh.item(row):
+                mover.changed = sweep.time
+            if not mover.believed:
+                mover.slack = max(mover.slack, slack.item(row))
+                if mover.has_proved_itself():
+                    mover.believed, since = True, mover.first[1] - LOST_AFTER * scales.response
+                    self.trails.append(Trail(mover.at(since), mover.position, mover.radius + tolerance, since))
+            if mover.believed and not mover.stood:
+                moving[clumps.run(row)] |= True if own is None else own
+        return free
 
-    def just_believed(self, time: float) -> list[tuple[complex, float]]:
-        """The place and size of each whose earlier returns were taken for something that stands."""
-        new = (mover for mover in self._followed if mover.sightings == BELIEVED_AFTER and mover.time == time)
-        return [(mover.position, 1.5 * mover.radius) for mover in new if not mover.stood]
+    def _matches(
+        self, clumps: Clumps, free: Flags, tolerance: float, scales: Scales
+    ) -> Iterator[tuple[_Mover, int, Flags | None]]:
+        """Each mover that shows, its clump, and which of that clump's hits are its own, unless all are."""
+        movers, sweep = sorted(self._followed, key=lambda mover: (not mover.believed, -mover.sightings)), clumps.sweep
+        if not movers:
+            return
+        expected = np.array([mover.at(sweep.time) for mover in movers])[:, None]
+        gaps = np.abs(clumps.hits - expected) - [[mover.radius if mover.believed else -math.inf] for mover in movers]
+        touched = [
+            clumps.row_of(hit) if gaps.item(index, hit) < tolerance else None
+            for index, hit in enumerate(gaps.argmin(axis=1).tolist())
+        ]
+        for index, (mover, row) in enumerate(zip(movers, touched, strict=True)):
+            if row is None:
+                row = _nearest(mover, clumps, free, tolerance, scales)
+            elif touched.count(row) > 1 or not mover.could_be(clumps, row, tolerance, scales):
+                near = gaps[:, clumps.run(row)]
+                if np.count_nonzero(own := (near.argmin(axis=0) == index) & (near[index] < tolerance)):
+                    yield mover, row, own
+                continue
+            if row is not None and free.item(row):
+                yield mover, row, None
+
+    def _begin(self, clumps: Clumps, free: Flags, slack: Array, tolerance: float, scales: Scales) -> None:
+        (rows,) = (free & clumps.fresh & (clumps.radii < WIDEST * scales.margin)).nonzero()
+        for row in rows[: MOST_FOLLOWED - len(self._followed)].tolist():
+            centre, radius, time = clumps.centres.item(row), clumps.radii.item(row), clumps.sweep.time
+            variances = (NOISE * tolerance) ** 2 + (radius / 4) ** 2, 0.0, (FASTEST * scales.speed / 2) ** 2
+            self._count += 1
+            mover = _Mover(self._count, centre, radius, time, (centre, time), variances, slack.item(row), time)
+            self._followed.append(mover)
 
     def report(self, time: float, tolerance: float) -> Obstacles:
         believed = [mover for mover in self._followed if mover.believed]
-        states = [(mover.position + mover.velocity * (time - mover.time), mover.velocity) for mover in believed]
-        table = np.array(states, complex).view(float).reshape(-1, 4)
+        if not believed:
+            return NONE
+        table = np.array([(mover.at(time), mover.velocity) for mover in believed], complex).view(float)
         radii = [mover.radius + tolerance / 2 + abs(mover.velocity) * (time - mover.time) / 4 for mover in believed]
         return Obstacles(
             table[:, :2], radii, table[:, 2:], [mover.number for mover in believed], stamp=time, exact=True
         )
 
 
-def _nearest(
-    mover: _Mover,
-    centres: Plane,
-    radii: Array,
-    free: Flags,
-    fresh: Flags,
-    time: float,
-    tolerance: float,
-    scales: Scales,
-) -> int | None:
-    """The clump that continues a mover. Until that is believed, only one that has also just appeared can."""
-    elapsed = time - mover.time
-    doubt = FASTEST * scales.speed if mover.sightings == 1 else abs(mover.velocity) / 2
-    misses = np.abs(centres - mover.position - mover.velocity * elapsed) + np.maximum(radii - mover.radius, 0)
-    misses[~(free if mover.believed else free & fresh)] = math.inf
+def _nearest(mover: _Mover, clumps: Clumps, free: Flags, tolerance: float, scales: Scales) -> int | None:
+    """The clump that continues a mover which is not believed yet, or not where it was expected. It must be fresh."""
+    time = clumps.sweep.time
+    misses = np.where(free & clumps.fresh, np.abs(clumps.centres - mover.at(time)), math.inf)
     row = int(misses.argmin())
-    return row if misses.item(row) < mover.radius + tolerance + doubt * elapsed else None
+    doubt = FASTEST * scales.speed if mover.sightings == 1 else abs(mover.velocity) / 2
+    near = misses.item(row) < mover.radius + tolerance + doubt * (time - mover.time)
+    return row if near and mover.could_be(clumps, row, tolerance, scales) else None

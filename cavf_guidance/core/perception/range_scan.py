@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.inputs import LATEST, Array, Obstacles, finite, numbers
+from cavf_guidance.core.inputs import LATEST, Array, Flags, Obstacles, Plane, finite, numbers
 from cavf_guidance.core.parameters import LARGEST
 
 MAX_BEAMS = 100_000
@@ -68,32 +68,43 @@ class Sweep:
 
     def __init__(self, scan: RangeScan, time: float) -> None:
         self.time, self.origin, self.max_range = time, complex(*scan.origin), scan.max_range
-        angles = (scan.angles + math.pi) % math.tau - math.pi
+        self.facing = scan.angles.item(0) if len(scan) else 0.0  # it turns with the sensor
+        angles = scan.angles - math.tau * np.rint(scan.angles / math.tau)
         order = angles.argsort(kind="stable")
         angles, ranges = angles[order], scan.ranges[order]
-        steps = np.diff(angles)
+        steps = angles[1:] - angles[:-1]
         steps = steps[steps > 0]
-        self.spacing = float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) else 0.0
-        self.width = min(np.count_nonzero(ranges > 0) * self.spacing, math.tau)  # the field of view
+        steps.sort()
+        self.spacing = steps.item(len(steps) // 2) if len(steps) else 0.0
         read = ranges > 0
         self.angles: Array = angles[read]
-        self.hits = ranges[read] <= scan.max_range
-        self.ranges: Array = np.minimum(ranges[read], scan.max_range)
-        # With the last beam before the first and the first after the last, every bearing lies between two.
-        self._around = np.concatenate((self.angles[-1:] - math.tau, self.angles, self.angles[:1] + math.tau))
-        self._reach = np.concatenate((self.ranges[-1:], self.ranges, self.ranges[:1]))
+        ranges = ranges[read]
+        self.width = min(len(ranges) * self.spacing, math.tau)  # the field of view
+        self.hits = ranges <= scan.max_range
+        self.ranges: Array = np.minimum(ranges, scan.max_range)
+        self._edges, self._reach = self._sectors()
 
-    def clear_to(self, bearings: Array, beside: Array | float = 0.0) -> Array:
-        """How far each bearing was seen to be clear, also at the angle `beside` it; 0 where nothing was seen."""
+    def clear_to(self, bearings: Array) -> Array:
+        """How far each bearing, from -π to π, was seen to be clear; 0 where nothing was seen."""
+        return self._reach[self._edges.searchsorted(bearings)]
+
+    def sees_past(self, offsets: Plane, depth: float) -> Flags:
+        """Whether it was clear at these offsets from its origin, and for `depth` beyond them."""
+        return self.clear_to(np.arctan2(offsets.imag, offsets.real)) > np.abs(offsets) + depth
+
+    def _sectors(self) -> tuple[Array, Array]:
+        """The bearings at which the clear range changes, and that range before each, and after the last."""
         if not len(self.angles):
-            return np.zeros(len(bearings))
-        last = len(self._around) - 1
-        after = np.minimum(np.maximum(self._around.searchsorted(bearings), 1), last)
-        early, late = bearings - self._around[after - 1], self._around[after] - bearings
-        reach = np.minimum(self._reach[after - 1], self._reach[after])
-        if np.ndim(beside):
-            for side in (-1, 1):
-                edge = np.minimum(self._around.searchsorted(bearings + side * beside), last)
-                reach = np.minimum(reach, self._reach[np.maximum(edge - (side < 0), 0)])
-        edges = np.where(np.minimum(early, late) <= self.spacing / 2, self._reach[after - (early < late)], 0.0)
-        return np.where(early + late <= BRIDGED * self.spacing, reach, edges)
+            return self.angles, np.zeros(1)
+        # With the last beam before the first and the first after the last, every bearing lies between two.
+        edges = np.concatenate((self.angles[-1:] - math.tau, self.angles, self.angles[:1] + math.tau))
+        ranges = np.concatenate((self.ranges[-1:], self.ranges, self.ranges[:1]))
+        reach = np.minimum(ranges[:-1], ranges[1:])
+        (gaps,) = (edges[1:] - edges[:-1] > BRIDGED * self.spacing).nonzero()
+        if not len(gaps):
+            return self.angles, reach
+        # A beam beside a gap speaks for half a spacing of it.
+        reach[gaps] = ranges[gaps + 1]
+        ends = np.concatenate((edges[gaps] + self.spacing / 2, edges[gaps + 1] - self.spacing / 2, edges[1:]))
+        order = ends.argsort(kind="stable")
+        return ends[order[:-1]], np.concatenate((ranges[gaps], np.zeros(len(gaps)), reach))[order]

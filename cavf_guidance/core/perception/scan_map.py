@@ -93,23 +93,26 @@ class ScanMap:
         ranges = sweep.ranges[sweep.hits]
         hits = sweep.origin + ranges * np.exp(1j * sweep.angles[sweep.hits])
         joined = np.zeros(len(hits), bool)
-        joined[1:] = np.abs(np.diff(hits)) < CLUMP_BEAMS * sweep.spacing * ranges[1:] + tolerance
+        joined[1:] = np.abs(hits[1:] - hits[:-1]) < CLUMP_BEAMS * sweep.spacing * ranges[1:] + tolerance
         supported = joined.copy()
         supported[:-1] |= joined[1:]
-        moving = self._movers.take(source, sweep, hits, joined, tolerance, scales)
+        standing = ~self._movers.take(source, sweep, hits, joined, tolerance, scales)
 
         self.surfaces.clear(sweep, tolerance)
-        for centre, radius in self._movers.just_believed(sweep.time):
-            self.surfaces.erase(centre, radius + tolerance)
-        self.surfaces.add(hits[~moving], supported[~moving], sweep.origin)
+        for trail in self._movers.trails:
+            self.surfaces.erase(*trail)
+        self.surfaces.add(hits[standing], supported[standing], sweep)
         self.stamp = max(self.stamp, sweep.time)
         self.movers = self._movers.report(self.stamp, tolerance)
 
     def _choose(self, time: float, here: complex, config: GuidanceConfig, scales: Scales) -> None:
+        """The points within reach, or else the nearest, which gives the clearance."""
         surfaces = self.surfaces
-        distances = np.where(surfaces.believed, np.abs(surfaces.points - here), math.inf)
         reach = LOOK * stopping_distance(config, scales.speed) + scales.margin if config.hovers else 2 * self._reach
-        rows = np.flatnonzero(distances <= max(reach, min(distances.min(initial=math.inf), 1e30)))
+        strip = surfaces.strip(here, reach)
+        rows = ((np.abs(surfaces.points[strip] - here) <= reach) & surfaces.believed[strip]).nonzero()[0] + strip.start
+        if not len(rows) and len(believed := surfaces.believed.nonzero()[0]):
+            rows = believed[[np.abs(surfaces.points[believed] - here).argmin()]]
         tracks = self.tracks = Tracks.zeros(len(rows))
         tracks.position[:], tracks.radius[:], tracks.seen[:] = surfaces.points[rows], self.radius, time
         tracks.serial[:], tracks.sightings[:] = FIRST_SERIAL + surfaces.keys[rows] % (2**51 - 129), 2

@@ -34,7 +34,9 @@ class SeenArea:
             self._shift(column - SIZE // 2, row - SIZE // 2)
             column = row = SIZE // 2
         reach = (np.maximum(sweep.clear_to(_BEARINGS), body) / self.cell).astype(np.float32)
-        self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= reach[_BEARING_OF] > _NEAR_EDGE
+        self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= (
+            reach.take(_BEARING_OF) > _NEAR_EDGE
+        )
 
     def holds(self, points: Plane) -> Flags:
         places = (points - (self.corner - self.cell * (0.5 + 0.5j))) / self.cell

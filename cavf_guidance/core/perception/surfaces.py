@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cavf_guidance.core.geometry import firsts
+from cavf_guidance.core.geometry import distance_to_segments, firsts
 from cavf_guidance.core.inputs import Array, Flags, Plane
 from cavf_guidance.core.perception.range_scan import Sweep
 
-MOST_POINTS = 16_000  # beyond this, the farthest tenth is forgotten
+MOST_POINTS, KEPT_POINTS = 16_000, 14_400  # beyond the first, the farthest are forgotten
 # Evidence: a return adds some, and a beam that passes through takes some away. A point is believed from the second
 # return on, or at once when its neighbour in the sweep agrees with it.
 LONE_HIT, BELIEVED, MOST_EVIDENCE = 2.0, 3.0, 7.0
@@ -27,45 +27,49 @@ class Surfaces:
         self.points: Plane = np.empty(0, complex)
         self.believed: Flags = np.empty(0, bool)
         self._evidence: Array = np.empty(0)
+        self._born: Array = np.empty(0)  # the time of each one's first return
+
+    def strip(self, centre: complex, reach: float) -> slice:
+        """The rows of the points that are at most `reach` east or west of a place, and a few more."""
+        west, east = (min(max((centre.real + by) / self.cell, -KEY_STRIDE), KEY_STRIDE) for by in (-reach, reach))
+        return slice(*self.keys.searchsorted((int(west - 2) * KEY_STRIDE, int(east + 2) * KEY_STRIDE)).tolist())
 
     def clear(self, sweep: Sweep, tolerance: float) -> None:
-        """Weaken what this sweep has seen through."""
-        offsets = self.points - sweep.origin
-        rows = np.flatnonzero(np.abs(offsets) < sweep.max_range - tolerance)
-        offsets = offsets[rows]
-        distances = np.abs(offsets)
-        through = sweep.clear_to(np.arctan2(offsets.imag, offsets.real)) > distances + tolerance
-        rows, between = rows[through], distances[through] * sweep.spacing + 1e-30
-        weight = np.clip(THIN * self.cell / between, LEAST_MISS, 1)
-        self._evidence[rows] -= np.where(self.believed[rows], MISS * weight, 0)
-        self._evidence -= ~self.believed * (LONE_HIT / CANDIDATE_SCANS)
+        """Weaken what this sweep has seen through, and the lone returns that still wait for a second."""
+        strip = self.strip(sweep.origin, sweep.max_range)
+        offsets = self.points[strip] - sweep.origin
+        (rows,) = (sweep.sees_past(offsets, tolerance) & self.believed[strip]).nonzero()
+        if len(rows):
+            weight = THIN * self.cell / (np.abs(offsets[rows]) * sweep.spacing + 1e-30)
+            self._evidence[strip][rows] -= MISS * np.minimum(np.maximum(weight, LEAST_MISS), 1)
+        self._evidence[~self.believed] -= LONE_HIT / CANDIDATE_SCANS
 
-    def erase(self, centre: complex, radius: float) -> None:
-        """Forget the points that prove to be of something that moves."""
-        self._evidence[np.abs(self.points - centre) < radius] = 0
+    def erase(self, start: complex, end: complex, radius: float, since: float) -> None:
+        """Forget the trail of something that proves to move. What was there before `since` is not of its making."""
+        (rows,) = (self._born >= since).nonzero()
+        self._evidence[rows[distance_to_segments(self.points[rows], start, end - start) < radius]] = 0
 
-    def add(self, hits: Plane, supported: Flags, origin: complex) -> None:
-        places = hits / self.cell
-        keys = np.rint(places.real).astype(np.int64) * KEY_STRIDE + np.rint(places.imag).astype(np.int64)
+    def add(self, hits: Plane, supported: Flags, sweep: Sweep) -> None:
+        cells = np.rint(hits.view(float) / self.cell).astype(np.int64)
+        keys = cells[::2] * KEY_STRIDE + cells[1::2]
         one_each = firsts(keys)
-        keys, hits, gained = keys[one_each], hits[one_each], np.where(supported[one_each], BELIEVED, LONE_HIT)
+        keys, hits, supported = keys[one_each], hits[one_each], supported[one_each]
         rows = self.keys.searchsorted(keys)
         known = self.keys.take(rows, mode="clip") == keys if len(self.keys) else np.zeros(len(keys), bool)
-        old, new = rows[known], ~known
-        self.points[old] += SMOOTHING * (hits[known] - self.points[old])
-        before = self._evidence[old]
-        self.believed[old] |= (before > 0) | (gained[known] >= BELIEVED)
+        gained, old, new = np.where(supported, BELIEVED, LONE_HIT), rows[known], ~known
+        points, before = self.points[old], self._evidence[old]
+        self.points[old] = points + SMOOTHING * (hits[known] - points)
+        self.believed[old] |= (before > 0) | supported[known]
         self._evidence[old] = np.minimum(np.maximum(before, 0) + gained[known], MOST_EVIDENCE)
 
-        kept = np.flatnonzero(np.append(self._evidence > 1e-9, new))
-        keys, points = np.append(self.keys, keys), np.append(self.points, hits)
+        keys, evidence = np.concatenate((self.keys, keys[new])), np.concatenate((self._evidence, gained[new]))
+        (kept,) = (evidence > 1e-9).nonzero()
+        if len(kept) == len(keys) == len(self.keys):
+            return
+        points = np.concatenate((self.points, hits[new]))
         if len(kept) > MOST_POINTS:
-            kept = np.sort(
-                kept[np.argpartition(np.abs(points[kept] - origin), MOST_POINTS * 9 // 10)[: MOST_POINTS * 9 // 10]]
-            )
-        kept = kept[keys[kept].argsort(kind="stable")]
-        self.keys, self.points = keys[kept], points[kept]
-        self.believed, self._evidence = (
-            np.append(self.believed, gained >= BELIEVED)[kept],
-            np.append(self._evidence, gained)[kept],
-        )
+            kept = np.sort(kept[np.abs(points[kept] - sweep.origin).argpartition(KEPT_POINTS)[:KEPT_POINTS]])
+        kept = kept[keys[kept].argsort(kind="stable")]  # of two sorted runs, which is a merge
+        self._born = np.concatenate((self._born, np.full(len(keys) - len(self.keys), sweep.time)))[kept]
+        self.believed = np.concatenate((self.believed, supported[new]))[kept]
+        self.keys, self.points, self._evidence = keys[kept], points[kept], evidence[kept]
