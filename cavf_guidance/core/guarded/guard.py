@@ -32,6 +32,7 @@ from cavf_guidance.core.scales import SLOWER, stopping_distance
 
 RELEASE = 0.3  # responses over which the controls go back to the field
 BRAKING = 0.85  # of the stopping distance, which allows for a period and a weak craft
+STILL = 0.01  # of the margin: a craft that stops within this may turn on the spot, whatever it faces
 MOST_TRIED = 3  # different turn rates, the best first, that are tried for a way out before the reserve is flown
 
 
@@ -90,6 +91,9 @@ class Guard:
             if self._has_escape(_after(turn_rate, then, now), then, now):
                 self._stop = None
                 return Verdict(turn_rate, speed)
+        if alone and stopping_distance(config, now.speed) < STILL * now.scales.margin:
+            self._escape = self._stop = None
+            return Verdict(turn_rate, 0.0)
         # Once the brake is on, less room will do: along the new path if it has that much, or else along the last.
         needed, self._stop = BRAKING * stopping_distance(config, now.speed), None
         if alone and held and not (stop and stop.clear_for >= needed):

@@ -17,8 +17,8 @@ from cavf_guidance.core.law import Flow
 from cavf_guidance.core.path import Place
 from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
 
-REACH = 1.6  # delays of flight to the point. The arc then anticipates a bend by about the lag
-CRAWL = 0.25  # of the cruise speed: a slower craft steers as if it flew this fast
+REACH = 1.9  # delays of flight to the point. The arc then anticipates a bend by about the lag
+CRAWL = 0.35  # of the cruise speed: a slower craft steers as if it flew this fast
 PIECES = 16
 CALM = 0.35  # responses over which the field's heading is smoothed among movers,
 LINGER = 1.0  # and for which it is still flown after the last has passed

@@ -65,6 +65,7 @@ def sliding(wanted: float, now: Situation) -> float:
     offsets = prediction.offsets[near]
     radii = np.minimum(prediction.inflated[near], np.abs(offsets) * (1 - 1e-6))
     runs = free_run(offsets, radii, np.exp(1j * (wanted + WAYS))[:, None]).min(axis=1, initial=margin)
+    runs = (runs + np.roll(runs, 1) + np.roll(runs, -1)) / 3  # not the very tangent, which it would never quite reach
     return wanted + float(WAYS[(np.abs(WAYS) + math.tau * (1 - runs / margin)).argmin()])
 
 
