@@ -181,7 +181,7 @@ class Guidance:
         return self._cruise
 
     def _scales(self, airspeed: float, cruise: float) -> Scales:
-        """A craft that can hover plans for its cruise speed, or for that from which it stops within its scans' range."""
+        """A craft that can hover plans for its cruise speed, or the one from which it stops within its view."""
         if not self._config.hovers:
             return derive(self._config, airspeed)
         if scan_map := self._law.map:
@@ -202,9 +202,10 @@ class Guidance:
             return Goal(Flow(heading, 0.0), heading, abs(back) / speed), ()
         if navigator and not waiting:
             hindered = self._slowed_to is not None and self._slowed_to < speed / 2
-            warnings = navigator.advance(own, self._obstacles(), self._airspace, self._pathfinder, hindered)
+            world = self._world(walls)
+            warnings = navigator.advance(own, self._obstacles(), world, self._pathfinder, hindered)
             leg = navigator.leg
-            detour = leg and self._pathfinder.steer(own, leg.guide, leg.free, 0.0, self._goal, self._world(walls))
+            detour = leg and self._pathfinder.steer(own, leg.guide, leg.free, 0.0, self._goal, world)
             self._course, goal = detour or navigator.goal(own)
             return goal, warnings
 

@@ -148,7 +148,7 @@ def clear_choice(now: Situation, table: Manoeuvres, after: Pose, likely: int) ->
 def _rooms(now: Situation, hazards: Hazards, table: Manoeuvres, which: slice, pose: Pose) -> Array:
     """The least room of each manoeuvre. One that leads where nothing has been seen has none."""
     rooms = hazards.room(table, which, pose).min(axis=-1, initial=math.inf)
-    return np.where(_is_seen(now, table, which, pose), rooms, np.minimum(rooms, -now.scales.buffer))
+    return np.asarray(np.where(_is_seen(now, table, which, pose), rooms, np.minimum(rooms, -now.scales.buffer)))
 
 
 def _is_seen(now: Situation, table: Manoeuvres, which: slice, pose: Pose) -> Flags | bool:

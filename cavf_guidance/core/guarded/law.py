@@ -16,7 +16,7 @@ from cavf_guidance.core.guarded.escapes import has_movers
 from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.guard import Guard, Verdict
 from cavf_guidance.core.guarded.permit import Permit
-from cavf_guidance.core.guarded.pursuit import Swerve, pursue
+from cavf_guidance.core.guarded.pursuit import REACH, Swerve, heading_along, pursue
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
@@ -201,7 +201,10 @@ class GuardedLaw:
         bounding = np.isin(prediction.tracks.serial, passage.steering)
         threats = self._sides.threats(now, goal, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
-        heading_at = partial(_heading_at, threats, here, velocity, goal.free, passage.lead, length)
+        if goal.path and not self._avoids_a_mover(now) and not wind:
+            heading_at = partial(heading_along, goal.path, REACH * scales.speed * scales.delay)
+        else:
+            heading_at = partial(_heading_at, threats, here, velocity, goal.free, passage.lead, length)
         return View(
             obstacles, heading_at, _pairs(here + self._guard.path(now)), map=self.map.view() if self.map else None
         )

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from cavf_guidance.core.angles import wrap
+from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow
@@ -71,7 +71,13 @@ def braking_along(place: Place, now: Situation) -> Plane:
         half = cmath.rect(1, turn / 2)
         at, nose, rate, square = at + step * nose * half, nose * half * half, rate + change, square - loss
         points.append(at)
-    return np.array(points) - here
+    return np.asarray(np.array(points) - here)
+
+
+def heading_along(place: Place, reach: float, x: float, y: float) -> float:
+    """The field that a path makes, for drawing: from anywhere, the way to the point that would be steered for."""
+    path, at = place.path, complex(x, y)
+    return direction(path.at(min(path.nearest(at, 0.0, path.length) + reach, path.length)) - at)
 
 
 def _arc(place: Place, at: complex, nose: complex, speed: float, reach: float) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.law import Discs
 from cavf_guidance.core.scales import AT_REST, Scales
 
 
@@ -16,6 +17,7 @@ class BlockedWaypoint:
 
     def __init__(self) -> None:
         self._watched: tuple[float, complex] | None = None  # when and where one of unknown velocity was first there
+        self._covered_since = math.inf
 
     def is_blocked(
         self, time: float, waypoint: complex, here: complex, reports: Iterable[Obstacles], scales: Scales
@@ -38,3 +40,10 @@ class BlockedWaypoint:
                 self._watched = seen, centre
                 return abs(centre - first) < slow * scales.response
         return False
+
+    def is_on_a_surface(self, time: float, waypoint: complex, here: complex, surfaces: Discs, scales: Scales) -> bool:
+        """Of the map. It must stay so for a while, since what has only begun to move is in the map too."""
+        near = len(surfaces.radii) and abs(waypoint - here) < 4 * (scales.margin + scales.speed * scales.response)
+        covered = near and (np.abs(surfaces.centres - waypoint) - surfaces.radii).min() < scales.margin
+        self._covered_since = min(self._covered_since, time) if covered else math.inf
+        return time - self._covered_since >= 2 * scales.response

@@ -12,12 +12,11 @@ from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.law import NO_DISCS, Flow, Goal
 from cavf_guidance.core.navigation.blocked_waypoint import BlockedWaypoint
 from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal, speed_onto
 from cavf_guidance.core.navigation.legs import Leg, plan_leg
-from cavf_guidance.core.navigation.pathfinder import Pathfinder
+from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.scales import AT_REST, approach_speed
 from cavf_guidance.core.wind import flow_for_course
@@ -63,7 +62,7 @@ class Navigator:
         )
 
     def advance(
-        self, own: Own, reports: Iterable[Obstacles], airspace: Airspace, pathfinder: Pathfinder, hindered: bool
+        self, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder, hindered: bool
     ) -> tuple[str, ...]:
         """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped.
 
@@ -74,7 +73,7 @@ class Navigator:
         for _ in range(MOST_PER_STEP):
             if (target := self.progress.target) is None:
                 break
-            leg = self.leg = self.leg or plan_leg(self._waypoints, target, self._start, own, airspace)
+            leg = self.leg = self.leg or plan_leg(self._waypoints, target, self._start, own, world.airspace)
             detour = pathfinder.detour_from(leg.guide)
             if not detour:
                 leg.guide.advance(own)
@@ -82,7 +81,7 @@ class Navigator:
             end = complex(self._waypoints[leg.last])
             if self._is_over(end, leg, before.here, own, bool(detour and pathfinder.to_go() < own.radius)):
                 warnings += self._settle(leg.last, None)
-            elif trouble := self._trouble(end, leg, own, reports, airspace, pathfinder):
+            elif trouble := self._trouble(end, leg, own, reports, world, pathfinder):
                 warnings += self._settle(leg.last, trouble)
             elif self.leg:
                 break
@@ -125,14 +124,18 @@ class Navigator:
         return False
 
     def _trouble(
-        self, end: complex, leg: Leg, own: Own, reports: Iterable[Obstacles], airspace: Airspace, pathfinder: Pathfinder
+        self, end: complex, leg: Leg, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder
     ) -> str | None:
         """Why the leg's end must be given up, if it must."""
-        scales, guide = own.scales, leg.guide
+        scales, guide, airspace = own.scales, leg.guide, world.airspace
         at_hand = len(leg.marks) == 1 or guide.to_go < own.radius + airspace.standoff(scales)
         if at_hand and airspace.nearest(end)[0] < scales.margin:
             return "it lies in a keep-out zone, outside the fence, or within the margin of either"
-        if at_hand and self._blocked.is_blocked(own.time, end, own.here, reports, scales):
+        surfaces = world.map.standing() if world.map else NO_DISCS
+        if at_hand and (
+            self._blocked.is_blocked(own.time, end, own.here, reports, scales)
+            or self._blocked.is_on_a_surface(own.time, end, own.here, surfaces, scales)
+        ):
             return "it lies inside an obstacle or its margin"
         if pathfinder.finds_no_way(guide):
             return "the zones and obstacles leave no way to it"

@@ -12,20 +12,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.angles import direction, wrap
+from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Obstacles, Plane
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
-from cavf_guidance.core.navigation.band import Band, smooth
 from cavf_guidance.core.navigation.blockages import Stretch, blocked_stretches, first_block, span
 from cavf_guidance.core.navigation.costmap import Work
+from cavf_guidance.core.navigation.detour import (
+    bound_to_fly,
+    comfort_of,
+    from_here,
+    joining,
+    margin_of,
+    smoothed,
+    turning_room,
+)
 from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
-from cavf_guidance.core.path import Path, Place
+from cavf_guidance.core.path import Path
 from cavf_guidance.core.perception.scan_map import ScanMap
-from cavf_guidance.core.scales import gap_speed, usable_turn_rate
 
 BUDGET, URGENT_BUDGET = 1500.0, 4000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
@@ -37,12 +44,7 @@ PLUG_MEMORY = 30.0  # responses for which a gap that proved too narrow stays clo
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
-EASY, BEND = 0.45, 0.75  # of the turn limit: a bend that is no trouble, and the tightest that is planned
-COMMITTED = 0.6  # responses of a path that a search leaves as they are
-SLOWED = 0.6  # of its speed
 REST = 3.0  # times as long as a search took: the least pause before one that is not needed
-REJOINS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 3.5])  # responses of flight along a path at which to get back on it
-WIDEST = 1.4  # margins between the points of a path that leads through narrow gaps
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
 
@@ -68,6 +70,7 @@ class Pathfinder:
         self._detour: Guide | None = None
         self.is_new = False  # the last step found a new way round
         self._leave = self._rejoin = 0.0  # where on the line
+        self._blocked = False  # the line is, as of the last look at it
         self._work: Work[None] | None = None
         self._looked_at = self._searched_at = -math.inf
         self._walls: Obstacles | None = None
@@ -105,7 +108,8 @@ class Pathfinder:
     ) -> tuple[float, Goal] | None:
         """The course and the goal of a detour, if one is to be flown now.
 
-        `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end. `goal` is the last step's.
+        `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end.
+        `goal` is the last step's.
         """
         stalled = world.map is not None or (goal is not None and self._stall.update(own, goal))
         if line is not None:
@@ -128,11 +132,9 @@ class Pathfinder:
             sensed = self._stall.remember(own, world.tracked()) if stalled else NO_DISCS
             sensed = _joined(sensed, world.map.standing()) if world.map else sensed
             centres, radii = _joined(sensed, _discs_of(world.walls))
-            self._discs, self._looked_at = Discs(centres, radii + _margin(own)), own.time
+            self._discs, self._looked_at = Discs(centres, radii + margin_of(own)), own.time
             if detour := self.detour_from(line):
-                if own.config.hovers and not _is_on(detour, own):
-                    detour = _from_here(detour, own, self._discs)
-                self._smooth(detour, own)
+                self._detour = smoothed(from_here(detour, own, self._discs), own, self._discs)
             if not self._work and (stalled or world.walls is not self._walls or not self._detour):
                 self._work = self._look(line, free and stalled, world, bool(len(sensed.radii)))
             self._walls = world.walls
@@ -153,28 +155,13 @@ class Pathfinder:
             self._follow(line)
             return None
         course, goal = detour.goal(own)
-        return course, goal._replace(searched=True)
-
-    def _smooth(self, detour: Guide, own: Own) -> None:
-        """What the aircraft is already bound to fly stays as it is."""
-        scales = own.scales
-        spacing = min(
-            SPACING * scales.speed * scales.response, WIDEST * scales.margin if own.config.hovers else math.inf
-        )
-        first = max(detour.along - spacing, 0.0)
-        held = 1 + math.ceil((detour.along - first + own.state.airspeed * scales.delay / 2) / spacing - 0.1)
-        band = smooth(
-            detour.path, first, held, spacing, EASY * scales.turn_rate / scales.speed, self._discs, _comfort(own)
-        )
-        speeds = _speeds_along(band, own) if own.config.hovers else np.empty(0)
-        self._detour = Guide(Path(band.points), speeds, None, detour.final_speed)
-        self._detour.along = detour.along - first
+        return course, goal._replace(searched=self._blocked)
 
     def _look(self, line: Guide, free: bool, world: World, sensed: bool) -> Work[None]:
         """See whether the line and the detour are open, and search if need be."""
         own, (centres, radii), detour = self._own, self._discs, self.detour_from(line)
         tight = np.minimum(
-            radii - (HOVER_GRAZE if own.config.hovers else GRAZE) * _margin(own), np.abs(centres - own.here)
+            radii - (HOVER_GRAZE if own.config.hovers else GRAZE) * margin_of(own), np.abs(centres - own.here)
         )
         since, open_for = own.time - self._searched_at, math.inf
         if detour:
@@ -190,6 +177,7 @@ class Pathfinder:
             return
         path = Path([own.here, line.path.end]) if free else line.path
         stretches = yield from blocked_stretches(path, 0.0 if free else line.along, centres, tight)
+        self._blocked = bool(stretches)
         if not stretches and (not detour or self._course is not None) and not (free and world.map):
             self._failures, self._detour = 0, None
             self._stall.release()
@@ -205,19 +193,19 @@ class Pathfinder:
                 self._stall.forget()
 
     def _note_block(self, place: complex, own: Own) -> None:
-        """The search's grid can take a gap for wider than it is. If it leads to the same block again, that is closed."""
+        """The search's grid can take a gap for wider than it is. One that blocks a second path is closed."""
         earlier, self._block = self._block, (place, self._searched_at)
         if (
             earlier
             and earlier[1] < self._searched_at
-            and abs(place - earlier[0]) < 2 * _margin(own) + SPACING * own.scales.speed * own.scales.response
+            and abs(place - earlier[0]) < 2 * margin_of(own) + SPACING * own.scales.speed * own.scales.response
         ):
             self._plugs.append((place, own.time))
 
     def _search(self, line: Guide, free: bool, stretches: list[Stretch], world: World, open_for: float) -> Work[bool]:
         """Find a way round and take it up. Says whether there is one."""
         own, discs, detour, length = self._own, self._discs, self.detour_from(line), line.path.length
-        margin, comfort = _margin(own), _comfort(own)
+        margin, comfort = margin_of(own), comfort_of(own)
         seen = world.map.seen.holds if world.map and world.map.seen and not own.config.hovers else None
         self._plugs = [plug for plug in self._plugs if own.time - plug[1] < PLUG_MEMORY * own.scales.response]
         plugs = Discs(np.array([place for place, _ in self._plugs], complex), np.full(len(self._plugs), margin / 2))
@@ -227,11 +215,11 @@ class Pathfinder:
             if detour:
                 leave, rejoin = line.along, max(rejoin, self._rejoin)
             later, flown = leave > line.along, None
-            bound = np.array([line.path.at(leave)]) if later else _bound_to_fly(own, detour, open_for, discs)
+            bound = np.array([line.path.at(leave)]) if later else bound_to_fly(own, detour, open_for, discs)
             start = complex(bound[-1])
             if detour and open_for == math.inf and rejoin == self._rejoin:
                 flown = detour.path.between(detour.along + Path(bound).length, detour.path.length)
-            turn = 0j if later else _turning_room(own, bound)
+            turn = 0j if later else turning_room(own, bound)
             question = Question(*_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
             points = yield from search(question)
             if points is None and rejoin < length:
@@ -239,80 +227,23 @@ class Pathfinder:
                 points = yield from search(question._replace(target=line.path.end, flown=None))
             if points is None or points is flown:
                 return points is not None
+            way = np.append(bound[:-1], points)
             width, self._width = self._width, float(distance_to_segments(points, start, points[-1] - start).max())
             if free or detour or self._width <= width + comfort:
                 break
-        self._adopt(np.append(bound[:-1], points), leave, rejoin, line)
+        self._adopt(way, leave, rejoin, line)
         return True
 
     def _adopt(self, points: Plane, leave: float, rejoin: float, line: Guide) -> None:
-        """The path is bent onto the aircraft's present way, which has moved on while it was searched."""
         own, path = self._own, Path(points)
         final_speed = line.final_speed if rejoin >= line.path.length else math.inf
         if leave <= line.along:
-            along = path.nearest(own.here, 0.0, own.radius + abs(own.here - points[0]))
-            self._detour = _joining(Place(path, along), self.detour_from(line), own, final_speed)
+            self._detour = joining(path, self.detour_from(line), own, final_speed)
         else:
             self._detour = Guide(path, np.empty(0), None, final_speed)
         self._leave, self._rejoin, self.is_new = leave, rejoin, True
         for _ in range(2):
-            self._smooth(self._detour, own)
-
-
-def _is_on(guide: Guide, own: Own) -> bool:
-    guide.advance(own)
-    return abs(guide.path.at(guide.along) - own.here) < own.scales.buffer
-
-
-def _from_here(guide: Guide, own: Own, discs: Discs) -> Guide:
-    """For a craft that has been turned off its path: straight back to it, as far along as it has a clear line."""
-    path, reach = guide.path, own.scales.speed * own.scales.response
-    alongs = np.minimum(guide.along + reach * REJOINS, path.length)
-    runs = path.sample(alongs) - own.here
-    near = np.abs(discs.centres - own.here) - discs.radii < np.abs(runs).max()
-    radii = np.minimum(discs.radii[near], np.abs(discs.centres[near] - own.here) * (1 - 1e-6))
-    clear = (distance_to_segments(discs.centres[near], own.here, runs[:, None]) >= radii).all(axis=1)
-    if not clear.any():
-        return guide
-    return Guide(
-        Path([own.here, *path.between(alongs[clear].max(), path.length)]), np.empty(0), None, guide.final_speed
-    )
-
-
-def _joining(place: Place, flown: Guide | None, own: Own, final_speed: float) -> Guide:
-    """A path bent onto what the aircraft is bound to fly: a little of the one that it is on, or else straight on."""
-    (path, along), speed, scales = place, abs(own.velocity), own.scales
-    behind, ahead = SPACING * scales.response * speed, speed * scales.delay
-    if flown and _is_on(flown, own):
-        start = flown.path.between(flown.along - behind, flown.along + ahead / 2)
-    else:
-        start = own.here + own.velocity * np.array([-SPACING * scales.response, scales.delay / 2])
-    along = path.nearest(complex(start[-1]), along, along + ahead) + ahead + abs(path.at(along) - own.here)
-    guide = Guide(Path([*start, *path.between(min(along, path.length), path.length)]), np.empty(0), None, final_speed)
-    guide.along = behind
-    return guide
-
-
-def _margin(own: Own) -> float:
-    """An aircraft that cannot stop is not led where the field would be pressed."""
-    return own.scales.margin + (0.0 if own.config.hovers else own.scales.buffer)
-
-
-def _comfort(own: Own) -> float:
-    """The room beyond that which is worth some way round."""
-    scales = own.scales
-    return scales.buffer + (scales.speed * scales.delay / 4 if own.config.hovers else own.radius / 2)
-
-
-def _speeds_along(band: Band, own: Own) -> Array:
-    """What the bends and the gaps allow."""
-    config, scales, curvatures = own.config, own.scales, band.curvatures
-    if len(curvatures) > 2:  # the craft rounds a kink off
-        curvatures = np.convolve(curvatures, np.ones(3) / 3, "same")
-    curvatures = np.abs(curvatures) + 1e-30
-    sideways = scales.speed * config.turn_limit(scales.speed) if config.max_bank_angle else math.inf
-    by_bend = np.minimum(BEND * usable_turn_rate(config, 0.0) / curvatures, np.sqrt(BEND * sideways / curvatures))
-    return np.minimum(by_bend, gap_speed(band.room, scales))
+            self._detour = smoothed(self._detour, own, self._discs)
 
 
 def _joined(some: Discs, more: Discs) -> Discs:
@@ -321,20 +252,3 @@ def _joined(some: Discs, more: Discs) -> Discs:
 
 def _discs_of(walls: Obstacles | None) -> Discs:
     return Discs(walls.columns[0] + 1j * walls.columns[1], walls.radii) if walls else NO_DISCS
-
-
-def _bound_to_fly(own: Own, detour: Guide | None, open_for: float, discs: Discs) -> Plane:
-    """What it will have flown by the time that a search ends and can act, as far as that is open."""
-    if detour and own.config.hovers:
-        length = min(own.state.airspeed * COMMITTED * own.scales.response, open_for / 3, detour.to_go / 2)
-        return detour.path.between(detour.along, detour.along + length)
-    run = own.velocity * own.scales.delay
-    is_open = (distance_to_segments(discs.centres, own.here, run) >= discs.radii).all()
-    return own.here + np.array([0, run * is_open])
-
-
-def _turning_room(own: Own, bound: Plane) -> complex:
-    """The heading at its end, as long as the turn radius. A craft that can hover may slow down for a turn."""
-    speed = own.state.airspeed * (SLOWED if own.config.hovers else 1.0)
-    heading = direction(run) if (run := complex(bound[-1] - bound[-2])) else own.state.heading
-    return cmath.rect(speed / usable_turn_rate(own.config, speed), heading)

@@ -64,7 +64,7 @@ def predict(
     scales: Scales,
 ) -> Prediction:
     """The tracks come first, then the map's points, then the boundaries of the zones."""
-    sources: list[Tracker | ScanMap] = [*trackers, *filter(None, (scan_map, walls))]
+    sources: list[Tracker | ScanMap] = [*trackers, *(source for source in (scan_map, walls) if source)]
     shaped = uncertain = accelerating = missing = separations = False
     for source in sources:
         shaped, uncertain, missing = shaped or source.shaped, uncertain or source.uncertain, missing or source.missing
