@@ -76,6 +76,14 @@ class BridgeConfig(SteeringConfig):
     own_icao: int = parameter(
         0, "The aircraft's own transponder address, which is not traffic. 0: none.", minimum=0, maximum=0xFFFFFF
     )
+    proximity_view: float = parameter(
+        0.79,
+        "What ArduPilot's proximity sensor covers, centred on the nose. An empty sector within it is clear.",
+        "rad",
+        minimum=0,
+        maximum=6.2832,
+    )
+    proximity_range: float = parameter(10.0, "That sensor's range, until ArduPilot has given it.", "m", above=0)
     fence_period: float = parameter(
         10.0,
         "The autopilot's fence is read again this often, unless it has an id. 0: ignore the fence.",

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import array
 import importlib.util
 import math
 import sys
@@ -15,13 +16,14 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
     sys.exit(executables.mavlink_bridge())
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.autopilot.address import parse_address
 from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.config import FIXED, BridgeConfig
 from cavf_guidance.autopilot.frames import quaternion, to_body
+from cavf_guidance.autopilot.mavlink.proximity import ANGLES, SPACING, Scan
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.core.errors import InputError
@@ -30,6 +32,7 @@ from cavf_guidance.nodes.autopilot_node import AutopilotNode
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import LATCHED, run
 from cavf_guidance.nodes.writers import ZoneWriter, cloud_message
+from cavf_guidance.supervisor.settings import AUTOPILOT_SCAN
 
 REPORT_PERIOD = 0.2  # s between reports of wind and obstacles
 
@@ -48,6 +51,7 @@ class MavlinkBridge(AutopilotNode):
         self._connection = Connection(parse_address(config.connection), self.warn)
         # Not `obstacles` or `static_obstacles`: there, a clear sky would hide the user's own reports, or their lack.
         self._obstacles = self.create_publisher(PointCloud2, "autopilot_obstacles", 1)
+        self._scan = self.create_publisher(LaserScan, AUTOPILOT_SCAN, 1)
         self._zones = self.create_publisher(MarkerArray, "zones", LATCHED)
         self._zone_writer = ZoneWriter("autopilot_fence")
         self._zones_sent: tuple[Zone, ...] = ()
@@ -82,6 +86,8 @@ class MavlinkBridge(AutopilotNode):
                 self._publish_reports(now, link.session.telemetry)
             if motion:
                 self.odom.publish(self._odometry(motion, link.session.telemetry))
+            if scan := link.scan(now):
+                self._scan.publish(self._laser_scan(scan))
         self.report(now, self._details)
 
     def _odometry(self, motion: Motion, telemetry: Telemetry) -> Any:
@@ -92,6 +98,12 @@ class MavlinkBridge(AutopilotNode):
         twist.linear.x, twist.linear.y, twist.linear.z = to_body(telemetry.attitude, motion.velocity)
         twist.angular.x, twist.angular.y, twist.angular.z = telemetry.body_rates
         return odom
+
+    def _laser_scan(self, scan: Scan) -> Any:
+        message = self.stamped(LaserScan(range_min=scan.least, range_max=scan.most))
+        message.header.frame_id, message.ranges = self.link.config.child_frame_id, array.array("f", scan.ranges)
+        message.angle_min, message.angle_max, message.angle_increment = float(ANGLES[0]), float(ANGLES[-1]), SPACING
+        return message
 
     def _publish_reports(self, now: float, telemetry: Telemetry) -> None:
         self.publish_wind(telemetry.wind(now))
@@ -114,7 +126,7 @@ class MavlinkBridge(AutopilotNode):
             "system": link.sender.target[0],
             "traffic": len(link.traffic.reports),
             "fence_zones": "not read" if link.session.fence.items is None else len(link.fence),
-            "bad_messages": telemetry.rejected + link.traffic.rejected,
+            "bad_messages": telemetry.rejected + link.traffic.rejected + link.session.proximity.rejected,
         }
 
 

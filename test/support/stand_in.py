@@ -24,7 +24,7 @@ SETPOINTS = ("SET_ATTITUDE_TARGET", "SET_POSITION_TARGET_LOCAL_NED", "SET_POSITI
 FENCE = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4, "FENCE_ACTION": 1, "FENCE_RADIUS": 300.0, "FENCE_OPTIONS": 0}
 PX4 = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 1.0, "GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0}
 PARAMETERS = {"arduplane": {**FENCE, "Q_ENABLE": 0}, "arducopter": {**FENCE, "GUID_TIMEOUT": 3.0}}
-GEOFENCE = mav.MAV_SYS_STATUS_GEOFENCE
+GEOFENCE, PROXIMITY = mav.MAV_SYS_STATUS_GEOFENCE, mav.MAV_SYS_STATUS_SENSOR_PROXIMITY
 
 
 class StandIn:
@@ -43,7 +43,7 @@ class StandIn:
         self.parameters, self.fence_id, self.home = dict(PARAMETERS.get(kind, PX4)), 0, (0.0, 0.0)
         self.failsafe, self.interrupted, self.vtol_state, self.climb_to = None, None, 0, None
         self.target = (0.0, 0.0) if kind == "arduplane" else None  # north and east
-        self.breached = False
+        self.breached, self.sensor = False, None  # one of wired_sensors
         self.error = [0.0, 0.0, 0.0]  # of the estimated position
         self.heard, self.outbox = [], []
         self.link = mav.MAVLink(self, system, 1)
@@ -116,7 +116,7 @@ class StandIn:
         elif message.command in (mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAV_CMD_REQUEST_MESSAGE):
             name = mav.mavlink_map[int(message.param1)].msgname
             too_fast = self.kind == "arduplane" and message.param2 < 25_000
-            if name in ("ODOMETRY", "WIND_COV") and not self.px4 or name == "WIND" and self.px4:
+            if name in ("ODOMETRY", "WIND_COV", "OBSTACLE_DISTANCE") and not self.px4 or name == "WIND" and self.px4:
                 result = mav.MAV_RESULT_DENIED
             elif message.command == mav.MAV_CMD_REQUEST_MESSAGE:
                 self.report(name)
@@ -264,6 +264,8 @@ class StandIn:
         elif name == "AUTOPILOT_VERSION":
             blank = [0] * 8
             link.autopilot_version_send(0, int.from_bytes(bytes(self.version), "big"), 0, 0, 0, *[blank] * 3, 0, 0, 0)
+        elif self.sensor and name == self.sensor.message:
+            self.sensor.report(self)
         else:
             self.report_intentions(name)
 
@@ -279,7 +281,9 @@ class StandIn:
             link.fence_status_send(self.breached, self.breached, 3 * self.breached, 0)
         elif name == "SYS_STATUS":
             enabled = GEOFENCE if fence_on and self.parameters["FENCE_ACTION"] else 0
-            link.sys_status_send(GEOFENCE * (not self.px4), enabled, GEOFENCE * (not self.breached), *[0] * 10)
+            fitted = PROXIMITY * bool(self.sensor)
+            healthy = GEOFENCE * (not self.breached) | PROXIMITY * (not self.sensor or self.sensor.alive)
+            link.sys_status_send(GEOFENCE * (not self.px4) | fitted, enabled | fitted, healthy, *[0] * 10)
         elif name == "MISSION_CURRENT":  # packed here, since pymavlink does not know its ids
             message = mav.MAVLink_mission_current_message(0)
             payload = struct.pack("<HHBBIII", 0, 0, 0, 0, 0, self.fence_id, 0)

@@ -15,6 +15,7 @@ from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.enforcement import enforced_fence, rules
 from cavf_guidance.autopilot.mavlink.fence import FenceReader
 from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
+from cavf_guidance.autopilot.mavlink.proximity import KINDS, Proximity, Scan
 from cavf_guidance.autopilot.mavlink.sender import Sender
 from cavf_guidance.autopilot.mavlink.streams import TARGET, Streams, needs
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
@@ -43,6 +44,7 @@ class Session:
     streams: Streams
     fence: FenceReader
     parameters: ParameterReader
+    proximity: Proximity
     target_rate: float = TARGET_RATE  # as last asked for
 
     @property
@@ -76,11 +78,14 @@ class Link:
                 continue
             if message.get_type() == "ADSB_VEHICLE":  # a receiver on board may be a component of its own
                 self.traffic.hear(now, message)
+            elif message.get_type() in KINDS:  # and so may a range sensor
+                self.session.proximity.hear(now, message)
             elif message.get_srcComponent() == self.sender.target[1]:
                 self.session.telemetry.hear(now, message)
                 self.session.streams.hear(message)
                 self.session.fence.hear(now, message)
                 self.session.parameters.hear(message)
+                self.session.proximity.hear(now, message)
 
     def update(self, now: float) -> Motion | None:
         """Say what is due. Returns the newest estimate, if there has been one since the last call."""
@@ -117,6 +122,12 @@ class Link:
         rows = np.array(discs).reshape(-1, 6)
         return Obstacles(rows[:, :2], rows[:, 4], rows[:, 2:4], rows[:, 5].astype(int))
 
+    def scan(self, now: float) -> Scan | None:
+        """From the autopilot's range sensors, if they have said anything since the last call."""
+        if self.session is None:
+            return None
+        return self.session.proximity.take(now, self.config, "DISTANCE_SENSOR" in self.session.streams.granted)
+
     @property
     def zones(self) -> tuple[Zone, ...]:
         """The part of the fence that `obstacles` cannot carry."""
@@ -143,7 +154,8 @@ class Link:
         if self.session is None or self.session.telemetry.vehicle is not vehicle:
             streams = Streams(now, needs(vehicle, self.config.stream_rate), self.sender, self._warn)
             parameters = ParameterReader(NAMES[vehicle], self.sender)
-            self.session = Session(now, Telemetry(vehicle), streams, FenceReader(self.sender, self._warn), parameters)
+            telemetry, fence = Telemetry(vehicle), FenceReader(self.sender, self._warn)
+            self.session = Session(now, telemetry, streams, fence, parameters, Proximity(telemetry, self._warn))
 
     def _converse(self, now: float, session: Session) -> Motion | None:
         telemetry = session.telemetry
@@ -152,7 +164,10 @@ class Link:
             session.target_rate = rate
             session.streams.change(TARGET, rate)
         session.parameters.update(now)
-        session.streams.update(now, [kind for kind, value in once.items() if value is None])
+        missing = [kind for kind, value in once.items() if value is None]
+        if session.proximity.is_quiet(now):  # a stream that a ground station has stopped must not pass for open sky
+            missing.append("DISTANCE_SENSOR")
+        session.streams.update(now, missing)
         if self.config.fence_period:
             session.fence.update(now, self.config.fence_period)
             self._place_fence(now, session)

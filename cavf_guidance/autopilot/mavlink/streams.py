@@ -35,6 +35,9 @@ def needs(vehicle: Vehicle, rate: float) -> dict[str, float | None]:
         wanted["HEARTBEAT"] = 5.0  # to learn sooner that the pilot has taken over; PX4's rate is fixed
         wanted.update({TARGET: TARGET_RATE, "SYS_STATUS": 5.0, "FENCE_STATUS": 5.0})  # why it is in GUIDED
     wanted["HOME_POSITION"] = 1.0
+    wanted["DISTANCE_SENSOR"] = 10.0
+    if vehicle is Vehicle.PX4_MULTICOPTER:  # no other sends it
+        wanted["OBSTACLE_DISTANCE"] = 10.0
     return wanted
 
 
@@ -50,6 +53,7 @@ class Streams:
         self._asked_at, self._tries = now, 0
         self._reviewed_at = now
         self._counts: Counter[str] = Counter()
+        self.granted: set[str] = set()
 
     def hear(self, message: Any) -> None:
         kind = message.get_type()
@@ -63,7 +67,7 @@ class Streams:
         self._queue.append(kind)
 
     def update(self, now: float, missing: list[str]) -> None:
-        """`missing` names the messages needed once that have not come yet."""
+        """`missing` names the messages that have not come, and are to be asked for again."""
         if self._command is not None and now - self._asked_at < PATIENCE:
             return
         if self._tries == TRIES:
@@ -86,6 +90,7 @@ class Streams:
         kind = self._queue[0]
         rate = self._wanted[kind]
         self._next()
+        (self.granted.add if result == ACCEPTED else self.granted.discard)(kind)
         if result == ACCEPTED or rate is None:  # an origin is refused until there is one
             return
         if rate > SLOWEST:
