@@ -42,6 +42,8 @@ ALERTS = {
     **dict.fromkeys(("avoiding", "guarding", "inside_margin"), Text(NOTICE, "avoiding")),
     "obstacle_too_fast": Text(WARNING, "avoiding; obstacle too fast"),
     "wind_too_strong": Text(WARNING, "wind too strong"),
+    "sensor_silent": Text(WARNING, "sensor is silent, holding"),
+    "losing_separation": Text(WARNING, "losing separation"),
     "no_escape": Text(CRITICAL, "no escape, take over"),
     "inside_obstacle": Text(CRITICAL, "inside an obstacle or zone"),
 }
@@ -65,10 +67,13 @@ class Announcer:
         """The guidance node's diagnostics. Someone else's program has none."""
         self._guidance, self._guidance_time = values, now
 
+    def guidance(self, now: float) -> Mapping[str, str]:
+        return self._guidance if now - self._guidance_time <= GUIDANCE_TIMEOUT else {}
+
     def update(
         self, now: float, verdict: Verdict, commanded: bool, armed: bool, cautions: Sequence[Caution]
     ) -> Text | None:
-        guidance = self._guidance if now - self._guidance_time <= GUIDANCE_TIMEOUT else {}
+        guidance = self.guidance(now)
         why = verdict.brief
         if verdict.state is State.NO_COMMAND or (verdict.state is State.NOT_FLYING and not commanded):
             why = WHY_SILENT.get(guidance.get("state", ""), "no commands")
@@ -82,6 +87,8 @@ class Announcer:
         if verdict.state is State.STEERING:
             self._hand_back = None
             alert = ALERTS.get(guidance.get("status", ""))
+            if guidance.get("state") == "holding" and not (alert and alert.severity == CRITICAL):
+                alert = ALERTS["sensor_silent"]
             wanted = [alert, situation] if alert and alert.severity == CRITICAL else [situation, alert]
         elif self._steered:
             if why and (verdict.state is not State.FLY_TO or now - self._since >= FLY_TO_DOUBT):

@@ -14,6 +14,9 @@ from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle, px4_turn_s
 from cavf_guidance.core.errors import InputError
 
 ALTITUDE_PERIOD, ALTITUDE_TRIES, SAME_ALTITUDE = 1.0, 3, 0.5  # s, times and m
+# ArduPlane tells the ground station of each new airspeed, so they are few: m/s apart, s apart, and s to a repeat.
+AIRSPEED_STEP, AIRSPEED_PERIOD, AIRSPEED_REPEAT = 0.5, 1.0, 20.0
+OWN_AIRSPEED = -2.0  # MAV_CMD_DO_CHANGE_SPEED's word for the autopilot's default
 FALLBACK_PERIOD, FALLBACK_TRIES = 0.4, 3
 FAULTS = (State.WRONG_WAY, State.NO_POSITION, State.NO_COMMAND, State.REFUSED)  # ours, which bring the fallback
 NO_LINK = Verdict(State.NO_LINK, "waiting for an autopilot's heartbeat", "")
@@ -31,11 +34,19 @@ class Altitude:
 
 
 @dataclass(frozen=True)
+class Airspeed:
+    """For MAV_CMD_DO_CHANGE_SPEED, to ArduPlane."""
+
+    speed: float
+
+
+@dataclass(frozen=True)
 class Fallback:
     mode: str
 
 
-Order = Bank | Path | Altitude | Target | Fallback  # a Target gives ArduCopter back the one that it was sent to
+# A Target gives ArduCopter back the one that it was sent to.
+Order = Bank | Path | Altitude | Airspeed | Target | Fallback
 
 
 class Arbiter:
@@ -46,6 +57,8 @@ class Arbiter:
         self.verdict = NO_LINK
         self.law: Law | None = None
         self.turn_rate = self.speed = 0.0
+        self.min_speed: float | None = None  # the guidance's, while it says that it controls the speed
+        self._airspeed, self._airspeed_time = OWN_AIRSPEED, -math.inf
         self.setpoints = 0  # given so far
         self._engagement = Engagement()
         self._motion: Motion | None = None
@@ -87,6 +100,22 @@ class Arbiter:
 
     def update(self, now: float, status: Status | None) -> list[Order]:
         """`status` is None without a link. There is at most one setpoint for each estimate."""
+        orders = self._direct(now, status)
+        return self._set_airspeed(now, status) + orders if status and status.vehicle is Vehicle.ARDUPLANE else orders
+
+    def _set_airspeed(self, now: float, status: Status) -> list[Order]:
+        if not status.steerable:  # a change of mode has restored it, and a mission may since have set its own
+            self._airspeed = OWN_AIRSPEED
+            return []
+        ours = self.state is State.STEERING and self.min_speed and self.speed >= self.min_speed
+        speed, waited = self.speed if ours else OWN_AIRSPEED, now - self._airspeed_time
+        changed = abs(speed - self._airspeed) >= AIRSPEED_STEP
+        if not (waited >= (AIRSPEED_PERIOD if changed else AIRSPEED_REPEAT) if ours else changed):
+            return []
+        self._airspeed, self._airspeed_time = speed, now
+        return [Airspeed(speed)]
+
+    def _direct(self, now: float, status: Status | None) -> list[Order]:
         if status is None:
             self._engagement.lose_link()
             self.verdict, self.law, self._fallback_tries = NO_LINK, None, 0
@@ -164,7 +193,7 @@ class Arbiter:
             wings = status.vehicle.has_wings
             self.law = FixedWingLaw(*arguments, self._sign(status)) if wings else MulticopterLaw(*arguments)
             self._altitude_time, self._altitude = -math.inf, math.inf
-        self.law.config = self.config
+        self.law.config, self.law.speed_is_meant = self.config, self.min_speed is not None
         orders: list[Order] = [self.law.steer(self.turn_rate, self.speed, motion, step)]
         if self.law.time_against > self.config.wrong_way_time:
             self._engagement.held = State.WRONG_WAY

@@ -6,6 +6,7 @@ import math
 
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.autopilot.status import ON_WINGS, State, Status, Verdict
+from cavf_guidance.autopilot.vehicles import Vehicle
 
 WING_HEIGHT, ROTOR_HEIGHT = 20.0, 2.0  # m above home: over trees in a banked turn, and over heads
 # ArduPilot's heartbeat can show GUIDED before the reports that tell why. These two wait for them.
@@ -15,6 +16,7 @@ TARGET_TIMEOUT = 1.5  # s
 SAME_PLACE = 1e-6  # degrees
 ENTRY_LAG, ENTRY_NOISE = 1.5, 10.0  # s and m: how far behind it a plane's place of entering GUIDED is first reported
 WING_ARRIVED, ROTOR_ARRIVED = 300.0, 3.0  # m from a target; a plane circles it
+LEVEL, LEVEL_TIME = 0.15, 1.0  # m/s and s: a take-off has ended when it has climbed by less for this long
 
 BRIEF = {
     State.WRONG_WAY: "turned against the command",
@@ -65,10 +67,41 @@ class Destination:
         return self._given and (far or now - self._given_at < TARGET_TIMEOUT)
 
 
+class ClimbOut:
+    """ArduCopter's take-off in GUIDED, judged by its climb too, since it may report being in the air before the end."""
+
+    def __init__(self) -> None:
+        self._climbed_at: float | None = None
+
+    def hindrance(self, now: float, status: Status, motion: Motion | None, low: bool, watched: bool) -> State | None:
+        """`watched` is false while the aircraft may have begun a take-off before the link was up."""
+        if status.vehicle is not Vehicle.ARDUCOPTER or not status.steerable:
+            self._climbed_at = None
+            return None
+        climbing = motion is not None and abs(motion.velocity[2]) > LEVEL
+        under_way = self._climbed_at is not None
+        if (
+            not (status.armed and status.flying)
+            or (climbing and not watched)
+            or under_way
+            and (climbing or motion is None)
+        ):
+            self._climbed_at = now
+        if self._climbed_at is None:
+            return None
+        if now - self._climbed_at < LEVEL_TIME:
+            return State.TAKE_OFF
+        if low:
+            return State.TOO_LOW
+        self._climbed_at = None
+        return None
+
+
 class Engagement:
     """A hindrance that arises in the steered mode is held until the pilot has left that mode, and so engages anew.
 
-    Before any command has come, only a recovery is held: to give a task after a take-off is to engage.
+    Before any command has come, only a recovery is held: to give a task after a take-off is to engage. Nor is
+    ArduCopter's take-off held: to give a task and take off in GUIDED is to engage, too.
     """
 
     def __init__(self) -> None:
@@ -77,7 +110,7 @@ class Engagement:
         self.settled = False
         self._destination: Destination | None = None  # None outside the steered mode
         self._linked_at: float | None = None
-        self._outside_at = -math.inf
+        self._outside_at, self._climb_out = -math.inf, ClimbOut()
         self._entry_seen = self._commanded = False
 
     def lose_link(self) -> None:
@@ -97,10 +130,14 @@ class Engagement:
         speed = math.hypot(*motion.velocity[:2]) if motion else 0.0
         sent = bool(self._destination and self._destination.is_ahead(now, status, speed, steering))
         low = not steering and motion is not None and _is_low(status, motion, least)
-        self.hindrance = _hindrance(status, sent, low)
         self.settled = status.vehicle.is_px4 or now >= max(
             self._outside_at + SETTLING, self._linked_at + FIRST_SETTLING
         )
+        self.hindrance = _hindrance(status, sent, low)
+        climb_out = self._climb_out.hindrance(now, status, motion, low, self.settled or self._entry_seen)
+        passing = climb_out is not None and self.hindrance in (None, State.TAKE_OFF, State.TOO_LOW)
+        if passing:
+            self.hindrance = climb_out
         self._commanded |= inside and commanded
         if self.hindrance in RECOVERIES and status.armed:
             # Held in any mode, since an autopilot goes back to the steered one by itself when a failsafe ends.
@@ -108,7 +145,7 @@ class Engagement:
                 self.held = self.hindrance
         elif not inside:
             self.held = None
-        elif self._commanded and self.settled:
+        elif self._commanded and self.settled and not passing:
             self.held = self.held or self.hindrance
 
     def verdict(self, status: Status) -> Verdict | None:

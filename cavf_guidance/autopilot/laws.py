@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.frames import Vector
 from cavf_guidance.autopilot.motion import MOVING, SMOOTHING, Change, Motion, approach, clamp
+from cavf_guidance.autopilot.pace import Pace
 from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.config import GRAVITY
@@ -27,10 +29,6 @@ MIN_SCALE, MAX_SCALE = 0.7, 1.7
 
 MAX_LEAD = 0.6  # rad, of a multicopter's intended course over its measured one
 LEAD_GAIN, LEAD_TRIM_RATE, MAX_LEAD_TRIM = 0.5, 0.8, 0.6  # 1, 1/s, rad
-SAME_SPEED = 0.25  # m/s
-SPEED_RAMP = 1.5  # m/s²
-SPEED_TRIM_RATE = 0.5  # 1/s
-MAX_SPEED_TRIM = 0.5  # of the speed
 NOSE_GAIN = 1.0  # 1/s
 MAX_NOSE_RATE = 0.5  # rad/s, on top of the turn
 HEIGHT_GAIN = 0.5  # 1/s
@@ -69,13 +67,16 @@ class Law:
         self.height = motion.position[2]
         self.measured = self.expected = 0.0
         self.time_against = 0.0
+        self.speed_is_meant = False  # the guidance controls the speed, and does not echo the present one
 
     def steer(self, turn_rate: float, speed: float, motion: Motion, change: Change) -> Bank | Path:
         self.height += change.height_jump
         limit = GRAVITY * math.tan(self.config.bank_limit) / max(motion.airspeed, MOVING)
         turn_rate = clamp(turn_rate, limit)
         self.expected = approach(self.expected, turn_rate, change.dt, RESPONSE_TIME + SMOOTHING)
-        if change.turn_rate is not None:
+        if not self.vehicle.has_wings and min(speed, motion.airspeed) <= MOVING:  # a path that ends tells of no turn
+            self.measured, self.time_against = self.expected, max(0.0, self.time_against - change.dt)
+        elif change.turn_rate is not None:
             self.measured = approach(self.measured, change.turn_rate, change.dt, SMOOTHING)
             against = (
                 self.measured * self.expected < 0 and min(abs(self.measured), abs(self.expected)) > GENTLE_TURN / 2
@@ -128,32 +129,25 @@ class MulticopterLaw(Law):
     def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion) -> None:
         super().__init__(vehicle, config, motion)
         self.course = motion.heading
-        self.cruise = self.speed = motion.airspeed
-        self.course_trim = self.speed_trim = 0.0
+        self.course_trim = 0.0
+        self.pace = Pace(motion.airspeed, vehicle.is_px4)
 
     def _setpoint(self, turn_rate: float, limit: float, speed: float, motion: Motion, change: Change) -> Path:
         lead = clamp(wrap(self.course + change.heading_jump + turn_rate * change.dt - motion.heading), MAX_LEAD)
+        if motion.airspeed <= MOVING:  # it sets off along its nose, however it has turned on the spot
+            lead = self.course_trim = 0.0
         self.course = course = motion.heading + lead
         if self.vehicle.is_px4 and change.turn_rate is not None:
             self.course_trim = clamp(self.course_trim + LEAD_TRIM_RATE * lead * change.dt, MAX_LEAD_TRIM)
             course += LEAD_GAIN * lead + self.course_trim
-        asked = self._speed_to_ask(speed, motion, change.dt)
-        east, north = asked * math.cos(course), asked * math.sin(course)
+        asked = self.pace.velocity(speed, self.speed_is_meant, cmath.rect(1, course), motion, change)
+        east, north = asked.real, asked.imag
         # The nose follows the path, so that a forward sensor looks where the aircraft goes.
         yaw_rate = turn_rate + clamp(NOSE_GAIN * wrap(motion.heading - motion.yaw), MAX_NOSE_RATE)
         position = (motion.position[0], motion.position[1], self.height)
         if self.vehicle is Vehicle.ARDUCOPTER:  # it takes no height without a whole position
             climb = clamp(HEIGHT_GAIN * (self.height - motion.position[2]), MAX_CLIMB)
             return Path(VELOCITY_AND_YAW_RATE, position, (east, north, climb), yaw_rate=yaw_rate)
-        acceleration = (-turn_rate * motion.velocity[1], turn_rate * motion.velocity[0], 0.0)
+        bend = 0.0 if self.pace.stopped else turn_rate
+        acceleration = (-bend * motion.velocity[1], bend * motion.velocity[0], 0.0)
         return Path(HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE, position, (east, north, 0.0), acceleration, yaw_rate)
-
-    def _speed_to_ask(self, speed: float, motion: Motion, dt: float) -> float:
-        # A command for the present speed means "keep it". Followed as it stands, it would drift with every gust.
-        if abs(speed - motion.airspeed) > SAME_SPEED:
-            self.cruise = speed
-        self.speed += clamp(self.cruise - self.speed, SPEED_RAMP * dt)
-        if abs(self.cruise - self.speed) < SPEED_RAMP * dt:
-            self.speed_trim += SPEED_TRIM_RATE * (self.speed - motion.airspeed) * dt
-        self.speed_trim = clamp(self.speed_trim, MAX_SPEED_TRIM * self.speed)
-        return self.speed + self.speed_trim

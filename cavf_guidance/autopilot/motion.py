@@ -15,7 +15,7 @@ SMOOTHING = 0.2  # s, of the measured turn rate
 # Between two estimates, more than this is the estimator correcting itself.
 MAX_ACCELERATION = 2.5 * GRAVITY
 VELOCITY_NOISE = 0.3  # m/s
-HEIGHT_NOISE = 0.3  # m
+POSITION_NOISE = 0.3  # m
 
 
 def usable(*values: float) -> bool:
@@ -65,17 +65,21 @@ class Change:
     turn_rate: float | None = None  # None where it cannot be measured
     height_jump: float = 0.0
     heading_jump: float = 0.0
+    moved: complex = 0j  # east + i north
 
 
 def change(before: Motion, after: Motion) -> Change:
     dt = after.time - before.time
     climbed = after.position[2] - before.position[2] - (before.velocity[2] + after.velocity[2]) / 2 * dt
-    height_jump = climbed if abs(climbed) > HEIGHT_NOISE + MAX_ACCELERATION * dt**2 / 2 else 0.0
+    noise = POSITION_NOISE + MAX_ACCELERATION * dt**2 / 2
+    height_jump = climbed if abs(climbed) > noise else 0.0
+    moved, flown = complex(*after.position[:2]) - complex(*before.position[:2]), complex(*after.velocity[:2]) * dt
+    moved = flown if abs(moved - flown) > noise else moved
     # Both headings are taken in the newer wind, or each new wind estimate would read as a turn.
     before = Motion(before.time, before.position, before.velocity, before.yaw, after.wind)
     if min(before.airspeed, after.airspeed) <= MOVING:
-        return Change(dt, None, height_jump)
+        return Change(dt, None, height_jump, moved=moved)
     turned = wrap(after.heading - before.heading)
     if math.dist(before.velocity[:2], after.velocity[:2]) > VELOCITY_NOISE + MAX_ACCELERATION * dt:
-        return Change(dt, None, height_jump, turned)
-    return Change(dt, turned / dt, height_jump)
+        return Change(dt, None, height_jump, turned, moved)
+    return Change(dt, turned / dt, height_jump, moved=moved)

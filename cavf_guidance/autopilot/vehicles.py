@@ -33,6 +33,11 @@ class Vehicle(enum.Enum):
         return "PX4" if self.is_px4 else "ArduPilot"
 
     @property
+    def airframe(self) -> str:
+        """What it can do with its speed. A PX4 fixed-wing takes none in Offboard."""
+        return "multicopter" if not self.has_wings else "fixed_speed" if self.is_px4 else "fixed_wing"
+
+    @property
     def steered_mode(self) -> str:
         return "OFFBOARD" if self.is_px4 else "GUIDED"
 

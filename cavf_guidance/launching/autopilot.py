@@ -47,7 +47,17 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
         text = read_text(parameter_file(given["params_file"]))
         if re.search(r"^[^#\n]*obstacle_topics\W*:", text, re.MULTILINE):  # these would silently replace them
             raise InputError(f"take obstacle_topics out of {given['params_file']}, and name them with sensor:=")
+    if given["params_file"]:
+        shipped, own = (read_text(file) for file in parameter_files(given))
+        cruise, least = _number("cruise_speed", shipped), _number("min_speed", own)
+        if cruise and least and least > cruise and _number("cruise_speed", own) is None:
+            values["cruise_speed"] = 0.0  # the vehicle's file has a multicopter's, which would make theirs invalid
     return values
+
+
+def _number(name: str, text: str) -> float | None:
+    found = re.search(rf"^[^#\n]*\b{name}\W*:\W*?(\d+\.?\d*)", text, re.MULTILINE)
+    return float(found[1]) if found else None
 
 
 def launch_description(

@@ -47,7 +47,8 @@ class AutopilotNode(Node):
         self._reading, self._elapsed = self._steady.now().nanoseconds, 0
         self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
         self._last_origin: Point | None = None
-        self._last_firmware, self._last_engaged = "", False
+        self._last_vehicle: Vehicle | None = None
+        self._last_engaged = False
         self._announcer = Announcer()
         self._bad_commands = 0
         self.frame = ""  # the odometry's
@@ -58,6 +59,7 @@ class AutopilotNode(Node):
         self._engaged = self.create_publisher(Bool, "engaged", LATCHED)
         self._engaged.publish(Bool(data=False))
         self._firmware = self.create_publisher(String, "firmware", LATCHED)
+        self._airframe = self.create_publisher(String, "airframe", LATCHED)
         self.odom = self.create_publisher(Odometry, "odom", 1)
         self._wind = self.create_publisher(Vector3Stamped, "wind", 1)
         self._origin = self.create_publisher(NavSatFix, "origin", LATCHED)
@@ -100,8 +102,9 @@ class AutopilotNode(Node):
 
     def publish_map(self, vehicle: Vehicle, origin: Point | None) -> None:
         """The firmware goes first, since it tells how places lie round the origin."""
-        if vehicle.firmware != self._last_firmware:
-            self._last_firmware = vehicle.firmware
+        if vehicle is not self._last_vehicle:
+            self._last_vehicle = vehicle
+            self._airframe.publish(String(data=vehicle.airframe))
             self._firmware.publish(String(data=vehicle.firmware))
         if origin and origin != self._last_origin:
             self._last_origin = origin
@@ -110,6 +113,10 @@ class AutopilotNode(Node):
             self._origin.publish(self.stamped(fix))
 
     def tell_pilot(self, now: float, status: Status | None, parameters_asked: bool) -> None:
+        try:
+            self.arbiter.min_speed = float(self._announcer.guidance(now).get("min_speed", ""))
+        except ValueError:  # it has none, or another program gives the commands
+            self.arbiter.min_speed = None
         if (engaged := self.arbiter.state is State.STEERING) != self._last_engaged:
             self._last_engaged = engaged
             self._engaged.publish(Bool(data=engaged))

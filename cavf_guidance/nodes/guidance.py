@@ -32,7 +32,7 @@ from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
-LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "engaged")
+LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "airframe", "engaged")
 EITHER_KIND = ("engaged", "desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
 ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics, or merge them"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -100,7 +100,7 @@ class MavlinkBridge(AutopilotNode):
         if self.link.zones != self._zones_sent:  # before the obstacles, which let the guidance begin
             self._zones_sent = self.link.zones
             self._zones.publish(self._zone_writer.message(self._zones_sent, self.frame))
-        if (obstacles := self.link.obstacles(now)) is not None:
+        if (obstacles := self.link.reports(now)) is not None:
             self._obstacles.publish(cloud_message(obstacles, self.frame, self.stamp()))
 
     def _details(self) -> dict[str, object]:

@@ -22,7 +22,7 @@ from std_msgs.msg import Float64
 
 from cavf_guidance.autopilot import mavros
 from cavf_guidance.autopilot.announcer import Text
-from cavf_guidance.autopilot.arbiter import Altitude, Arbiter, Fallback, Order
+from cavf_guidance.autopilot.arbiter import Airspeed, Altitude, Arbiter, Fallback, Order
 from cavf_guidance.autopilot.config import FIXED, AdapterConfig
 from cavf_guidance.autopilot.laws import Bank, Path
 from cavf_guidance.autopilot.motion import Motion
@@ -36,6 +36,7 @@ from cavf_guidance.nodes.runtime import LATCHED, live, run
 
 ASK_PERIOD = 1.0  # s
 ANSWER_TIME = 10.0  # s; MAVROS serves one request at a time, and waits for the autopilot's answer to each
+DO_CHANGE_SPEED = 178  # MAV_CMD
 WIND_PERIOD = 0.2  # s
 
 
@@ -68,6 +69,7 @@ class MavrosAdapter(AutopilotNode):
         self._vehicle_info = self.create_client(srv.VehicleInfoGet, prefix + "vehicle_info_get")
         self._set_interval = self.create_client(srv.MessageInterval, prefix + "set_message_interval")
         self._set_mode = self.create_client(srv.SetMode, prefix + "set_mode")
+        self._command = self.create_client(srv.CommandLong, prefix + "cmd/command")
         # The states are latched, but a latched one may be of any age, so only live ones are taken.
         for kind, topic, take, qos in (
             (msg.State, "state", self.seen.take_state, live()),
@@ -156,6 +158,8 @@ class MavrosAdapter(AutopilotNode):
         for order in orders:
             if isinstance(order, Fallback):
                 self._call(self._set_mode, custom_mode=order.mode)
+            elif isinstance(order, Airspeed):
+                self._call(self._command, command=DO_CHANGE_SPEED, param2=float(order.speed), param3=-1.0)
             else:
                 publisher = self._setpoints[type(order)]
                 publisher.publish(mavros.fill(self.stamped(publisher.msg_type()), order))

@@ -69,6 +69,8 @@ def sensing_ranges(supervisor: Supervisor, airspeed: float) -> tuple[float, floa
 def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
     inputs, command = supervisor.inputs, tick.command
     shown = {"state": str(tick.state), "cause": tick.cause, "law": supervisor.guidance.config.law}
+    if (min_speed := supervisor.guidance.config.min_speed) is not None:  # the bridge reads it
+        shown["min_speed"] = repr(float(min_speed))
     if command:
         still, head_on = sensing_ranges(supervisor, tick.top_speed)
         shown.update(

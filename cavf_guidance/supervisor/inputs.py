@@ -44,6 +44,7 @@ class Inputs:
         if self.files and self.files.route:
             self.task.take_route(self.files.route)
         self.engaged: bool | None = None  # whether the commands are flown; None without a bridge or adapter to tell
+        self.airframe = ""  # as the bridge or the adapter names it
         self.wind: Point = (0.0, 0.0)
         self.faults: dict[str, str] = {}
         self.bad_messages = self.bad_rows = 0
@@ -65,6 +66,7 @@ class Inputs:
             "goal_pose": ("geometry_msgs/msg/PoseStamped", lambda m, _: self.task.take_poses("", [m])),
             "origin": ("sensor_msgs/msg/NavSatFix", self._origin),
             "firmware": ("std_msgs/msg/String", self._firmware),
+            "airframe": ("std_msgs/msg/String", self._airframe),
             "engaged": ("std_msgs/msg/Bool", self._engaged),
         }
         self.topics = {topic: kind for topic, (kind, _) in table.items()}
@@ -201,6 +203,9 @@ class Inputs:
             frame, wind = self._new_wind
             east, north, _ = (frames.resolve(frame, None) if frame else IDENTITY).turn(wind).tolist()
             self.wind, self._new_wind = (east, north), None
+
+    def _airframe(self, message: Any, _: float) -> None:
+        self.airframe = str(message.data)
 
     def _engaged(self, message: Any, _: float) -> None:
         self.engaged = bool(message.data)

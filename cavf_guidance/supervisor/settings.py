@@ -50,6 +50,7 @@ class NodeSettings(Validated):
     )
     twist_in_world_frame: bool = parameter(False, "The odometry's twist is in its header's frame, not the child frame.")
     standstill_speed: float = parameter(0.2, "Below this airspeed, the heading is the yaw.", "m/s", minimum=1e-3)
+    hover_if_able: bool = parameter(False, "An unset `min_speed` is 0 once `airframe` says `multicopter`.")
     pose_jump: float = parameter(
         3.0, "A step in position this much beyond the aircraft's motion is an estimator reset.", "m", above=0
     )

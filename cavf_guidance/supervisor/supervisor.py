@@ -13,6 +13,7 @@ from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.messages.odometry import Pose
+from cavf_guidance.supervisor.airframe import fitted
 from cavf_guidance.supervisor.frames import FrameError, Lookup
 from cavf_guidance.supervisor.inputs import Inputs
 from cavf_guidance.supervisor.notices import Notices
@@ -50,18 +51,24 @@ class Supervisor:
         self.zones: tuple[Zone, ...] = ()
         self._full_name, self._motion = full_name, Motion()
         self._time, self._steering, self._jumps = -math.inf, False, 0
-        self._said_no_task = False
+        self._said_no_task, self._given = False, config
 
     @property
     def has_turn_limit(self) -> bool:
         return math.isfinite(self.guidance.config.turn_limit(1.0))
 
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
-        if config != self.guidance.config:
-            self.guidance.configure(config)
+        self._fit(config, settings)
+        self._given = config
         if settings.desired_course != self.inputs.settings.desired_course:
             self.inputs.task.take_course(settings.desired_course)
         self.inputs.settings, self.inputs.period = settings, config.period
+
+    def _fit(self, given: GuidanceConfig, settings: NodeSettings) -> str:
+        config, warning = fitted(given, self.inputs.airframe, settings.hover_if_able)
+        if config != self.guidance.config:
+            self.guidance.configure(config)
+        return warning
 
     def receive(self, topic: str, message: Any, now: float) -> None:
         """Never raises for what a message holds."""
@@ -70,6 +77,8 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
+        if warning := self._fit(self._given, self.inputs.settings):
+            self.notices.add(warning, now)
         if not self.has_turn_limit:
             self.notices.add(NO_LIMIT, now)
         try:

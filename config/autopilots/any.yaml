@@ -2,6 +2,7 @@
 /**/guidance_node:
   ros__parameters:
     cruise_speed: 5.0   # m/s, for a multicopter; a fixed-wing keeps its autopilot's cruise airspeed
+    hover_if_able: true # only once the autopilot has said that it flies a multicopter
     max_turn_rate: 0.2  # rad/s: a bank of 24 degrees at 22 m/s
     turn_lag: 0.7       # s
     latency: 0.4        # s

@@ -30,12 +30,12 @@ def test_each_file_plans_only_turns_that_the_bridge_will_ask_for(vehicle):
     (path,) = parameter_files(arguments(vehicle=vehicle))
     nodes = {name: node["ros__parameters"] for name, node in yaml.safe_load(path.read_text()).items()}
     values = nodes.pop("/**/guidance_node")
-    settings = build(NodeSettings, {name: values.pop(name) for name in declared(NodeSettings) if name in values})
+    build(NodeSettings, {name: values.pop(name) for name in declared(NodeSettings) if name in values})
     config, bridge = build(GuidanceConfig, values), build(BridgeConfig, nodes.pop("/**/mavlink_bridge_node", {}))
     assert build(AdapterConfig, nodes.pop("/**/mavros_adapter_node", {})).turn_gain == bridge.turn_gain
     assert nodes == {}
-    speed = {"any": 22, "arduplane": 22, "px4_fixed_wing": 15}.get(vehicle, settings.cruise_speed)
-    assert 0 < math.atan(speed * config.max_turn_rate / bridge.turn_gain / 9.81) < bridge.bank_limit
+    speed = {"any": 22, "arduplane": 22, "px4_fixed_wing": 15}.get(vehicle, config.cruise_speed)
+    assert 0 < math.atan(speed * config.turn_limit(speed) / bridge.turn_gain / 9.81) < bridge.bank_limit
 
 
 def test_sensors_are_required_beside_the_bridges_own_topic():
@@ -53,6 +53,14 @@ def test_the_launch_never_replaces_the_sensors_in_a_users_file(tmp_path):
     file.write_text("/**:\n  ros__parameters:\n    obstacle_topics: [lidar]\n")
     with pytest.raises(InputError, match="name them with sensor:="):
         guidance_parameters(arguments(params_file=str(file)), ["own"])
+
+
+def test_a_planes_least_speed_is_not_held_against_the_multicopters_cruise_beneath_it(tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    min_speed: 15\n")
+    assert guidance_parameters(arguments(params_file=str(file))) == {"cruise_speed": 0.0}
+    file.write_text("/**:\n  ros__parameters:\n    min_speed: 15\n    cruise_speed: 20\n")
+    assert guidance_parameters(arguments(params_file=str(file))) == {}
 
 
 @pytest.mark.parametrize(

@@ -46,12 +46,11 @@ def test_a_guided_take_off_with_no_task_hovers_until_a_course_of_zero_is_given(e
     assert rig.run(10).autopilot.body.velocity[1] > 4
 
 
-def test_a_guided_take_off_with_a_task_hovers_until_the_pilot_engages(either):
+def test_a_guided_take_off_with_a_task_is_steered_once_it_has_ended(either):
     rig = either(copter_on_the_ground()).run(2)
     rig.autopilot.take_off(5)
-    assert setpoints_during(rig, 9) == [] and rig.state == "take_off"
-    assert rig.autopilot.texts()[-1] == "CAVF: not ready: select GUIDED anew"
-    rig.engage()
+    assert setpoints_during(rig, 5.6) == [] and rig.state == "take_off"
+    assert rig.run(4).state == "steering" and rig.autopilot.body.position[2] == pytest.approx(-5, abs=0.7)
 
 
 @pytest.mark.parametrize("steered", [False, True])

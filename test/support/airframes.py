@@ -33,15 +33,17 @@ class Wing(Body):
 
 
 class Rotors(Body):
-    """A yaw rate turns the nose and not the path."""
+    """A yaw rate turns the nose and not the path. `limit` is of the acceleration: WPNAV_ACCEL, or PX4's tilt."""
 
-    def __init__(self, speed, drag):
+    def __init__(self, speed, drag, limit):
         super().__init__(speed)
-        self.drag = drag
+        self.drag, self.limit = drag, limit
 
     def fly(self, dt, velocity, acceleration, yaw_rate):
+        push = [(velocity[i] - self.velocity[i]) / 0.55 + acceleration[i] for i in (0, 1)]
+        share = self.limit / max(math.hypot(*push), self.limit)
         for i in (0, 1):
-            self.velocity[i] += ((velocity[i] - self.velocity[i]) / 0.55 + acceleration[i]) * dt
+            self.velocity[i] += share * push[i] * dt
             self.velocity[i] -= self.drag * self.velocity[i] * dt
         self.velocity[2] = velocity[2] + self.sink
         self.rates[2] = yaw_rate

@@ -35,7 +35,7 @@ class StandIn:
         if self.airframe == 1:
             self.body = body or Wing(speed, 0.97 if self.px4 else 0.74, wind)
         else:
-            self.body = Rotors(speed, 0.5 if self.px4 else 0.0)
+            self.body = Rotors(speed, *((0.5, G) if self.px4 else (0.0, 2.5)))
         self.version = version or ((1, 17, 0, 255) if self.px4 else (4, 6, 2, 255))
         self.reversed = self.version[:2] <= (1, 17)
         self.armed, self.landed_state, self.mode = True, mav.MAV_LANDED_STATE_IN_AIR, self.holding_mode
@@ -43,7 +43,7 @@ class StandIn:
         self.parameters, self.fence_id, self.home = dict(PARAMETERS.get(kind, PX4)), 0, (0.0, 0.0)
         self.failsafe, self.interrupted, self.vtol_state, self.climb_to = None, None, 0, None
         self.target = (0.0, 0.0) if kind == "arduplane" else None  # north and east
-        self.breached = False
+        self.breached, self.airspeed = False, None
         self.error = [0.0, 0.0, 0.0]  # of the estimated position
         self.heard, self.outbox = [], []
         self.link = mav.MAVLink(self, system, 1)
@@ -124,6 +124,8 @@ class StandIn:
                 result = mav.MAV_RESULT_DENIED
             else:
                 self.intervals[name] = message.param2 / 1e6
+        elif message.command == mav.MAV_CMD_DO_CHANGE_SPEED and self.kind == "arduplane" and message.param1 == 0:
+            self.airspeed = KINDS[self.kind][4] if message.param2 == -2 else message.param2
         else:
             result = mav.MAV_RESULT_UNSUPPORTED
         self.link.command_ack_send(message.command, result, 0, 0, *self.sender_of(message))
@@ -206,6 +208,8 @@ class StandIn:
 
     def fly_wing(self, dt, setpoint):
         roll, down = 0.0, self.hold_down
+        if self.airspeed:
+            self.body.speed += max(-0.8 * dt, min(dt, self.airspeed - self.body.speed))
         if setpoint and self.px4:
             rightwards = (setpoint.vx * setpoint.afy - setpoint.vy * setpoint.afx) / math.hypot(
                 setpoint.vx, setpoint.vy

@@ -37,7 +37,7 @@ class Flight:
         self.wind, self.obstacles = (0.0, 0.0), Obstacles()
         self.bridge: dict[str, str] = {}  # each node's diagnostics
         self.guidance: dict[str, str] = {}
-        self.passed, self.breaks = True, 0
+        self.passed, self.breaks, self.blind = True, 0, False
         self._spin = lambda: rclpy.spin_once(self.node, timeout_sec=0.02)
         self._command: Any = None
         self._command_type = TwistStamped
@@ -46,7 +46,7 @@ class Flight:
         self.node.create_subscription(Vector3Stamped, "wind", self._take_wind, 1)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._take_diagnostics, 10)
         self.node.create_timer(0.05, self._repeat_command)
-        self.node.create_timer(0.2, lambda: cloud.publish(cloud_message(self.obstacles, "map", 0.0)))
+        self.node.create_timer(0.2, lambda: self.blind or cloud.publish(cloud_message(self.obstacles, "map", 0.0)))
 
     def judge(self, text: str, good: bool) -> None:
         self.passed &= good
@@ -55,11 +55,11 @@ class Flight:
     def skip(self, why: str) -> None:
         print(f"       left out: {why}", flush=True)
 
-    def command(self, turn_rate: float | None) -> None:
+    def command(self, turn_rate: float | None, speed: float = MULTICOPTER_SPEED) -> None:
         self._command = None
         if turn_rate is not None:
             self._command = self._command_type()
-            self._command.twist.linear.x, self._command.twist.angular.z = MULTICOPTER_SPEED, turn_rate
+            self._command.twist.linear.x, self._command.twist.angular.z = speed, turn_rate
         self._repeat_command()
 
     def fly(self, duration: float, each_second: Callable[[], None] = lambda: None) -> list[Sample]:
@@ -137,7 +137,7 @@ class Flight:
                 yield process
             finally:
                 self.command(None)
-                self.obstacles = Obstacles()
+                self.obstacles, self.blind = Obstacles(), False
 
     @contextlib.contextmanager
     def guidance_node(self, **values: object) -> Iterator[subprocess.Popen[bytes]]:

@@ -51,18 +51,20 @@ def take_off(flight: Flight) -> None:
         with flight.bridge_node(), flight.guidance_node(**task):
             start = pilot.now
             flight.until("the take-off", lambda: pilot.now.z > 1, 120, lambda: pilot.ask_take_off(5))
+            if task:
+                flight.wait_for("steering", 20)
+                height = pilot.now.z - start.z
+                flight.judge(f"GUIDED take-off to 5 m with {name}: steered from {height:.1f} m", abs(height - 5) < 0.5)
+                speed = flight.fly(8)[-1].vx
+                flight.judge(f"without engaging anew: {speed:.1f} m/s to the east", speed > 1)
+                flight.hold()
+                return
             end = flight.fly(12)[-1]
             moved = math.dist((start.x, start.y), (end.x, end.y))
             flight.judge(
                 f"GUIDED take-off to 5 m with {name}: at {end.z - start.z:.1f} m, {moved:.1f} m away",
                 moved < 1 and abs(end.z - start.z - 5) < 1 and flight.setpoints == 0,
             )
-            if task:
-                flight.was_told("select GUIDED anew")
-                flight.engage()
-                speed = flight.fly(6)[-1].vx
-                flight.judge(f"engaged anew: {speed:.1f} m/s to the east", speed > 1)
-                flight.hold()
 
 
 def too_low(flight: Flight) -> None:

@@ -117,6 +117,14 @@ class Link:
         rows = np.array(discs).reshape(-1, 6)
         return Obstacles(rows[:, :2], rows[:, 4], rows[:, 2:4], rows[:, 5].astype(int))
 
+    def reports(self, now: float) -> list[Obstacles] | None:
+        """`obstacles` in two: the fence's circles, which are solid, and the traffic's volumes of separation."""
+        if (found := self.obstacles(now)) is None:
+            return None
+        rows, ids = found.columns.T, np.zeros(0, int) if found.ids is None else found.ids
+        parts = (ids >= FIRST_CIRCLE_ID, True), (ids < FIRST_CIRCLE_ID, False)
+        return [Obstacles(rows[i, :2], rows[i, 4], rows[i, 2:4], ids[i], solid=solid) for i, solid in parts]
+
     @property
     def zones(self) -> tuple[Zone, ...]:
         """The part of the fence that `obstacles` cannot carry."""

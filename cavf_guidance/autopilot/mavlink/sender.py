@@ -7,7 +7,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cavf_guidance.autopilot.announcer import Text
-from cavf_guidance.autopilot.arbiter import Altitude, Order
+from cavf_guidance.autopilot.arbiter import Airspeed, Altitude, Order
 from cavf_guidance.autopilot.frames import quaternion, swap_ned_enu
 from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, POSITION_ONLY, ROLL_ONLY, Bank, Path
 from cavf_guidance.autopilot.status import Target
@@ -74,6 +74,8 @@ class Sender:
             self._mavlink.set_position_target_global_int_send(
                 *head, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, ALTITUDE_ONLY, 0, 0, order.above_home, *[0] * 8
             )
+        elif isinstance(order, Airspeed):
+            self._command(mavlink.MAV_CMD_DO_CHANGE_SPEED, 0, order.speed, -1)
         elif isinstance(order, Target):
             place = round(order.latitude * 1e7), round(order.longitude * 1e7), order.altitude
             self._mavlink.set_position_target_global_int_send(
