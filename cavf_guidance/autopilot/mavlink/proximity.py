@@ -10,7 +10,7 @@ import numpy as np
 
 from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.mavlink import ranges
-from cavf_guidance.autopilot.mavlink.ranges import SECTOR, SECTORS, Reading
+from cavf_guidance.autopilot.mavlink.ranges import SECTOR, Reading
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array
@@ -19,6 +19,7 @@ KINDS = ("OBSTACLE_DISTANCE", "DISTANCE_SENSOR")
 PROXIMITY = 1 << 26  # MAV_SYS_STATUS_SENSOR
 SPACING = math.radians(1)
 ANGLES = np.arange(-180, 180) * SPACING  # of the beams, counter-clockwise from the nose
+VIEWS = (45, 135, 225, 315, 360, 315, 225, 135)  # degrees round the nose that hold each of the sectors whole
 KEPT = 0.15  # s for which a reading joins those of other sensors, which come at their own times
 QUIET = 0.4  # s without a sector that mean an empty view, and not a lost packet or two
 OLDEST_YAW = 0.5  # s: a reading cannot be placed by an older attitude
@@ -93,7 +94,7 @@ class Proximity:
         self._readings = {sensor: heard for sensor, heard in self._readings.items() if now - heard[0] <= KEPT}
         readings, yaw = [reading for _, reading in self._readings.values()], self._telemetry.attitude[2]
         # Nor does it send a sector that has never held anything, be it empty or out of the sensor's view.
-        covered = {i for i in range(SECTORS) if (min(i, SECTORS - i) + 0.5) * SECTOR <= config.proximity_view / 2 + 0.01}
+        covered = {i for i, view in enumerate(VIEWS) if view <= round(math.degrees(config.proximity_view))}
         if open_sky or (self.healthy and now - self._sector_at <= KEPT):
             empty = np.array(sorted(covered | self._sectors if open_sky else covered - self._sectors))
             limits = self._limits or (0.0, config.proximity_range)
