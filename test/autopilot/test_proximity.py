@@ -188,7 +188,7 @@ def test_the_nodes_pass_a_tree_that_only_the_autopilots_sensor_sees(rig, kind, m
     from sensor_msgs.msg import LaserScan
 
     autopilot = StandIn(kind)
-    rig = rig(autopilot, proximity_view=math.tau)
+    rig = rig(autopilot, proximity_view=math.tau, proximity_range=30.0)
     add_guidance(rig, scan="autopilot_scan")
     sent = rig.watch(LaserScan, "autopilot_scan")
     commands = rig.watch(rig.cmd_vel.msg_type, "cmd_vel")

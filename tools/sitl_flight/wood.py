@@ -88,7 +88,9 @@ def judge_crossing(flight: Flight, trees: Obstacles, goal: complex, began: float
     clearance = (np.abs(places[:, None] - trunks) - trees.radii).min()
     flight.judge(f"{TREES} trees, with a margin of {MARGIN:g} m: cleared by {clearance:.2f} m", clearance > MARGIN / 2)
     left, flown, time = abs(places[-1] - goal), np.abs(np.diff(places)).sum(), track[-1].time - began
-    flight.judge(f"the goal, {GOAL:g} m off: {left:.1f} m from it after {time:.1f} s and {flown:.0f} m", left <= ARRIVED)
+    flight.judge(
+        f"the goal, {GOAL:g} m off: {left:.1f} m from it after {time:.1f} s and {flown:.0f} m", left <= ARRIVED
+    )
     flight.judge(f"steering: broken off {flight.breaks} times", flight.breaks == 0)
     overridden = sum(values.get("overridden") == "true" for values in shown) / len(shown)
     statuses = Counter(values.get("status") for values in shown)
