@@ -79,13 +79,8 @@ class ClimbOut:
             self._climbed_at = None
             return None
         climbing = motion is not None and abs(motion.velocity[2]) > LEVEL
-        under_way = self._climbed_at is not None
-        if (
-            not (status.armed and status.flying)
-            or (climbing and not watched)
-            or under_way
-            and (climbing or motion is None)
-        ):
+        begins = not (status.armed and status.flying) or (climbing and not watched)
+        if begins or (self._climbed_at is not None and (climbing or motion is None)):
             self._climbed_at = now
         if self._climbed_at is None:
             return None

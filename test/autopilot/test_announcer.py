@@ -31,6 +31,11 @@ def test_however_often_it_was_said_a_hand_back_follows_the_last_word_of_steering
     assert texts[-2:] == ["avoiding", "handed back: no commands"]
 
 
+def test_a_silent_sensor_and_a_loss_of_separation_are_told():
+    texts = told([(STEERING, "sensor_silent")] * 10 + [(STEERING, "losing_separation")] * 10)
+    assert texts == ["engaged", "sensor is silent, holding", "losing separation"]
+
+
 def test_a_moment_of_doubt_does_not_repeat_what_was_said():
     assert told(([(READY, "")] * 20 + [(SILENT, "")]) * 5) == ["ready, select GUIDED"]
 

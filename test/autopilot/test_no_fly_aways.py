@@ -35,6 +35,21 @@ def copter_on_the_ground():
     return autopilot
 
 
+def test_arduplane_flies_the_guidances_airspeed_and_is_never_taken_to_hover(either):
+    rig = either(StandIn("arduplane"))
+    guidance = guided(rig)
+    assert rig.engage().run(1).autopilot.airspeed is None and not guidance.supervisor.guidance.config.hovers
+    rig.remove(guidance)
+    add_guidance(rig, {"cruise_speed": 17.0, "min_speed": 15.0})
+    assert rig.run(3).autopilot.airspeed == pytest.approx(17)
+
+
+def test_a_multicopter_is_found_to_hover(either):
+    rig = either(StandIn("arducopter"))
+    guidance = guided(rig)
+    assert rig.run(3).arbiter.min_speed == 0 and guidance.supervisor.guidance.config.hovers
+
+
 def test_a_guided_take_off_with_no_task_hovers_until_a_course_of_zero_is_given(either):
     rig = either(copter_on_the_ground())
     guided(rig, course=None)

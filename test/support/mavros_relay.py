@@ -55,6 +55,7 @@ class Relay(Nodes):
         node.create_service(srv.VehicleInfoGet, "mavros/vehicle_info_get", self.info)
         node.create_service(srv.SetMode, "mavros/set_mode", self.set_mode)
         node.create_service(srv.MessageInterval, "mavros/set_message_interval", self.set_interval)
+        node.create_service(srv.CommandLong, "mavros/cmd/command", self.command_long)
         if "param" not in without:
             node.create_service(GetParameters, "mavros/param/get_parameters", self.get_parameters)
 
@@ -80,6 +81,10 @@ class Relay(Nodes):
 
     def set_mode(self, request, response):
         self.link.command_long_send(1, 1, mav.MAV_CMD_DO_SET_MODE, 0, 1, *[*MODES[request.custom_mode], *[0] * 5][:6])
+        return response
+
+    def command_long(self, request, response):
+        self.link.command_long_send(1, 1, request.command, 0, *(getattr(request, f"param{n}") for n in range(1, 8)))
         return response
 
     def set_interval(self, request, response):
