@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
+from cavf_guidance.files.text import read_text
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
 
@@ -46,7 +48,17 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
     if "obstacle_topics" in values:
         for name in ("obstacle_topics", "optional_obstacle_topics"):
             check_not_in_file(given, name, "sensor")
+    if given["params_file"]:
+        shipped, own = (read_text(file) for file in parameter_files(given))
+        cruise, least = _number("cruise_speed", shipped), _number("min_speed", own)
+        if cruise and least and least > cruise and _number("cruise_speed", own) is None:
+            values["cruise_speed"] = 0.0  # the vehicle's file has a multicopter's, which would make theirs invalid
     return values | scan_parameters(given)
+
+
+def _number(name: str, text: str) -> float | None:
+    found = re.search(rf"^[^#\n]*\b{name}\W*:\W*?(\d+\.?\d*)", text, re.MULTILINE)
+    return float(found[1]) if found else None
 
 
 def launch_description(
