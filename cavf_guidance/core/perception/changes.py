@@ -14,8 +14,8 @@ from cavf_guidance.core.inputs import Flags, Plane
 from cavf_guidance.core.perception.range_scan import BRIDGED, Sweep
 from cavf_guidance.core.scales import Scales
 
-# In responses, the ages of the two sweeps that a new one is compared with. The older shows what is slow, and what has
-# just come out from behind something.
+# In responses, the ages of the two sweeps that a new one is compared with. The older speaks for what was hidden from
+# the other, and for no more, since the pose has drifted further.
 RECENT, OLD = 0.35, 1.2
 LOOK_EVERY = 0.15  # responses between comparisons while nothing moves
 KEEP_EVERY = 0.04  # responses between the sweeps that are kept, which bounds their number
@@ -47,17 +47,17 @@ class History:
         which what stands may seem to have moved."""
         self._compared, old = sweep.time, self.sweeps[0]
         recent = next((s for s in reversed(self.sweeps) if sweep.time - s.time >= RECENT * scales.response), old)
-        changed = np.zeros(len(hits), bool)
-        for earlier in (recent,) if old is recent else (old, recent):
-            offsets = hits - earlier.origin
-            distances = np.abs(offsets) + 1e-30
-            before = earlier.clear_to(np.arctan2(offsets.imag, offsets.real))
-            behind = distances - before
-            if len(rows := _in_pairs((behind < -tolerance) & ~changed)):
-                changed[rows] = _is_empty(offsets[rows], earlier, tolerance)
+        offsets = hits - recent.origin
+        distances = np.abs(offsets) + 1e-30
+        before = recent.clear_to(np.arctan2(offsets.imag, offsets.real))
+        behind, changed = distances - before, np.zeros(len(hits), bool)
+        if len(rows := _in_pairs(behind < -tolerance)):
+            changed[rows] = _is_empty(offsets[rows], recent, tolerance)
+        hidden = (behind > tolerance) & (before > 0) & (before < recent.max_range)
+        if old is not recent and len(rows := _in_pairs(hidden)):
+            changed[rows] = _is_empty(hits[rows] - old.origin, old, tolerance)
         furthest = scales.speed * (sweep.time - recent.time)  # what draws away faster than we fly is of no concern
-        if len(rows := _in_pairs((behind > tolerance) & (behind < furthest))):
-            rows = rows[(before[rows] > 0) & (before[rows] < recent.max_range)]
+        if len(rows := _in_pairs(hidden & (behind < furthest))):
             gone = offsets[rows] * (before[rows] / distances[rows]) + (recent.origin - sweep.origin)
             changed[rows] |= _is_empty(gone, sweep, tolerance)
         return changed, SKEW * abs(math.remainder(sweep.facing - recent.facing, math.tau))

@@ -24,8 +24,11 @@ SLOWEST = 0.1  # of our speed: something slower stands, and goes back to the map
 FASTEST = 3.0  # of our speed: how far a second sighting is looked for
 NOISE = 0.2  # of the tolerance: the standard deviation of a clump's centre
 AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
+RESIZING = 0.1  # the least weight of a sighting in its radius
 MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
-LOST_AFTER = 1.0  # responses unseen
+LOST_AFTER = 0.35, 1.3  # responses unseen, at least and at most
+STOOD_FOR = 0.5  # responses, after which it is no longer followed
+TRAIL = 1.0  # responses for which it may have been in sight before it was noticed
 UNCHANGED_FOR = 2.0  # responses, after which it is taken to have settled on something that stands
 MOST_FOLLOWED = 64
 NONE = Obstacles(exact=True)
@@ -54,6 +57,7 @@ class _Mover:
     changed: float  # the last time at which its clump was not where things had been
     velocity: complex = 0j
     sightings: int = 1
+    steady: int = 1  # sightings in a row that lie on one line
     measured: int = 0  # sightings of the whole of it
     believed: bool = False
     stood: float = 0.0  # s for which it has not been seen to move
@@ -65,7 +69,7 @@ class _Mover:
         elapsed, expected = max(sweep.time - self.time, 0.0), self.at(sweep.time)
         self.measured += seen.whole
         if seen.whole or (seen.radius > self.radius and self.measured < BELIEVED_AFTER):
-            self.radius += (seen.radius - self.radius) * (0.5 if seen.radius > self.radius else 0.2)
+            self.radius += (seen.radius - self.radius) * max(1 / (self.measured + 1), RESIZING)
         away = (seen.face - sweep.origin) / (abs(seen.face - sweep.origin) + 1e-30) or 1
         miss = (seen.face - expected) / away + FACE * self.radius  # along the beam, and across it
         # What shows of something partly hidden may be any part of it.
@@ -81,6 +85,7 @@ class _Mover:
         self.variances = place * (1 - gain), both * (1 - gain), pace + wander - pace_gain * both
         self.position, self.velocity = expected + gain * miss, self.velocity + pace_gain * miss
         self.stood = self.stood + elapsed if abs(self.velocity) < SLOWEST * scales.speed else 0.0
+        self.steady = self.steady + 1 if abs(miss) < tolerance / 2 + self.radius / 4 else 2
         self.time, self.sightings = max(sweep.time, self.time), self.sightings + 1
 
     def could_be(self, clumps: Clumps, row: int, tolerance: float, scales: Scales) -> bool:
@@ -89,7 +94,16 @@ class _Mover:
         return clumps.radii.item(row) < (WIDEST * scales.margin if unknown else MERGED * self.radius + tolerance / 2)
 
     def has_proved_itself(self) -> bool:
-        return self.sightings >= BELIEVED_AFTER and not self.stood and abs(self.position - self.first[0]) > self.slack
+        """Parts of things that show by turns can seem to be one that moves, but are seldom where it is expected."""
+        needed = BELIEVED_AFTER if self.measured else 2 * BELIEVED_AFTER
+        return self.steady >= needed and not self.stood and abs(self.position - self.first[0]) > self.slack
+
+    def is_lost(self, time: float, scales: Scales) -> bool:
+        """It is expected back for as long as it had been followed, within limits."""
+        least, most = (limit * scales.response for limit in LOST_AFTER)
+        patience = min(max(self.time - self.first[1], least), most) if self.believed else least
+        unchanged = self.time - self.changed > UNCHANGED_FOR * scales.response
+        return time - self.time > patience or self.stood > STOOD_FOR * scales.response or unchanged
 
 
 class Movers:
@@ -110,14 +124,7 @@ class Movers:
                 free = self._follow(clumps, moving, slack, tolerance, scales)
                 self._begin(clumps, free, slack, tolerance, scales)
         history.add(sweep, scales)
-        lost = LOST_AFTER * scales.response
-        self._followed = [
-            mover
-            for mover in self._followed
-            if sweep.time - mover.time <= (lost if mover.believed else lost / 3)
-            and mover.stood <= lost / 2
-            and mover.time - mover.changed <= UNCHANGED_FOR * scales.response
-        ]
+        self._followed = [mover for mover in self._followed if not mover.is_lost(sweep.time, scales)]
         return moving
 
     def _follow(self, clumps: Clumps, moving: Flags, slack: Array, tolerance: float, scales: Scales) -> Flags:
@@ -131,7 +138,7 @@ class Movers:
             if not mover.believed:
                 mover.slack = max(mover.slack, slack.item(row))
                 if mover.has_proved_itself():
-                    mover.believed, since = True, mover.first[1] - LOST_AFTER * scales.response
+                    mover.believed, since = True, mover.first[1] - TRAIL * scales.response
                     self.trails.append(Trail(mover.at(since), mover.position, mover.radius + tolerance, since))
             if mover.believed and not mover.stood:
                 moving[clumps.run(row)] |= True if own is None else own

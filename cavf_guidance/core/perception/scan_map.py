@@ -118,7 +118,7 @@ class ScanMap:
         tracks.serial[:], tracks.sightings[:] = FIRST_SERIAL + surfaces.keys[rows] % (2**51 - 129), 2
 
     def has_seen(self, offsets: Plane, units: Plane, state: VehicleState) -> Flags:
-        """Whether the craft, at these offsets from where it is and on these headings, would be where the scans have looked."""
+        """Whether the craft, at these offsets and on these headings, would be where the scans have looked."""
         if self.seen is None:
             return np.zeros(offsets.shape, bool)
         # A narrow view never shows what is just beside the nose, so there the middle must do.
