@@ -123,7 +123,9 @@ class ScanMap:
             return np.zeros(offsets.shape, bool)
         # A narrow view never shows what is just beside the nose, so there the middle must do.
         aside = BODY * self.margin
-        aside = np.where(np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside, aside, 0) * (1j * units)
+        aside = np.where(
+            np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside + self.seen.cell, aside, 0
+        ) * (1j * units)
         points = offsets + complex(state.x, state.y)
         return np.asarray(self.seen.holds(np.stack((points, points + aside, points - aside))).all(axis=0))
 

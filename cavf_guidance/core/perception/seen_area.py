@@ -18,6 +18,11 @@ _CELLS = _STEPS[:, None] + 1j * _STEPS
 _BEARINGS = (np.arange(BEARINGS) + 0.5) * math.tau / BEARINGS - math.pi
 _BEARING_OF = np.minimum((np.angle(_CELLS) + math.pi) * (BEARINGS / math.tau), BEARINGS - 1).astype(np.intp)
 _NEAR_EDGE = (np.abs(_CELLS) - 0.7).astype(np.float32)  # a cell that holds a surface has been seen too
+# Close to the sensor a narrow view is thinner than a cell, so there a cell counts if either of its edges is in view.
+CLOSE = 6
+_CLOSE = slice(REACH - CLOSE, REACH + CLOSE + 1)
+_HALF_WIDTHS = np.rint(np.arctan2(1.0, np.abs(_CELLS[_CLOSE, _CLOSE])) * (BEARINGS / math.tau)).astype(np.intp)
+_EDGES = (_BEARING_OF[_CLOSE, _CLOSE] + np.array([-1, 1])[:, None, None] * _HALF_WIDTHS) % BEARINGS
 
 
 class SeenArea:
@@ -37,6 +42,8 @@ class SeenArea:
         self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= (
             reach.take(_BEARING_OF) > _NEAR_EDGE
         )
+        near = (reach.take(_EDGES).max(axis=0) > _NEAR_EDGE[_CLOSE, _CLOSE]).nonzero()
+        self.grid[column - CLOSE + near[0], row - CLOSE + near[1]] = True
 
     def holds(self, points: Plane) -> Flags:
         places = (points - (self.corner - self.cell * (0.5 + 0.5j))) / self.cell
