@@ -1,30 +1,38 @@
 """How evenly the guidance node commands at 50 Hz, with 1,000 obstacles and a marker listener, and its memory.
 
-    python benchmarks/node_timing.py [--rounds 3] [--seconds 10]
+    python benchmarks/node_timing.py [--rounds 3] [--seconds 10] [--scans]
+
+With --scans it flies a wood instead, on a 720-beam laser and on clouds of 130,000 points through points_node.
 
 The yardstick is an empty rclpy timer node, run in turn with it. Intervals are between the times at which DDS was
 given each command, so they include the step itself. Needs Linux, and Jazzy or newer.
 """
 
 import argparse
+import array
+import contextlib
 import math
 import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import rclpy
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import PointCloud2
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import MarkerArray
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from cavf_guidance import Obstacles  # noqa: E402
 from cavf_guidance.launching.isolation import private_domain  # noqa: E402
 from cavf_guidance.nodes.writers import cloud_message  # noqa: E402
+from cavf_guidance.sim.beams import beam_angles, cast  # noqa: E402
+from cavf_guidance.sim.walls import Walls  # noqa: E402
 
 PERIOD, REPORT_PERIOD, SPEED, SETTLING = 0.02, 0.1, 20.0, 3.0
 EMPTY_NODE = f"""
@@ -37,11 +45,41 @@ node.create_timer({PERIOD}, lambda: publisher.publish(TwistStamped()))
 rclpy.spin(node)
 """
 PARAMETERS = f"period:={PERIOD}", "max_turn_rate:=0.34", "turn_lag:=0.4", "latency:=0.1", "margin:=5"
-NODES = {
-    "empty timer node": ["-c", EMPTY_NODE],
-    "guidance node": ["-m", "cavf_guidance.nodes.guidance", "--ros-args", "--log-level", "error"]
-    + [word for parameter in PARAMETERS for word in ("-p", parameter)],
-}
+COPTER_SPEED, HEIGHT, REACH, RINGS, COLUMNS = 4.0, 3.0, 20.0, 65, 2000
+COPTER = f"period:={PERIOD}", "max_turn_rate:=1.4", "turn_lag:=0.25", "latency:=0.1", "margin:=0.5"
+COPTER += f"cruise_speed:={COPTER_SPEED}", "min_speed:=0.0", "max_acceleration:=2.5", "position_sigma:=0.03"
+COPTER += ("scan_topics:=[scan, laser]",)  # so there is no command unless both come
+
+
+def command_line(node: str, parameters: tuple[str, ...] = ()) -> list[str]:
+    words = [word for parameter in parameters for word in ("-p", parameter)]
+    return ["-m", f"cavf_guidance.nodes.{node}", "--ros-args", "--log-level", "error", *words]
+
+
+def scanners(node: Node, began: float) -> Callable[[], None]:
+    """What sends a laser's scan and a lidar's cloud of the trees on both sides of the way."""
+    rng, count, beams = np.random.default_rng(0), 3000, beam_angles(720, None)
+    places = np.column_stack(
+        [rng.uniform(-REACH, 1000, count), rng.uniform(1.5, 20, count) * rng.choice([-1, 1], count)]
+    )
+    trees, columns, rises = Obstacles(places, 0.25), beam_angles(COLUMNS, None), np.linspace(-0.4, 0.4, RINGS)[:, None]
+    rays = np.stack(np.broadcast_arrays(np.cos(columns), np.sin(columns), rises), axis=-1).astype(np.float32)
+    laser = LaserScan(angle_min=beams[0], angle_max=beams[-1], angle_increment=beams[1] - beams[0], range_max=REACH)
+    fields = [PointField(name=name, offset=4 * i, datatype=PointField.FLOAT32, count=1) for i, name in enumerate("xyz")]
+    cloud = PointCloud2(height=RINGS, width=COLUMNS, fields=fields, point_step=12, row_step=12 * COLUMNS)
+    laser_out, cloud_out = node.create_publisher(LaserScan, "laser", 1), node.create_publisher(PointCloud2, "points", 1)
+
+    def send() -> None:
+        here = COPTER_SPEED * (time.time() - began), 0.0
+        laser.header.frame_id, laser.header.stamp = "base_link", node.get_clock().now().to_msg()
+        laser.ranges = array.array("f", cast(here, beams, REACH, trees, Walls()) + rng.normal(0, 0.03, len(beams)))
+        laser_out.publish(laser)
+        runs = np.minimum(cast(here, columns, REACH, trees, Walls()), HEIGHT / np.maximum(-rises, 1e-9))
+        points = rays * np.where(runs < REACH, runs, np.nan).astype(np.float32)[..., None]
+        cloud.header, cloud.data = laser.header, array.array("B", points.tobytes())
+        cloud_out.publish(cloud)
+
+    return send
 
 
 def megabytes(pid: int | str, file: str, *keys: str) -> float:
@@ -57,7 +95,9 @@ def memory_of(pid: int) -> tuple[float, float, float]:
     return megabytes(pid, "status", "VmHWM"), peak, own
 
 
-def measure(arguments: list[str], count: int, seconds: float) -> tuple[np.ndarray, int, tuple[float, float, float]]:
+def measure(
+    arguments: list[str], count: int, seconds: float, scans: bool
+) -> tuple[np.ndarray, int, tuple[float, float, float]]:
     """Intervals between commands, the number of drawings, and peak memory."""
     node, rng = rclpy.create_node("load"), np.random.default_rng(0)
     side = 190.0 * math.sqrt(count)
@@ -67,12 +107,14 @@ def measure(arguments: list[str], count: int, seconds: float) -> tuple[np.ndarra
         rng.normal(0, 4, (count, 2)),
     )
     sent, drawings, began = [], [], time.time()
-    odom_out, cloud_out = node.create_publisher(Odometry, "odom", 1), node.create_publisher(PointCloud2, "obstacles", 1)
+    odom_out = node.create_publisher(Odometry, "odom", 1)
+    cloud_out = None if scans else node.create_publisher(PointCloud2, "obstacles", 1)
 
     def send_odom() -> None:
         odom = Odometry(child_frame_id="base_link")
         odom.header.frame_id, odom.header.stamp = "map", node.get_clock().now().to_msg()
-        odom.pose.pose.position.x, odom.twist.twist.linear.x = SPEED * (time.time() - began), SPEED
+        speed, odom.pose.pose.position.z = COPTER_SPEED if scans else SPEED, HEIGHT
+        odom.pose.pose.position.x, odom.twist.twist.linear.x = speed * (time.time() - began), speed
         odom_out.publish(odom)
 
     def send_cloud() -> None:
@@ -84,7 +126,7 @@ def measure(arguments: list[str], count: int, seconds: float) -> tuple[np.ndarra
         )
 
     node.create_timer(PERIOD, send_odom)
-    node.create_timer(REPORT_PERIOD, send_cloud)
+    node.create_timer(REPORT_PERIOD, scanners(node, began) if scans else send_cloud)
     node.create_subscription(TwistStamped, "cmd_vel", lambda _, info: sent.append(info["source_timestamp"] * 1e-9), 100)
     node.create_subscription(MarkerArray, "markers", lambda _: drawings.append(time.time()), 1, raw=True)
     with subprocess.Popen([sys.executable, *arguments]) as process:
@@ -106,15 +148,20 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=10.0, help="of each node in each round")
     parser.add_argument("--obstacles", type=int, default=1000)
+    parser.add_argument("--scans", action="store_true", help="range sensors and points_node, in place of obstacles")
     args = parser.parse_args()
-    results = {name: [] for name in NODES}
-    with private_domain() as environment:
+    guidance = command_line("guidance", COPTER if args.scans else PARAMETERS)
+    nodes = {"empty timer node": ["-c", EMPTY_NODE], "guidance node": guidance}
+    results = {name: [] for name in nodes}
+    with private_domain() as environment, contextlib.ExitStack() as running:
         os.environ.clear()
         os.environ.update(environment)
         rclpy.init(args=[])
+        if args.scans:  # beside the yardstick too
+            running.callback(running.enter_context(subprocess.Popen([sys.executable, *command_line("points")])).kill)
         for _ in range(args.rounds):
-            for name, arguments in NODES.items():
-                results[name].append(measure(arguments, args.obstacles, args.seconds))
+            for name, arguments in nodes.items():
+                results[name].append(measure(arguments, args.obstacles, args.seconds, args.scans))
 
     print(
         "| Node | Median interval | 99th percentile | Longest | Drawings | Peak resident |\n|---|---|---|---|---|---|"

@@ -9,7 +9,7 @@ from cavf_guidance import GuidanceConfig, VehicleState
 pytest.importorskip("pyrvo")
 pytest.importorskip("daqp")
 
-from benchmarks import compare, points, speed  # noqa: E402
+from benchmarks import compare, points, scan_worlds, scans, speed  # noqa: E402
 from benchmarks.encounters import SUITES  # noqa: E402
 from benchmarks.pilots import PILOTS  # noqa: E402
 
@@ -45,3 +45,19 @@ def test_points_table_has_a_row_for_each_scene_and_times_a_real_scan(capsys):
     points.main(["--clouds", "1"])
     assert capsys.readouterr().out.count("at most 4") == len(points.SCENES)
     assert points.ours(points.lidar_points(12.0, 0.4))().ranges == pytest.approx(12, abs=0.1)
+
+
+def test_scans_table_has_both_methods_through_a_wood(capsys):
+    scans.main(["--flights", "1", "--worlds", "A wood", "--kilometres", "0.1", "--seconds", "1"])
+    out = capsys.readouterr().out
+    assert all(f"| A wood | {method} | 0 | 0 | 1." in out for method in scans.PILOTS) and "480 buildings" in out
+
+
+@pytest.mark.parametrize("name", scan_worlds.WORLDS)
+def test_a_craft_that_ignores_its_scan_touches_something_in_each_world(name, monkeypatch):
+    monkeypatch.setitem(scans.PILOTS, "Blind", lambda scenario: lambda *_: (0.0, scenario.aircraft.airspeed))
+    assert any(scans.fly(scan_worlds.world(name, seed), "Blind").outcome == "contact" for seed in range(3))
+
+
+def test_the_memory_held_counts_the_array_behind_a_view():
+    assert 8e5 < scans.bytes_held({"kept": [np.zeros(100_000)[:1]]}) < 8.1e5

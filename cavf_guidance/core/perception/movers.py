@@ -91,7 +91,8 @@ class _Mover:
     def could_be(self, clumps: Clumps, row: int, tolerance: float, scales: Scales) -> bool:
         """Whether the whole of a clump could be this. Until its size is known, any fresh one could."""
         unknown = self.measured < BELIEVED_AFTER and clumps.fresh.item(row)
-        return clumps.radii.item(row) < (WIDEST * scales.margin if unknown else MERGED * self.radius + tolerance / 2)
+        widest = WIDEST * scales.margin if unknown else MERGED * self.radius + tolerance / 2
+        return bool(clumps.radii.item(row) < widest)
 
     def has_proved_itself(self) -> bool:
         """Parts of things that show by turns can seem to be one that moves, but are seldom where it is expected."""

@@ -138,5 +138,5 @@ class ScanMap:
         if self.seen is None:
             return None
         points, corner = self.standing().centres, self.seen.corner
-        pairs = np.column_stack((points.real, points.imag))
+        pairs = np.array(points).view(np.float64).reshape(-1, 2)
         return MapView(pairs, self.surfaces.cell, self.seen.grid.copy(), (corner.real, corner.imag), self.seen.cell)
