@@ -16,9 +16,9 @@ CELL = 0.25  # m
 REPLAN = 0.5  # s between wavefronts
 HIT, MISS, FULL = 2, 1, 6  # evidence that a return adds, that a beam through the cell takes away, and the most
 COMFORT, CROWDED, BLOCKED = 1.2, 4.0, 1e3  # the cost of a cell rises by the second within the first, in m, of a surface
-CARROT = 0.8, 0.45  # m and s: how far along the wavefront's path it aims
-AIM_AFTER = 0.6  # s of turning, after which it should point at the carrot
-SMOOTH, HASTE = 0.15, 0.6  # weights, against a radian of aim: of a change of turn in rad/s, and of the cruise speed
+CARROT = 1.2, 0.6  # m and s: how far along the wavefront's path it aims
+AIM_AFTER = 1.0  # s of turning, after which it should point at the carrot
+SMOOTH, HASTE = 2.0, 1.5  # weights, against a radian of aim: of a squared change of turn, and of the cruise speed
 SPEEDS, TURNS = np.linspace(0, 1, 9), np.linspace(-1, 1, 21)
 
 
@@ -87,7 +87,7 @@ class GridPilot:
         if not safe.any():
             return self.command[0], 0.0
         wanted = max(math.cos(error), 0) ** 2
-        costs = np.abs(error - turns * AIM_AFTER) + SMOOTH * np.abs(turns - self.command[0])
+        costs = np.abs(error - turns * AIM_AFTER) + SMOOTH * (turns - self.command[0]) ** 2
         costs += HASTE * np.abs(speeds / config.cruise_speed - wanted)
         best = np.where(safe, costs, math.inf).argmin()
         return float(turns[best]), float(speeds[best])

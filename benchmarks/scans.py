@@ -161,7 +161,7 @@ def through_town(seconds: float) -> str:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flights", type=int, default=6, help="for each world and method")
+    parser.add_argument("--flights", type=int, default=10, help="for each world and method")
     parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=list(WORLDS), metavar="WORLD")
     parser.add_argument("--kilometres", type=float, default=10.0, help="over which the memory is watched")
     parser.add_argument("--seconds", type=float, default=60.0, help="of flight among the zones")
