@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.geometry import closest_approach
+from cavf_guidance.core.geometry import closest_approach, distance_to_segments
 from cavf_guidance.core.inputs import Array, Indices, Plane
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.scales import BRAKING_LAG
@@ -128,8 +128,14 @@ class Hazards(NamedTuple):
         straight = np.minimum(durations[:, -1], self.horizons)
         distance = closest_approach(offsets, self.velocities - velocities[:, -1], straight)
         block = max(BLOCK * len(TURNS) * PIECES // times.size, BLOCK)
-        for first in range(0, len(self.close), block):
-            part = self.close[first : first + block]
+        close, still = self.close, self.velocities[self.close] == 0
+        if np.count_nonzero(still) > block:
+            close, part = close[~still], close[still]
+            runs = velocities[..., 0] * durations[:, 0]
+            turning = _passing(self.offsets[part], points[..., 0], runs)
+            distance[:, part] = np.minimum(distance[:, part], turning - table.bulge[which] * self.speed)
+        for first in range(0, len(close), block):
+            part = close[first : first + block]
             drift = self.velocities[part]
             offsets = self.offsets[part] + drift * times - points
             turning = closest_approach(offsets, drift - velocities, durations[:, :1]).min(axis=1)
@@ -152,3 +158,16 @@ class Hazards(NamedTuple):
         durations[:, -1] = math.inf  # an orbit that ends inside has not left
         spent = np.clip(nearest + across, 0, durations) - np.clip(nearest - across, 0, durations)
         return np.asarray(spent.max(axis=-1).sum(axis=-1))
+
+
+def _passing(centres: Plane, starts: Plane, runs: Plane) -> Array:
+    """(manoeuvre, centre): the least distance to many that stand. Only the pieces about the nearest are measured."""
+    middles = (starts + runs / 2).astype(np.complex64)
+    left = np.stack((middles.real, middles.imag, np.abs(middles) ** 2), axis=1)
+    right = np.column_stack((-2 * centres.real, -2 * centres.imag, np.ones(len(centres)))).astype(np.float32)
+    nearest = (right @ left).argmin(axis=-1)  # each square of a distance, less a part that all pieces share
+    count = starts.shape[1]
+    pieces = (
+        np.clip(nearest + np.array([-1, 0, 1])[:, None, None], 0, count - 1) + count * np.arange(len(starts))[:, None]
+    )
+    return np.asarray(distance_to_segments(centres, starts.take(pieces), runs.take(pieces)).min(axis=0))

@@ -17,7 +17,7 @@ from cavf_guidance.core.law import Flow
 from cavf_guidance.core.path import Place
 from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
 
-REACH = 1.9  # delays of flight to the point. The arc then anticipates a bend by about the lag
+REACH = 2.0  # delays of flight to the point. The arc then anticipates a bend by about the lag
 CRAWL = 0.35  # of the cruise speed: a slower craft steers as if it flew this fast
 PIECES = 16
 CALM = 0.35  # responses over which the field's heading is smoothed among movers,

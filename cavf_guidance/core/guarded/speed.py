@@ -10,8 +10,8 @@ import numpy as np
 
 from cavf_guidance.core.angles import direction
 from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
-from cavf_guidance.core.guarded.escapes import HORIZON, hovering_radii
-from cavf_guidance.core.guarded.pursuit import braking_along
+from cavf_guidance.core.guarded.escapes import GRAZE, HORIZON, hovering_radii
+from cavf_guidance.core.guarded.pursuit import CRAWL, braking_along
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
@@ -51,7 +51,14 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
     speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
     if config.hovers:
         run, in_gaps = (stop.clear_for, math.inf) if stop else _room_along(_turning_onto(error, now), now)
-        speed = min(speed, approach_speed(config, run), in_gaps)
+        # Within a margin, the craft has just shown that it does not fly quite as predicted.
+        kept = min(
+            max(
+                now.prediction.gaps.min(initial=math.inf, where=now.prediction.standing) / now.scales.margin + GRAZE, 0
+            ),
+            1,
+        )
+        speed = min(speed, approach_speed(config, run), in_gaps, cruise * max(kept**4, CRAWL))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
     recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period

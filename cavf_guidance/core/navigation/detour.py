@@ -19,7 +19,7 @@ from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import gap_speed, usable_turn_rate
 
-EASY, BEND = 0.45, 0.75  # of the turn limit: a bend that is no trouble, and the tightest that is planned
+EASY, BEND = 0.45, 0.85  # of the turn limit: a bend that is no trouble, and the tightest that is planned
 WIDEST = 1.4  # margins between the points of a path that leads through narrow gaps
 COMMITTED = 0.6  # responses of a path that a search leaves as they are
 SLOWED = 0.6  # of its speed, at which a craft that can hover takes a sharp turn
