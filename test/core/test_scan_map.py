@@ -225,3 +225,12 @@ def test_a_fast_craft_with_a_short_view_can_always_stop_within_it():
         speeds.append(aircraft.speed)
         assert aircraft.x < 24.7
     assert aircraft.x > 18 and 0.2 * max(speeds) + max(speeds) ** 2 / (2 * 2.5) < 6
+
+
+@pytest.mark.parametrize("velocity", [5j, -4 + 3j])
+def test_a_car_is_found_with_its_velocity(velocity):
+    craft, outline = Carried(reach=25.0), np.array([2 + 0.9j, -2 + 0.9j, -2 - 0.9j, 2 - 0.9j, 2 + 0.9j])
+    for step in range(15):
+        corners = 16 - 9j + velocity * (step / 10 + outline / abs(velocity))
+        craft.look(wall=[(corner.real, corner.imag) for corner in corners])
+    assert craft.movers() and all(abs(found - velocity) < 1.2 for _, found in craft.movers())
