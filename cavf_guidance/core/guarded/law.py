@@ -26,7 +26,7 @@ from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.perception.batch import SPAN
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.core.perception.scan_map import ScanMap
+from cavf_guidance.core.perception.scan_map import AMONG_MOVERS, ScanMap
 from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
@@ -169,6 +169,9 @@ class GuardedLaw:
             return goal._replace(speed=0.0) if moving else Goal(Flow(now.settled, 0.0), now.settled, 0.0, 0.0)
         if now.config.hovers and (aside := stepping_aside(goal, now)) is not goal:
             return aside
+        if goal.path and has_movers(now):  # the field may leave the path, so it must look well ahead
+            to_go = (goal.path.path.length - goal.path.along) / now.scales.speed
+            goal = goal._replace(time_to_go=min(to_go, AMONG_MOVERS * now.scales.response))
         return self._falling_back.goal(now.time, now.state.heading, now.prediction, self._avoided, goal, now.scales)
 
     def _field(self, way: Goal, now: Situation) -> tuple[Flow, list[float]]:

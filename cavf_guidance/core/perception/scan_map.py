@@ -26,6 +26,7 @@ CLUMP_BEAMS = 3.0  # returns this many beam spacings apart, and the noise, are o
 BODY = 0.6  # of the margin: the half width that must have been seen
 LOOK = 1.45  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
 SEEN_RESPONSES = 4.0  # of flight, which one scan marks as seen for an aircraft that cannot stop
+AMONG_MOVERS = 3.0  # responses of flight within which the field needs the map, to pass a mover on a side that has room
 FIRST_SERIAL = 2.0**52  # above those of all trackers
 
 
@@ -109,6 +110,8 @@ class ScanMap:
         """The points within reach, or else the nearest, which gives the clearance."""
         surfaces = self.surfaces
         reach = LOOK * stopping_distance(config, scales.speed) + scales.margin if config.hovers else 2 * self._reach
+        if len(self.movers):
+            reach = max(reach, AMONG_MOVERS * scales.speed * scales.response)
         strip = surfaces.strip(here, reach)
         rows = ((np.abs(surfaces.points[strip] - here) <= reach) & surfaces.believed[strip]).nonzero()[0] + strip.start
         if not len(rows) and len(believed := surfaces.believed.nonzero()[0]):
