@@ -25,23 +25,25 @@ class Path:
         self.marks: Array = np.append(0.0, lengths.cumsum())  # of each point that was given
         distinct = np.append(True, np.diff(self.marks) > 0)
         self.points: Plane = given[distinct]
-        self._along, self._points = self.marks[distinct].tolist(), self.points.tolist()
+        self._marks = self.marks[distinct]
+        self._along: list[float] = self._marks.tolist()
+        self._points: list[complex] = self.points.tolist()
         self.length: float = self._along[-1]
         self.end: complex = self._points[-1]
 
     def _segment(self, along: float) -> int:
-        return min(max(bisect.bisect_right(self._along, along) - 1, 0), len(self._along) - 2)
+        return bisect.bisect_right(self._along, along, 1, len(self._along) - 1) - 1
 
     def at(self, along: float) -> complex:
         if not self.length:
             return self.end
-        j = self._segment(along)
-        share = (along - self._along[j]) / (self._along[j + 1] - self._along[j])
-        return complex(self._points[j] + share * (self._points[j + 1] - self._points[j]))
+        marks, points = self._along, self._points
+        j = bisect.bisect_right(marks, along, 1, len(marks) - 1)
+        return points[j - 1] + (points[j] - points[j - 1]) * ((along - marks[j - 1]) / (marks[j] - marks[j - 1]))
 
     def sample(self, along: Array) -> Plane:
         """Many places at once; these stop at the ends."""
-        return np.asarray(np.interp(along, self._along, self.points))
+        return np.asarray(np.interp(along, self._marks, self.points))
 
     def between(self, first: float, last: float) -> Plane:
         inner = self._points[bisect.bisect_right(self._along, first) : bisect.bisect_left(self._along, last)]

@@ -234,3 +234,13 @@ def test_a_car_is_found_with_its_velocity(velocity):
         corners = 16 - 9j + velocity * (step / 10 + outline / abs(velocity))
         craft.look(wall=[(corner.real, corner.imag) for corner in corners])
     assert craft.movers() and all(abs(found - velocity) < 1.2 for _, found in craft.movers())
+
+
+def test_a_wood_stands_still_when_the_autopilots_yaw_wanders():
+    craft, rng = Carried(speed=5.0, reach=30.0), np.random.default_rng(1)
+    trees = [(complex(x, y), 0.4) for x, y in rng.uniform([-20, -30], [50, 30], (60, 2)) if abs(y) > 2]
+    for step in range(60):
+        scan = craft.scan(trees, at=complex(0.5 * step))
+        error = 0.08 * math.sin(step / 25)
+        craft.step(RangeScan(scan.stamp, scan.origin, scan.angles + error, scan.ranges, scan.max_range), speed=5.0)
+        assert craft.movers() == []

@@ -122,7 +122,8 @@ class Hazards(NamedTuple):
 
     def room(self, table: Manoeuvres, which: slice, pose: Pose) -> Array:
         """(manoeuvre, obstacle): the least distance to its margin."""
-        times, points, velocities = (part[..., None] for part in trace(table, which, pose, self.speed))
+        traced = trace(table, which, pose, self.speed)
+        times, points, velocities = (part[..., None] for part in traced)
         durations = table.durations[which, :, None]
         offsets = self.offsets + self.velocities * times[:, -1] - points[:, -1]
         straight = np.minimum(durations[:, -1], self.horizons)
@@ -131,8 +132,7 @@ class Hazards(NamedTuple):
         close, still = self.close, self.velocities[self.close] == 0
         if np.count_nonzero(still) > block:
             close, part = close[~still], close[still]
-            runs = velocities[..., 0] * durations[:, 0]
-            turning = _passing(self.offsets[part], points[..., 0], runs)
+            turning = _passing(self.offsets[part], 1.5 * self.inflated[part], traced[1], traced[2] * durations[:, 0])
             distance[:, part] = np.minimum(distance[:, part], turning - table.bulge[which] * self.speed)
         for first in range(0, len(close), block):
             part = close[first : first + block]
@@ -160,14 +160,15 @@ class Hazards(NamedTuple):
         return np.asarray(spent.max(axis=-1).sum(axis=-1))
 
 
-def _passing(centres: Plane, starts: Plane, runs: Plane) -> Array:
-    """(manoeuvre, centre): the least distance to many that stand. Only the pieces about the nearest are measured."""
-    middles = (starts + runs / 2).astype(np.complex64)
-    left = np.stack((middles.real, middles.imag, np.abs(middles) ** 2), axis=1)
-    right = np.column_stack((-2 * centres.real, -2 * centres.imag, np.ones(len(centres)))).astype(np.float32)
-    nearest = (right @ left).argmin(axis=-1)  # each square of a distance, less a part that all pieces share
-    count = starts.shape[1]
-    pieces = (
-        np.clip(nearest + np.array([-1, 0, 1])[:, None, None], 0, count - 1) + count * np.arange(len(starts))[:, None]
-    )
-    return np.asarray(distance_to_segments(centres, starts.take(pieces), runs.take(pieces)).min(axis=0))
+def _passing(centres: Plane, near: Array, starts: Plane, runs: Plane) -> Array:
+    """(manoeuvre, centre): the least distance to many that stand. Beyond `near` it is a little too small."""
+    middles, count = (starts + runs / 2).astype(np.complex64), starts.shape[1]
+    left = np.stack((middles.real, middles.imag, np.abs(middles) ** 2), axis=-1)
+    right = np.stack((-2 * centres.real, -2 * centres.imag, np.ones(len(centres)))).astype(np.float32)
+    squares = left @ right  # of the distances, each less a part that all pieces share
+    distances = np.sqrt(np.abs(squares.min(axis=1) + np.abs(centres) ** 2)) - np.abs(runs).max(axis=1)[:, None] / 2
+    rows, columns = (distances < near).nonzero()
+    pieces = np.clip(squares[rows, :, columns].argmin(axis=1) + np.array([[-1], [0], [1]]), 0, count - 1)
+    exact = distance_to_segments(centres[columns], starts[rows, pieces], runs[rows, pieces])
+    distances[rows, columns] = exact.min(axis=0)
+    return np.asarray(distances)

@@ -14,7 +14,7 @@ from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow
-from cavf_guidance.core.path import Place
+from cavf_guidance.core.path import Path, Place
 from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
 
 REACH = 2.0  # delays of flight to the point. The arc then anticipates a bend by about the lag
@@ -46,7 +46,7 @@ def pursue(place: Place, now: Situation) -> tuple[float, float]:
     speed, pose = max(now.speed, CRAWL * now.scales.speed), now.pose
     at = pose.position + complex(now.state.x, now.state.y)
     heading = pose.heading + (now.settled - pose.heading) * (1 - now.speed / speed)  # at rest, nothing else damps it
-    rate, bearing, _ = _arc(place, at, cmath.rect(1, heading), speed, REACH * speed * now.scales.delay)
+    rate, bearing, _ = _arc(*place, at, cmath.rect(1, heading), speed, REACH * speed * now.scales.delay)
     return min(max(rate, -now.turn_limit), now.turn_limit), bearing
 
 
@@ -57,15 +57,16 @@ def braking_along(place: Place, now: Situation) -> Plane:
     at, nose, rate = now.pose.position + here, cmath.rect(1, now.pose.heading), now.pose.turn_rate
     square, loss = now.speed**2, 2 * WEAKER * config.max_acceleration * step
     square += loss / step * now.speed * scales.delay / 2  # the brake takes a while to bite
-    slowest, fastest = usable_turn_rate(config, 0.0), now.turn_limit * now.speed
-    points = [here, at]
+    highest, sideways = usable_turn_rate(config, 0.0), now.turn_limit * now.speed
+    crawl, lag, points = CRAWL * scales.speed, config.turn_lag, [here, at]
     for _ in range(PIECES - 1):
-        speed = max(min(math.sqrt(max(square, 0)), now.speed), CRAWL * scales.speed)
-        wanted, bearing, along = _arc(Place(path, along), at, nose, speed, REACH * speed * scales.delay)
-        most, duration = min(slowest, max(now.turn_limit, fastest / speed)), step / speed
-        wanted = min(max(wanted, -most), most)
-        change = (wanted - rate) * (-math.expm1(-duration / config.turn_lag) if config.turn_lag else 1.0)
-        turn = wanted * duration - config.turn_lag * change
+        speed = max(min(math.sqrt(square), now.speed), crawl) if square > crawl * crawl else crawl
+        wanted, bearing, along = _arc(path, along, at, nose, speed, REACH * speed * scales.delay)
+        most, duration = min(highest, max(now.turn_limit, sideways / speed)), step / speed
+        if abs(wanted) > most:
+            wanted = math.copysign(most, wanted)
+        change = (wanted - rate) * (-math.expm1(-duration / lag) if lag else 1.0)
+        turn = wanted * duration - lag * change
         if duration > scales.delay:  # so long a piece would overshoot where the craft does not
             turn = min(max(turn, -abs(bearing)), abs(bearing))
         half = cmath.rect(1, turn / 2)
@@ -80,16 +81,13 @@ def heading_along(place: Place, reach: float, x: float, y: float) -> float:
     return direction(path.at(min(path.nearest(at, 0.0, path.length) + reach, path.length)) - at)
 
 
-def _arc(place: Place, at: complex, nose: complex, speed: float, reach: float) -> tuple[float, float, float]:
+def _arc(
+    path: Path, along: float, at: complex, nose: complex, speed: float, reach: float
+) -> tuple[float, float, float]:
     """The turn rate, the bearing of the point, and how far along the path the craft is."""
-    path, along = place
     foot = path.at(along)
-    chord = path.at(along + reach) - foot
-    along += max(((at - foot) * chord.conjugate()).real / reach, 0)
-    sight = (path.at(along + reach) - at) / nose
-    bearing = math.atan2(sight.imag, sight.real)
-    return (
-        2 * speed * math.sin(min(max(bearing, -math.pi / 2), math.pi / 2)) / max(abs(sight), reach / 2),
-        bearing,
-        along,
-    )
+    if (moved := ((at - foot) * (path.at(along + reach) - foot).conjugate()).real) > 0:
+        along += moved / reach
+    distance, bearing = cmath.polar((path.at(along + reach) - at) / nose)
+    aside = math.sin(bearing) if abs(bearing) < math.pi / 2 else math.copysign(1, bearing)
+    return 2 * speed * aside / max(distance, reach / 2), bearing, along

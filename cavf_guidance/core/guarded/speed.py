@@ -11,7 +11,7 @@ import numpy as np
 from cavf_guidance.core.angles import direction
 from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
 from cavf_guidance.core.guarded.escapes import GRAZE, HORIZON, hovering_radii
-from cavf_guidance.core.guarded.pursuit import CRAWL, braking_along
+from cavf_guidance.core.guarded.pursuit import braking_along
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
@@ -22,6 +22,7 @@ EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed 
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
 RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
 LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
+CREEP = 0.12  # of the cruise speed, deep inside a margin
 WAYS = np.linspace(-math.pi, math.pi, 36, endpoint=False)  # headings that are tried for sliding off a margin
 
 
@@ -58,7 +59,7 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
             ),
             1,
         )
-        speed = min(speed, approach_speed(config, run), in_gaps, cruise * max(kept**4, CRAWL))
+        speed = min(speed, approach_speed(config, run), in_gaps, cruise * max(kept**4, CREEP))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
     recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period

@@ -34,7 +34,7 @@ from cavf_guidance.core.navigation.stall import Stall
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.perception.scan_map import ScanMap
 
-BUDGET, URGENT_BUDGET = 1500.0, 4000.0  # the search's work in one step, roughly µs; the second with no way to follow
+BUDGET, URGENT_BUDGET = 1500.0, 3000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
 SEARCH_AGAIN = 2.0  # and between searches while the way stays open
 LEAD_WIDTHS, LEAD_COMFORTS = 1.5, 4.0  # the line is left this far before what blocks it, and rejoined as far after

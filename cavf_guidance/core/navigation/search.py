@@ -20,7 +20,7 @@ from cavf_guidance.core.navigation.costmap import BORDER, Costmap, Work
 # Sixteen moves keep a path within 3% of the straight line, in any direction.
 MOVES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1])
 TURNING_ROOM = np.array([1j, -1j, -1])  # in turn radii from the start: discs that only a wide turn leads into
-USUAL_CELLS, MOST_CELLS = 6000, 300_000
+USUAL_CELLS, MANY_CELLS, MOST_CELLS = 6000, 50_000, 300_000  # the last is only for where the second finds no way
 FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still finds a gap of three margins
 BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
 GROWTH = 2.5  # of that reach, from one grid to the next
@@ -61,7 +61,8 @@ def search(question: Question) -> Work[Plane | None]:
         high = complex(min(held.real.max() + ends, known_high.real), min(held.imag.max() + sides, known_high.imag))
         area = (high - low).real * (high - low).imag
         finest = max(FINEST * margin, math.sqrt(area / MOST_CELLS), abs(high - low) / math.sqrt(MOST_CELLS) / 4)
-        cell = finest if fine else max(min(math.sqrt(area / USUAL_CELLS), COARSEST * margin), finest)
+        usual = max(min(math.sqrt(area / USUAL_CELLS), COARSEST * margin), math.sqrt(area / MANY_CELLS))
+        cell = finest if fine else max(usual, finest)
         costmap = Costmap(low, high, cell, max(comfort, cell))
         yield from costmap.draw(centres, radii)
         if question.seen:
@@ -115,7 +116,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             won = reached == so_far[cells]
             sources, cells = sources[won], cells[won]
             parents[cells] = sources
-            yield 30 + len(front) / 6
+            yield 30 + len(front) / 3
             front = cells[parents[cells] == sources]
             best = float((so_far[ends] + to_go[ends]).min())
         if best <= slack:

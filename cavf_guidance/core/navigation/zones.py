@@ -92,12 +92,10 @@ class Polygon(Validated):
 
     def outline(self, spacing: float) -> Plane:
         """Points of the boundary, every corner among them, no further apart than `spacing`."""
-        return np.concatenate(
-            [
-                start + run * np.linspace(0, 1, math.ceil(abs(run) / spacing), endpoint=False)
-                for start, run in zip(*self.edges, strict=True)
-            ]
-        )
+        starts, runs = self.edges
+        counts = np.ceil(np.abs(runs) / spacing).astype(np.intp)
+        steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+        return np.asarray(starts.repeat(counts) + (runs / counts).repeat(counts) * steps)
 
 
 Zone = Circle | Polygon

@@ -21,6 +21,7 @@ from cavf_guidance.core.scales import Scales
 WIDEST = 8.0  # margins: the radius of the largest clump that is followed; anything larger is left to the map
 BELIEVED_AFTER = 3  # sightings
 SLOWEST = 0.1  # of our speed: something slower stands, and goes back to the map
+DRIFT = 0.06  # of its range a second: an autopilot's yaw errs and wanders, so far trees seem to move this fast
 FASTEST = 3.0  # of our speed: how far a second sighting is looked for
 NOISE = 0.2  # of the tolerance: the standard deviation of a clump's centre
 AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
@@ -84,7 +85,8 @@ class _Mover:
         gain, pace_gain = place / (place + noise), both / (place + noise)
         self.variances = place * (1 - gain), both * (1 - gain), pace + wander - pace_gain * both
         self.position, self.velocity = expected + gain * miss, self.velocity + pace_gain * miss
-        self.stood = self.stood + elapsed if abs(self.velocity) < SLOWEST * scales.speed else 0.0
+        least = max(SLOWEST * scales.speed, DRIFT * abs(seen.face - sweep.origin))
+        self.stood = self.stood + elapsed if abs(self.velocity) < least else 0.0
         self.steady = self.steady + 1 if abs(miss) < tolerance / 2 + self.radius / 4 else 2
         self.time, self.sightings = max(sweep.time, self.time), self.sightings + 1
 
@@ -179,7 +181,7 @@ class Movers:
             self._followed.append(mover)
 
     def report(self, time: float, tolerance: float) -> Obstacles:
-        believed = [mover for mover in self._followed if mover.believed]
+        believed = [mover for mover in self._followed if mover.believed and not mover.stood]
         if not believed:
             return NONE
         table = np.array([(mover.at(time), mover.velocity) for mover in believed], complex).view(float)
