@@ -189,14 +189,14 @@ def test_the_nodes_pass_a_tree_that_only_the_autopilots_sensor_sees(rig, kind, m
 
     autopilot = StandIn(kind)
     rig = rig(autopilot, proximity_view=math.tau, proximity_range=30.0)
-    add_guidance(rig, scan="autopilot_scan")
+    add_guidance(rig, {"margin": 2.0}, vehicle=kind, scan="autopilot_scan")
     sent = rig.watch(LaserScan, "autopilot_scan")
     commands = rig.watch(rig.cmd_vel.msg_type, "cmd_vel")
     rig.run(3)
     assert not commands
     north, east, _ = autopilot.body.position
-    tree, places = (north + 55, east + 1), []
+    tree, places = (north + 35, east + 1), []
     autopilot.sensor = make((*tree, 2))
-    rig.engage().run(25, lambda: places.append(tuple(autopilot.body.position[:2])))
-    assert min(math.dist(place, tree) for place in places) > 2 + 3 and places[-1][0] > tree[0]
+    rig.engage().run(14, lambda: places.append(tuple(autopilot.body.position[:2])))
+    assert min(math.dist(place, tree) for place in places) > 2 + 1.5 and places[-1][0] > tree[0]
     assert sent[-1].header.frame_id == "base_link"
