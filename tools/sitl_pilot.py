@@ -83,6 +83,11 @@ class Pilot:
         return self.track[-1]
 
     @property
+    def age(self) -> float:
+        """Of `now`, in seconds."""
+        return time.monotonic() - self._recorded_at
+
+    @property
     def steered(self) -> bool:
         return self.vehicle.is_steered_mode(self.latest["HEARTBEAT"].custom_mode)
 
@@ -182,7 +187,7 @@ class Pilot:
         return round(latitude), round(longitude)
 
     def check_alive(self) -> None:
-        if time.monotonic() - self._recorded_at > 10:
+        if self.age > 10:
             raise TimeoutError("the simulator has fallen silent")
 
     def report_traffic(self, x: float, y: float, vx: float, vy: float) -> None:

@@ -40,10 +40,11 @@ def sweep(pilot: Pilot, trees: Obstacles, angles: Array) -> Array:
         w, x, y, z = pilot.latest["HIL_STATE_QUATERNION"].attitude_quaternion
     else:
         w, x, y, z = (getattr(pilot.latest["SIM_STATE"], name) for name in ("q1", "q2", "q3", "q4"))
+    here = pilot.now.x, pilot.now.y
     beams = np.column_stack([np.cos(angles), -np.sin(angles), np.zeros(len(angles))])
     north, east, _ = Rotation.from_quat([x, y, z, w]).apply(beams).T
     bearings = beam_angles(4 * BEAMS, None)  # `cast` needs equal steps, which a tilt does not keep
-    level = cast((pilot.now.x, pilot.now.y), bearings, RANGE, trees, Walls())
+    level = cast(here, bearings, RANGE, trees, Walls())
     nearest = np.round((np.arctan2(north, east) - bearings[0]) / math.tau * len(bearings)).astype(int)
     return np.asarray(level[nearest % len(bearings)] / np.hypot(east, north))
 
@@ -61,8 +62,9 @@ def wood(flight: Flight) -> None:
     shown: list[dict[str, str]] = []
 
     def scan() -> None:
+        stamp = node.get_clock().now().nanoseconds * 1e-9 - pilot.age
         ranges = sweep(pilot, trees, angles) + rng.normal(0, NOISE, BEAMS)
-        scans.publish(scan_message(RangeScan(None, (0, 0), angles, ranges, RANGE), 0.0, "base_link", 0.0))
+        scans.publish(scan_message(RangeScan(None, (0, 0), angles, ranges, RANGE), 0.0, "base_link", stamp))
         shown.append(dict(flight.guidance))
 
     timer = node.create_timer(PERIOD, scan)
