@@ -123,7 +123,9 @@ class ScanMap:
             return np.zeros(offsets.shape, bool)
         # A narrow view never shows what is just beside the nose, so there the middle must do.
         aside = BODY * self.margin
-        aside = np.where(np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside, aside, 0) * (1j * units)
+        aside = np.where(
+            np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside + self.seen.cell, aside, 0
+        ) * (1j * units)
         points = offsets + complex(state.x, state.y)
         return np.asarray(self.seen.holds(np.stack((points, points + aside, points - aside))).all(axis=0))
 
@@ -138,5 +140,5 @@ class ScanMap:
         if self.seen is None:
             return None
         points, corner = self.standing().centres, self.seen.corner
-        pairs = np.column_stack((points.real, points.imag))
+        pairs = np.array(points).view(np.float64).reshape(-1, 2)
         return MapView(pairs, self.surfaces.cell, self.seen.grid.copy(), (corner.real, corner.imag), self.seen.cell)
