@@ -6,7 +6,7 @@
     max_acceleration: 1.5  # m/s², well within the braking that was measured
     max_turn_rate: 0.8  # rad/s, when slow
     max_bank_angle: 0.2 # rad: 0.4 rad/s at 5 m/s
-    turn_lag: 0.2       # s
-    latency: 0.1        # s, with the age of the odometry; both rounded up from what was measured
+    turn_lag: 0.4       # s
+    latency: 0.3        # s. It begins a turn sooner, but its estimate of the course lags: with less, it weaves
     period: 0.1         # s
     margin: 5.0         # m
