@@ -114,7 +114,7 @@ class _Walk:
         self.result.speed = max(self._way_at, key=self._way_at.__getitem__, default=None)
         for item, speed in self._changes.items():
             if speed != self.result.speed:
-                self.pass_over(item, f"change of speed to {speed:g} m/s, as the flight keeps one speed")
+                self.pass_over(item, f"change of speed to {speed:g} m/s, as the flight keeps one cruise speed")
         return self.result
 
     def _pass(self, item: Item) -> None:

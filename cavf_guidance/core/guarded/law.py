@@ -92,9 +92,13 @@ class GuardedLaw:
 
         # Find the way: the heading to make for, and the side on which to pass each obstacle.
         way = self._way = self._way_to(goal, blind, now)
-        if way.path is not None and not has_movers(now):  # the path already passes all that there is
+        usual = way is goal
+        if way.path and not has_movers(now):  # the path already passes all that there is
             flow, self._avoided = way.free, []
         else:
+            if way.path:  # the field may leave the path, so it must look well ahead
+                to_go = (way.path.path.length - way.path.along) / now.scales.speed
+                way = self._way = way._replace(time_to_go=min(to_go, AMONG_MOVERS * now.scales.response))
             self._sides.update(now, way, self._avoided, bool(self._sources.with_new_tracks))
             flow, self._avoided = self._field(way, now)
 
@@ -102,7 +106,7 @@ class GuardedLaw:
         turn_rate, pace = self._follow(flow, way, now)
 
         # Guard the command.
-        verdict = self._guard.check(turn_rate, pace, now, self._hold(way is goal, now))
+        verdict = self._guard.check(turn_rate, pace, now, self._hold(usual, now))
         deflection = Flow(flow.heading - goal.free.heading, flow.turn_rate - goal.free.turn_rate)
         self._permit = (
             Permit(now, now.time + verdict.cleared_for, turn_rate, deflection) if verdict.cleared_for else None
@@ -112,7 +116,7 @@ class GuardedLaw:
         if config.min_speed is not None:
             self._motion.speeds.push(now.time + config.latency, speed)
 
-        status = _status(verdict, bool(self._avoided) or way is not goal or goal.searched, blind, now)
+        status = _status(verdict, bool(self._avoided) or not usual or goal.searched, blind, now)
         warnings = self._sources.warnings(now.prediction, now.state, config)
         return Steering(verdict.turn_rate, flow, now.prediction.clearance, status, verdict.overridden, warnings, speed)
 
@@ -169,9 +173,6 @@ class GuardedLaw:
             return goal._replace(speed=0.0) if moving else Goal(Flow(now.settled, 0.0), now.settled, 0.0, 0.0)
         if now.config.hovers and (aside := stepping_aside(goal, now)) is not goal:
             return aside
-        if goal.path and has_movers(now):  # the field may leave the path, so it must look well ahead
-            to_go = (goal.path.path.length - goal.path.along) / now.scales.speed
-            goal = goal._replace(time_to_go=min(to_go, AMONG_MOVERS * now.scales.response))
         return self._falling_back.goal(now.time, now.state.heading, now.prediction, self._avoided, goal, now.scales)
 
     def _field(self, way: Goal, now: Situation) -> tuple[Flow, list[float]]:
