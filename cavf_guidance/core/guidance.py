@@ -153,6 +153,10 @@ class Guidance:
             warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
         if rejected := sum([report.rejected for report in reports.values()]):
             warnings += (f"left out {rejected} obstacles with a negative radius or a number that is not finite",)
+        if config.hovers and cruise <= STANDSTILL:
+            warnings += ("there is no cruise_speed, so the craft has no speed to leave its hover with",)
+        if law.map and not config.margin:
+            warnings += ("range scans need a margin that holds the craft's body, and it is 0",)
         limit = config.turn_limit(state.airspeed)
         speed = cruise if steering.speed is None or config.min_speed is None else steering.speed
         self._slowed_to = speed if speed < cruise else None

@@ -62,9 +62,9 @@ def stopping_distance(config: GuidanceConfig, speed: float) -> float:
     return speed * _braking_delay(config) + speed * speed / (2 * WEAKER * config.max_acceleration)
 
 
-def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0) -> Any:
+def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0, share: float = GENTLE) -> Any:
     """The speed from which it slows to `final` within a distance, gently enough to leave the guard idle."""
-    braking = GENTLE * config.max_acceleration
+    braking = share * config.max_acceleration
     lost = braking * _braking_delay(config)
     return (lost * lost + final * final + 2 * braking * distance) ** 0.5 - lost
 

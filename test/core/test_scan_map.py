@@ -244,3 +244,47 @@ def test_a_wood_stands_still_when_the_autopilots_yaw_wanders():
         error = 0.08 * math.sin(step / 25)
         craft.step(RangeScan(scan.stamp, scan.origin, scan.angles + error, scan.ranges, scan.max_range), speed=5.0)
         assert craft.movers() == []
+
+
+def test_a_scan_stamped_in_the_future_does_not_shut_out_the_later_ones():
+    craft = Carried()
+    first = craft.scan()
+    craft.step(RangeScan(1000.0, first.origin, first.angles, first.ranges, first.max_range))
+    craft.look(2, discs=[(5 + 0j, 0.5)])
+    assert len(craft.points(5, 1))
+
+
+@pytest.mark.parametrize("reports", [{}, {"other": Obstacles()}, {"laser": RangeScan(None, (0, 0), [0], [0], 9)}])
+def test_a_watched_sensor_that_has_shown_nothing_holds_the_craft(reports):
+    guidance = Carried().guidance
+    guidance.watch({"laser": 0.5})
+    command = guidance.step(0.0, VehicleState(0, 0, 0, 0), reports, 0.0)
+    assert (command.status, command.speed) == ("sensor_silent", 0)
+
+
+def test_dropping_the_only_scanner_is_silence():
+    craft = Carried()
+    craft.look(5)
+    statuses = [craft.guidance.step(0.5 + k / 10, VehicleState(0, 0, 0, 0), {}, 0.0).status for k in range(6)]
+    assert statuses[0] != "sensor_silent" == statuses[-1]
+
+
+def test_a_wall_between_wide_beams_has_no_holes():
+    craft = Carried(beams=beam_angles(16, None))
+    craft.look(2, wall=[(8, -9), (8, 9)])
+    assert np.diff(np.sort(np.angle(craft.points(8, 5)))).max() * 8 < 0.6
+
+
+def test_the_seen_area_grows_for_a_sensor_that_sees_further():
+    craft = Carried(speed=10.0, reach=4.0)
+    craft.look()
+    craft.reach = 40.0
+    craft.look(2)
+    area = craft.guidance.view().map
+    assert area.seen.sum() * area.cell**2 > math.pi * 25**2
+
+
+@pytest.mark.parametrize(("values", "word"), [({"margin": 0.5}, "cruise_speed"), ({"cruise_speed": 3.0}, "margin")])
+def test_a_craft_that_cannot_fly_on_scans_as_described_says_why(values, word):
+    command = Guidance(GuidanceConfig(**AIRFRAME, **values)).step(0.0, VehicleState(0, 0, 0, 0), RangeScan(**GOOD), 0.0)
+    assert [word in warning for warning in command.warnings] == [True]

@@ -20,7 +20,7 @@ from cavf_guidance.core.scales import WEAKER, look_ahead, usable_turn_rate
 REACH = 2.0  # delays of flight to the point. The arc then anticipates a bend by about the lag
 CRAWL = 0.35  # of the cruise speed: a slower craft steers as if it flew this fast
 PIECES = 16
-CALM = 0.35  # responses over which the field's heading is smoothed among movers,
+CALM = 0.45  # responses over which the field's heading is smoothed among movers,
 LINGER = 1.0  # and for which it is still flown after the last has passed
 
 

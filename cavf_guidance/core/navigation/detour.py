@@ -17,7 +17,7 @@ from cavf_guidance.core.law import Discs
 from cavf_guidance.core.navigation.band import Band, smooth
 from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.path import Path
-from cavf_guidance.core.scales import gap_speed, usable_turn_rate
+from cavf_guidance.core.scales import AT_REST, gap_speed, usable_turn_rate
 
 EASY, BEND = 0.45, 0.85  # of the turn limit: a bend that is no trouble, and the tightest that is planned
 WIDEST = 1.4  # margins between the points of a path that leads through narrow gaps
@@ -69,8 +69,11 @@ def joining(path: Path, flown: Guide | None, own: Own, final_speed: float) -> Gu
     return guide
 
 
-def from_here(guide: Guide, own: Own, discs: Discs) -> Guide:
-    """For a craft that has been turned off its path: straight back to it, as far along as it has a clear line."""
+def from_here(guide: Guide, own: Own, discs: Discs) -> Guide | None:
+    """For a craft that has been turned off its path: straight back to it, as far along as it has a clear line.
+
+    None if it has come to rest without such a line.
+    """
     if not own.config.hovers or _is_on(guide, own):
         return guide
     path, reach = guide.path, own.scales.speed * own.scales.response
@@ -80,7 +83,7 @@ def from_here(guide: Guide, own: Own, discs: Discs) -> Guide:
     radii = np.minimum(discs.radii[near], np.abs(discs.centres[near] - own.here) * (1 - 1e-6))
     clear = (distance_to_segments(discs.centres[near], own.here, runs[:, None]) >= radii).all(axis=1)
     if not clear.any():
-        return guide
+        return guide if own.state.airspeed > AT_REST * own.scales.speed else None
     onward = path.between(alongs[clear].max(), path.length)
     return Guide(Path([own.here, *onward]), np.empty(0), None, guide.final_speed)
 

@@ -26,6 +26,7 @@ from cavf_guidance.core.wind import flow_for_course, heading_for_course
 TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
 SETTLE_RADII, SETTLE_DELAYS = 0.5, 2.0  # an offset from the line dies away over these together
 CRAWL = 0.25  # of the cruise speed: a slower craft that can hover steers as if it flew this fast
+BRISK = 0.9  # of the acceleration: braking for a waypoint, which a weak craft may overrun a little without harm
 POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
 SPACING = 0.12  # responses of flight between the points of a smooth path
 SMOOTHING = 0.8  # delays of flight over which its direction is taken
@@ -133,7 +134,7 @@ class Guide:
         config, most = own.config, own.scales.speed + abs(complex(*own.state.wind))
         if self.final_speed < most:
             distance = max(self.to_go, abs(self.path.end - own.here))
-            most = min(most, max(approach_speed(config, distance, self.final_speed), self.final_speed))
+            most = min(most, max(approach_speed(config, distance, self.final_speed, BRISK), self.final_speed))
         first = int(self._slow_at.searchsorted(self.along - own.state.airspeed * own.scales.delay / 2))
         distances, speeds = np.maximum(self._slow_at[first:] - self.along, 0), self._slow_to[first:]
         return float(np.maximum(approach_speed(config, distances, speeds), speeds).min(initial=most))

@@ -8,6 +8,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -134,7 +135,8 @@ class Pathfinder:
             centres, radii = _joined(sensed, _discs_of(world.walls))
             self._discs, self._looked_at = Discs(centres, radii + margin_of(own)), own.time
             if detour := self.detour_from(line):
-                self._detour = smoothed(from_here(detour, own, self._discs), own, self._discs)
+                detour = from_here(detour, own, self._discs)
+                self._detour = detour and smoothed(detour, own, self._discs)
             if not self._work and (stalled or world.walls is not self._walls or not self._detour):
                 self._work = self._look(line, free and stalled, world, bool(len(sensed.radii)))
             self._walls = world.walls
@@ -206,7 +208,8 @@ class Pathfinder:
         """Find a way round and take it up. Says whether there is one."""
         own, discs, detour, length = self._own, self._discs, self.detour_from(line), line.path.length
         margin, comfort = margin_of(own), comfort_of(own)
-        seen = world.map.seen.holds if world.map and world.map.seen and not own.config.hovers else None
+        looks_first = own.config.hovers and world.map and world.map.width < math.pi  # so out of view is not hidden
+        hidden = partial(world.map.hides, own.here) if world.map and not looks_first else None
         self._plugs = [plug for plug in self._plugs if own.time - plug[1] < PLUG_MEMORY * own.scales.response]
         plugs = Discs(np.array([place for place, _ in self._plugs], complex), np.full(len(self._plugs), margin / 2))
         for _ in range(2):  # again, if the way round proves so wide that the line should be left sooner
@@ -220,7 +223,9 @@ class Pathfinder:
             if detour and open_for == math.inf and rejoin == self._rejoin:
                 flown = detour.path.between(detour.along + Path(bound).length, detour.path.length)
             turn = 0j if later else turning_room(own, bound)
-            question = Question(*_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, seen)
+            question = Question(
+                *_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, hidden
+            )
             points = yield from search(question)
             if points is None and rejoin < length:
                 rejoin = length

@@ -25,7 +25,9 @@ FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still find
 BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
 GROWTH = 2.5  # of that reach, from one grid to the next
 FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
-UNSEEN = np.float32(0.15)  # what a cell costs more for not having been seen
+UNSEEN = np.float32(
+    1.5
+)  # what a hidden cell costs more, or a path would chase the end of each wall as it comes into view
 MOST_TRIED = 32  # points that a straight line is tried to, from each corner
 BETTER = 0.92  # a path must cost less than this share of the one being flown, or it is not worth the swerve
 
@@ -39,7 +41,7 @@ class Question(NamedTuple):
     comfort: float  # the room beyond the margin that is worth some way round
     flown: Plane | None  # the path in use, from the start to the target
     turn: complex  # the heading at the start, as long as the turn radius; 0 for a craft that can stop to turn
-    seen: Callable[[Plane], Flags] | None = None  # where the sensors have looked, for an aircraft that prefers that
+    hidden: Callable[[Plane], Flags] | None = None  # where the sensors could not look
 
 
 def search(question: Question) -> Work[Plane | None]:
@@ -65,8 +67,8 @@ def search(question: Question) -> Work[Plane | None]:
         cell = finest if fine else max(usual, finest)
         costmap = Costmap(low, high, cell, max(comfort, cell))
         yield from costmap.draw(centres, radii)
-        if question.seen:
-            costmap.costs += UNSEEN * ~question.seen(start + costmap.places(np.arange(len(costmap.costs))) * frame)
+        if question.hidden:
+            costmap.costs += UNSEEN * question.hidden(start + costmap.places(np.arange(len(costmap.costs))) * frame)
         if question.turn:
             costmap.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn))
         cells, enclosed = yield from _spread(costmap, distance)

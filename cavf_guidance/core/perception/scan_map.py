@@ -27,6 +27,8 @@ BODY = 0.6  # of the margin: the half width that must have been seen
 LOOK = 1.45  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
 SEEN_RESPONSES = 4.0  # of flight, which one scan marks as seen for an aircraft that cannot stop
 AMONG_MOVERS = 3.0  # responses of flight within which the field needs the map, to pass a mover on a side that has room
+REGRID = 1.5  # the seen area begins afresh when it should reach this many times as far
+MOST_PARTS = 16  # points that stand for one return of a wide beam
 FIRST_SERIAL = 2.0**52  # above those of all trackers
 
 
@@ -40,11 +42,6 @@ class ScanMap:
         self.margin, self.hovers = scales.margin, config.hovers
         self.surfaces = Surfaces((HOVER_CELL if config.hovers else CELL) * scales.margin)
         self.radius = POINT_RADIUS * self.surfaces.cell
-        self._reach = (
-            2 * stopping_distance(config, scales.speed)
-            if config.hovers
-            else SEEN_RESPONSES * scales.speed * scales.response
-        )
         self.seen: SeenArea | None = None
         self.width = math.tau  # the field of view of the sensor that sees widest
         self.range = math.inf  # of the one that sees furthest
@@ -52,7 +49,8 @@ class ScanMap:
         self.tracks, self.movers = Tracks.zeros(0), Obstacles(exact=True)
         self.stamp = -math.inf
         self._movers = Movers()
-        self._last: dict[str, tuple[RangeScan, float]] = {}  # by sensor: its last scan, and how wide it saw
+        self.blank: set[str] = set()  # the sensors that have not given one reading yet
+        self._last: dict[str, tuple[RangeScan, Sweep]] = {}  # by sensor
         self._standing: Discs | None = None
 
     def suits(self, config: GuidanceConfig, scales: Scales) -> bool:
@@ -63,34 +61,41 @@ class ScanMap:
         self, scans: Mapping[str, RangeScan], time: float, here: complex, config: GuidanceConfig, scales: Scales
     ) -> bool:
         """Take the scans that are new, and say whether there were any."""
-        changed = False
-        for source in self._last.keys() - scans.keys():
+        for source in self._last.keys() - scans.keys() if scans else ():  # the last is kept, and so falls silent
             del self._last[source], self.rhythms[source]
-        for source, scan in scans.items():
-            last = self._last.get(source)
-            if last and (
-                scan is last[0]
-                or (scan.stamp is not None and last[0].stamp is not None and scan.stamp <= last[0].stamp)
-            ):
-                continue
-            sweep = Sweep(scan, time if scan.stamp is None else min(scan.stamp, time))
-            self._last[source] = scan, sweep.width
-            rhythm = self.rhythms.setdefault(source, Rhythm())
-            if len(sweep.angles) or not last:  # a scan without one reading is no sign of life
-                rhythm.hear(time)
-            self._add(source, sweep, config, scales)
-            changed = True
-        if changed:
-            self._standing, self.width = None, max(width for _, width in self._last.values())
-            self.range = max(scan.max_range for scan, _ in self._last.values())
+        new = {source: scan for source, scan in scans.items() if self._is_new(source, scan)}
+        if new:
+            self._standing, self.range = None, max(scan.max_range for scan in scans.values())
+            cell = max(min(_reach(config, scales), self.range) / REACH, self.surfaces.cell / 2)
+            if self.seen is None or cell > REGRID * self.seen.cell:
+                self.seen = SeenArea(cell, here)
+            for source, scan in new.items():
+                sweep = Sweep(scan, time if scan.stamp is None else min(scan.stamp, time))
+                self._hear(source, len(sweep.angles) > 0, time)
+                self._last[source] = scan, sweep
+                self.seen.add(sweep, scales.margin)
+                self._add(source, sweep, config, scales)
+            self.width = max(sweep.width for _, sweep in self._last.values())
         self._choose(time, here, config, scales)
-        return changed
+        return bool(new)
+
+    def _is_new(self, source: str, scan: RangeScan) -> bool:
+        if source not in self._last:
+            return True
+        last, sweep = self._last[source]
+        return scan is not last and (scan.stamp is None or (scan.stamp != last.stamp and scan.stamp > sweep.time))
+
+    def _hear(self, source: str, has_readings: bool, time: float) -> None:
+        """A scan without one reading is no sign of life."""
+        if source not in self.rhythms:
+            self.rhythms[source] = Rhythm()
+            self.blank.add(source)
+        if has_readings:
+            self.rhythms[source].hear(time)
+            self.blank.discard(source)
 
     def _add(self, source: str, sweep: Sweep, config: GuidanceConfig, scales: Scales) -> None:
         tolerance = NOISE_SIGMAS * config.position_sigma + self.surfaces.cell / 2
-        if self.seen is None:
-            self.seen = SeenArea(max(min(self._reach, sweep.max_range) / REACH, self.surfaces.cell / 2), sweep.origin)
-        self.seen.add(sweep, scales.margin)
         ranges = sweep.ranges[sweep.hits]
         hits = sweep.origin + ranges * np.exp(1j * sweep.angles[sweep.hits])
         joined = np.zeros(len(hits), bool)
@@ -102,14 +107,18 @@ class ScanMap:
         self.surfaces.clear(sweep, tolerance)
         for trail in self._movers.trails:
             self.surfaces.erase(*trail)
-        self.surfaces.add(hits[standing], supported[standing], sweep)
+        self.surfaces.add(*_widened(hits[standing], supported[standing], sweep, self.margin), sweep)
         self.stamp = max(self.stamp, sweep.time)
         self.movers = self._movers.report(self.stamp, tolerance)
 
     def _choose(self, time: float, here: complex, config: GuidanceConfig, scales: Scales) -> None:
         """The points within reach, or else the nearest, which gives the clearance."""
         surfaces = self.surfaces
-        reach = LOOK * stopping_distance(config, scales.speed) + scales.margin if config.hovers else 2 * self._reach
+        reach = (
+            LOOK * stopping_distance(config, scales.speed) + scales.margin
+            if config.hovers
+            else 2 * _reach(config, scales)
+        )
         if len(self.movers):
             reach = max(reach, AMONG_MOVERS * scales.speed * scales.response)
         strip = surfaces.strip(here, reach)
@@ -132,6 +141,11 @@ class ScanMap:
         points = offsets + complex(state.x, state.y)
         return np.asarray(self.seen.holds(np.stack((points, points + aside, points - aside))).all(axis=0))
 
+    def hides(self, here: complex, points: Plane) -> Flags:
+        """Which points have not been seen although they are near enough. Often they are inside something."""
+        assert self.seen
+        return np.asarray((np.abs(points - here) < (REACH - 2) * self.seen.cell) & ~self.seen.holds(points))
+
     def standing(self) -> Discs:
         """All that is believed, however far off."""
         if self._standing is None:
@@ -145,3 +159,22 @@ class ScanMap:
         points, corner = self.standing().centres, self.seen.corner
         pairs = np.array(points).view(np.float64).reshape(-1, 2)
         return MapView(pairs, self.surfaces.cell, self.seen.grid.copy(), (corner.real, corner.imag), self.seen.cell)
+
+
+def _reach(config: GuidanceConfig, scales: Scales) -> float:
+    """How far round the craft it matters what has been seen."""
+    return (
+        2 * stopping_distance(config, scales.speed)
+        if config.hovers
+        else SEEN_RESPONSES * scales.speed * scales.response
+    )
+
+
+def _widened(hits: Plane, supported: Flags, sweep: Sweep, margin: float) -> tuple[Plane, Flags]:
+    """Where the beams are further apart than the margin, each return fills its beam's width, or walls would leak."""
+    if sweep.spacing * sweep.max_range <= margin:
+        return hits, supported
+    counts = np.clip(np.ceil(np.abs(hits - sweep.origin) * (sweep.spacing / margin)), 1, MOST_PARTS).astype(np.intp)
+    steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+    turns = np.exp(1j * sweep.spacing * ((steps + 0.5) / counts.repeat(counts) - 0.5))
+    return sweep.origin + (hits - sweep.origin).repeat(counts) * turns, supported.repeat(counts)

@@ -12,6 +12,7 @@ from cavf_guidance.core.perception.range_scan import Sweep
 REACH = 48  # cells from the sensor that one scan marks
 SIZE = 6 * REACH  # cells across; what lies further behind counts as unseen again
 BEARINGS = 360
+WIDEST_GAP = 2.0  # times the craft's radius: where the beams are further apart, too much can hide between them
 
 _STEPS = np.arange(-REACH, REACH + 1)
 _CELLS = _STEPS[:, None] + 1j * _STEPS
@@ -38,7 +39,8 @@ class SeenArea:
         if not (min(column, row) >= REACH and max(column, row) < SIZE - REACH):
             self._shift(column - SIZE // 2, row - SIZE // 2)
             column = row = SIZE // 2
-        reach = (np.maximum(sweep.clear_to(_BEARINGS), body) / self.cell).astype(np.float32)
+        furthest = max(WIDEST_GAP * body / (sweep.spacing + 1e-30), body)
+        reach = (np.minimum(np.maximum(sweep.clear_to(_BEARINGS), body), furthest) / self.cell).astype(np.float32)
         self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= (
             reach.take(_BEARING_OF) > _NEAR_EDGE
         )

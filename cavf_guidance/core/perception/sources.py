@@ -88,9 +88,10 @@ class Sources:
         for name, tracker in self._trackers.items():
             if isinstance(name, str) and (watched is not None or (tracker.solid and not tracker.exact)):
                 rhythms[name] = tracker.cadence.rhythm
-        for name, rhythm in rhythms.items():
-            timeout = math.inf if watched is None else watched.get(name)
-            if timeout and rhythm.is_overdue(time, OVERDUE * period, timeout):
+        blank = self.map.blank if self.map else ()
+        for name, timeout in (dict.fromkeys(rhythms, math.inf) if watched is None else watched).items():
+            rhythm = rhythms.get(name)
+            if timeout and (not rhythm or name in blank or rhythm.is_overdue(time, OVERDUE * period, timeout)):
                 return name
         return None
 
