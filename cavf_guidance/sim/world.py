@@ -24,7 +24,7 @@ COURSE_TOLERANCE = math.radians(10)
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
 MOST_CHECKS = 32
 MOST_STRIDES = 256
-SOLID, SEPARATION = "the sensor", "separation"  # the sources, as the guidance knows them
+SOLID, SEPARATION = "", "separation"  # the sources; the first is also that of a report passed without a name
 
 
 @dataclass
