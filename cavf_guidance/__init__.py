@@ -2,7 +2,7 @@
 
 import sys
 
-from cavf_guidance.core.command import Command, RouteProgress, Status
+from cavf_guidance.core.command import Command, Conflict, RouteProgress, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance
@@ -18,6 +18,7 @@ sys.meta_path.append(FormerNames())
 __all__ = [
     "Circle",
     "Command",
+    "Conflict",
     "Guidance",
     "GuidanceConfig",
     "InputError",

@@ -54,3 +54,19 @@ class Command:
     route: RouteProgress | None = None
     warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
     speed: float = 0.0  # the airspeed to fly, m/s
+    climb_rate: float = 0.0  # m/s; positive is up
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """The first thing that the aircraft would come too near, if it flew on along a way."""
+
+    kind: str  # "traffic" for a volume of separation, "obstacle" for something solid, or "zone"
+    seconds: float  # until its margin would be entered
+    position: tuple[float, float]  # where it is now; for a zone, where the way meets it
+    height: float | None  # of its centre now, if it has one
+    lead: float  # how many seconds before the conflict a calm avoidance must begin
+
+    @property
+    def urgent(self) -> bool:
+        return self.seconds <= self.lead

@@ -13,7 +13,7 @@ GRAVITY = 9.80665
 
 @dataclass(frozen=True, kw_only=True)
 class Airframe(Validated):
-    """How an aircraft answers a commanded turn rate and speed."""
+    """How an aircraft answers a commanded turn rate, speed and climb rate."""
 
     max_turn_rate: float = parameter(
         math.inf,
@@ -43,6 +43,9 @@ class Airframe(Validated):
         "m/s²",
         minimum=1e-6,
     )
+    max_climb_rate: float = parameter(
+        0.0, "The climb rate that it can hold, both up and down. 0 flies level.", "m/s", minimum=0
+    )
 
     def turn_limit(self, airspeed: float) -> float:
         """The largest turn rate at this airspeed, rad/s."""
@@ -65,6 +68,10 @@ class GuidanceConfig(Airframe):
     margin: float = parameter(
         0.0, "Clearance to keep from every surface, the aircraft's size included.", "m", minimum=0
     )
+    floor: float | None = parameter(
+        None, "The least height to descend to, in the odometry's frame. Unset, it flies level.", "m"
+    )
+    ceiling: float | None = parameter(None, "The greatest height to climb to, likewise. Unset, it flies level.", "m")
     position_sigma: float = parameter(0.0, "Standard deviation of a reported position, per axis.", "m", minimum=0)
     velocity_sigma: float = parameter(0.0, "Standard deviation of a reported velocity, per axis.", "m/s", minimum=0)
     field_of_view: float | None = parameter(
@@ -107,6 +114,13 @@ class GuidanceConfig(Airframe):
                 f"min_speed must be at most the cruise_speed, {self.cruise_speed:g} m/s, not {self.min_speed:g}",
                 "min_speed",
             )
+        if self.floor is not None and self.ceiling is not None and self.floor > self.ceiling:
+            raise InputError(f"floor must be at most the ceiling, {self.ceiling:g} m, not {self.floor:g}", "floor")
+
+    @property
+    def climbs(self) -> bool:
+        """Whether the law that is flown may change the aircraft's height."""
+        return self.max_climb_rate > 0 and self.floor is not None and self.ceiling is not None and self.law == "guarded"
 
     @property
     def hovers(self) -> bool:

@@ -115,6 +115,7 @@ class Guidance:
         state: VehicleState,
         obstacles: Report | Mapping[str, Report] | None = None,
         desired_course: float | None = None,
+        desired_height: float | None = None,
     ) -> Command:
         """The command for this moment. `time` is in seconds, on any clock; if it goes back, the past is forgotten.
 

@@ -31,15 +31,29 @@ def finite(name: str, value: Any, largest: float = LARGEST) -> float:
 
 @dataclass(frozen=True, init=False)
 class VehicleState:
-    """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` moves the air."""
+    """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` moves the air.
+
+    `z` is the height, m, and `climb_rate` its rate, m/s. They count only beside obstacles or limits that have heights.
+    """
 
     x: float
     y: float
     heading: float
     airspeed: float
     wind: tuple[float, float] = (0.0, 0.0)
+    z: float = 0.0
+    climb_rate: float = 0.0
 
-    def __init__(self, x: float, y: float, heading: float, airspeed: float, wind: Any = (0.0, 0.0)) -> None:
+    def __init__(
+        self,
+        x: float,
+        y: float,
+        heading: float,
+        airspeed: float,
+        wind: Any = (0.0, 0.0),
+        z: float = 0.0,
+        climb_rate: float = 0.0,
+    ) -> None:
         try:
             east, north = (0.0, 0.0) if wind is None else wind
         except (TypeError, ValueError):
@@ -50,6 +64,8 @@ class VehicleState:
             heading=finite("heading", heading),
             airspeed=finite("airspeed", airspeed),
             wind=(finite("wind", east), finite("wind", north)),
+            z=finite("z", z),
+            climb_rate=finite("climb_rate", climb_rate),
         )
         if airspeed < 0:
             raise InputError(f"airspeed must be at least 0, not {airspeed!r}", "airspeed")
@@ -68,11 +84,15 @@ class Obstacles:
     exact            the report is free of noise and lists every obstacle of its source, as a map does: it is taken
                      as it stands, and nothing that it leaves out is remembered
     solid            if false, the discs are volumes of separation round other traffic, and yield to all that is solid
+    heights          (n,) or one for all, m: each disc is then an upright cylinder centred at this z
+    climb_rates      of those centres, m/s. If left out or NaN, the guarded law estimates them
+    half_heights     from the centre to the top, m; needed with `heights`
 
-    A row with a number that is not finite, or with a negative radius, is left out and counted in `rejected`.
+    A cylinder whose height or half height is not finite has no top and no bottom, as has every plain disc. Any other
+    row with a number that is not finite, or with a negative size, is left out and counted in `rejected`.
     """
 
-    __slots__ = ("columns", "exact", "has_velocities", "ids", "rejected", "shapes", "solid", "stamp")
+    __slots__ = ("columns", "exact", "has_velocities", "ids", "rejected", "shapes", "solid", "stamp", "vertical")
 
     def __init__(
         self,
@@ -85,6 +105,9 @@ class Obstacles:
         stamp: float | None = None,
         exact: bool = False,
         solid: bool = True,
+        heights: ArrayLike | None = None,
+        climb_rates: ArrayLike | None = None,
+        half_heights: ArrayLike | None = None,
     ) -> None:
         centres = _pairs("positions", positions)
         count = len(centres)
@@ -103,6 +126,10 @@ class Obstacles:
             self.shapes[0] = np.nan if influence_radii is None else _each("influence_radii", influence_radii, count)
             self.shapes[1] = np.nan if sharpness is None else _each("sharpness", sharpness, count)
             self.shapes[~((self.shapes > 1 / LARGEST) & (self.shapes <= LARGEST))] = np.nan
+        self.vertical: Array | None = None  # z, climb rate, half height
+        if heights is not None or climb_rates is not None or half_heights is not None:
+            self.vertical = _vertical(heights, climb_rates, half_heights, count)
+            self.columns[4, self.vertical[2] < 0] = np.nan
         self.stamp = None if stamp is None else finite("stamp", stamp, LATEST)
         self.exact, self.solid = exact, bool(solid)
         self.rejected = 0
@@ -119,6 +146,7 @@ class Obstacles:
         self.columns = self.columns[:, good]
         self.ids = None if self.ids is None else self.ids[good]
         self.shapes = None if self.shapes is None else self.shapes[:, good]
+        self.vertical = None if self.vertical is None else self.vertical[:, good]
 
     def __len__(self) -> int:
         return int(self.columns.shape[1])
@@ -147,6 +175,35 @@ class Obstacles:
     @property
     def sharpness(self) -> Array | None:
         return None if self.shapes is None else self.shapes[1]
+
+    @property
+    def heights(self) -> Array | None:
+        return None if self.vertical is None else self.vertical[0]
+
+    @property
+    def climb_rates(self) -> Array | None:
+        """NaN where the report gave none."""
+        return None if self.vertical is None else self.vertical[1]
+
+    @property
+    def half_heights(self) -> Array | None:
+        """Infinite for a row with no top and no bottom."""
+        return None if self.vertical is None else self.vertical[2]
+
+
+def _vertical(
+    heights: ArrayLike | None, climb_rates: ArrayLike | None, half_heights: ArrayLike | None, count: int
+) -> Array:
+    if heights is None or half_heights is None:
+        missing = "heights" if heights is None else "half_heights"
+        raise InputError(f"a cylinder needs both heights and half_heights, and {missing} is missing", missing)
+    vertical = np.empty((3, count))
+    vertical[0], vertical[2] = _each("heights", heights, count), _each("half_heights", half_heights, count)
+    vertical[1] = np.nan if climb_rates is None else _each("climb_rates", climb_rates, count)
+    known = np.abs(vertical) <= LARGEST
+    vertical[1, ~known[1]] = np.nan
+    vertical[:, ~(known[0] & known[2])] = [[0.0], [0.0], [np.inf]]
+    return vertical
 
 
 def numbers(name: str, values: ArrayLike) -> Array:
