@@ -15,7 +15,7 @@ from cavf_guidance.messages.wiring import TO_POINTS_NODE, RawCloudError
 
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 FLOAT64 = 8
-FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "id", "influence_radius", "sharpness", "solid")
+FIELDS = ("x", "y", "z", "vx", "vy", "vz", "radius", "half_height", "id", "influence_radius", "sharpness", "solid")
 
 
 def read_cloud(cloud: Any, default_radius: float) -> Sightings:
@@ -41,18 +41,22 @@ def read_cloud(cloud: Any, default_radius: float) -> Sightings:
     radii = columns.get("radius", zeros + default_radius)
     z = columns.get("z", zeros + np.nan)
     known = np.isfinite(z)  # an obstacle of unknown height is still an obstacle
-    velocities = None
+    half_heights = columns.get("half_height", radii)
+    velocities, climb_rates = None, columns.get("vz")
     if "vx" in columns:
-        velocities = np.column_stack([columns["vx"], columns["vy"], columns.get("vz", zeros)])
+        up = zeros if climb_rates is None else np.where(np.isfinite(climb_rates), climb_rates, 0.0)
+        velocities = np.column_stack([columns["vx"], columns["vy"], up])
     return Sightings(
         np.column_stack([columns["x"], columns["y"], np.where(known, z, 0.0)]),
         radii,
-        np.where(known, radii, np.inf),
+        np.where(known & np.isfinite(half_heights), half_heights, np.inf),
         velocities,
         usable_ids(columns["id"]) if "id" in columns else None,
         columns.get("influence_radius"),
         columns.get("sharpness"),
         columns["solid"] != 0 if "solid" in columns else None,
+        climb_rates,
+        cylinders="half_height" in columns,
     )
 
 
@@ -88,13 +92,18 @@ def field_views(cloud: Any, names: Collection[str]) -> dict[str, NDArray[Any]]:
 def cloud_columns(obstacles: Obstacles | Iterable[Obstacles], height: float | None = None) -> dict[str, NDArray[Any]]:
     """A cloud's fields by name, for one report or several together, such as a solid one and one that is not.
 
-    Velocities and ids are written if all obstacles have them. Without `height` no height band drops an obstacle.
+    Velocities and ids are written if all obstacles have them. `height` is the z of plain discs; without it, or
+    beside a cylinder, they have no top and no bottom.
     """
     given = [obstacles] if isinstance(obstacles, Obstacles) else list(obstacles)
     reports = [report for report in given if len(report)] or given or [Obstacles()]
     x, y, vx, vy, radii = np.hstack([report.columns for report in reports])
     columns: dict[str, NDArray[Any]] = {"x": x, "y": y}
-    if height is not None:
+    if any(report.vertical is not None for report in reports):
+        plain = np.array([[height or 0.0], [0.0], [np.inf]])
+        z, vz, half = np.hstack([plain.repeat(len(r), 1) if r.vertical is None else r.vertical for r in reports])
+        columns.update(z=z, vz=vz, half_height=half)
+    elif height is not None:
         columns["z"] = np.full(len(x), height)
     columns["radius"] = radii
     if all(report.has_velocities for report in reports):

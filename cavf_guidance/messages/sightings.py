@@ -27,6 +27,8 @@ class Sightings:
     influence_radii: Array | None = None
     sharpness: Array | None = None
     solid: NDArray[np.bool_] | None = None  # false for a volume of separation; without it, all are solid
+    climb_rates: Array | None = None  # (n,), not finite where it is unknown
+    cylinders: bool = False  # the sender stated the half heights, so the law goes by them and no height band applies
     screen: Callable[[Array], None] | None = None  # raises if the positions to be flown prove to be a raw cloud
 
     def __len__(self) -> int:
@@ -36,11 +38,15 @@ class Sightings:
         with np.errstate(all="ignore"):
             positions = transform.move(self.positions)
             velocities = None if self.velocities is None else transform.turn(self.velocities)
-        return replace(self, positions=positions, velocities=velocities)
+            climb_rates = self.climb_rates
+            if climb_rates is not None:
+                up = climb_rates * transform.rotation[2, 2] if velocities is None else velocities[:, 2]
+                climb_rates = np.where(np.isfinite(climb_rates), up, np.nan)
+        return replace(self, positions=positions, velocities=velocities, climb_rates=climb_rates)
 
     def within(self, height: float, band: float) -> NDArray[np.bool_]:
         """Which of them reach to within `band` of a height. Bad rows do, so that they are counted."""
-        if band == math.inf:
+        if band == math.inf or self.cylinders:
             return np.ones(len(self), dtype=bool)
         with np.errstate(all="ignore"):
             return np.asarray(~(np.abs(self.positions[:, 2] - height) - np.abs(self.half_heights) > band))
@@ -56,7 +62,11 @@ class Sightings:
         )
         velocities = None if self.velocities is None else self.velocities[chosen, :2]
         discs = self.positions[chosen, :2], self.radii[chosen]
-        return Obstacles(*discs, velocities, ids, influence_radii, sharpness, stamp, exact, solid)
+        vertical = (self.positions[:, 2], self.climb_rates, self.half_heights) if self.cylinders else (None,) * 3
+        z, climb_rates, half_heights = (None if column is None else column[chosen] for column in vertical)
+        return Obstacles(
+            *discs, velocities, ids, influence_radii, sharpness, stamp, exact, solid, z, climb_rates, half_heights
+        )
 
     def check_some_are_good(self) -> None:
         """Bad rows alone must not pass for a clear sky."""

@@ -140,7 +140,7 @@ class Map(Standing):
 
     def take(self, stamp: float | None, frame: str, seen: Sightings) -> None:
         seen.check_some_are_good()
-        self._given = stamp, frame, replace(seen, velocities=np.zeros_like(seen.positions))
+        self._given = stamp, frame, replace(seen, velocities=np.zeros((len(seen), 3)), climb_rates=np.zeros(len(seen)))
         self._transform, self._pinned = None, False
 
     def jump(self, jump: Transform | None) -> None:

@@ -41,6 +41,25 @@ def test_what_is_written_is_read_back():
     assert (got.columns.tolist(), got.ids.tolist(), got.shapes.tolist()) == (sent.columns.tolist(), [6], [[7], [8]])
 
 
+def test_cylinders_are_read_back_beside_plain_discs_and_no_height_band_drops_them():
+    traffic = Obstacles(
+        [[1, 0], [2, 0]], 600, [[0, 0]] * 2, solid=False, heights=[900, 50], climb_rates=[-3, math.nan], half_heights=76
+    )
+    rig = Rig(height_band=10)
+    rig.fly(obstacles=cloud_message([Obstacles([[3000, 0]], 5, [[0, 0]]), traffic], "map", 0.0))
+    reports = rig.supervisor.reports
+    np.testing.assert_equal(reports["separation on obstacles"].vertical, [[900, 50], [-3, math.nan], [76, 76]])
+    assert reports["obstacles"].half_heights.tolist() == [math.inf]
+
+
+def test_a_cylinder_of_unknown_extent_has_no_top_and_a_negative_one_is_a_bad_row():
+    rig = Rig(height_band=10)
+    rows = [(100, 0, math.nan, 5), (200, 0, 900, math.nan), (300, 0, 900, math.inf), (400, 0, 900, -1)]
+    rig.fly(obstacles=cloud(rows, names="x y z half_height"))
+    assert rig.supervisor.reports["obstacles"].half_heights.tolist() == [math.inf] * 3
+    assert rig.supervisor.inputs.bad_rows == 1
+
+
 def changed(message, **fields):
     for name, value in fields.items():
         setattr(message, name, value)
