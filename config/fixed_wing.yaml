@@ -10,3 +10,7 @@
     position_sigma: 2.0     # m, of a reported obstacle
     velocity_sigma: 0.5     # m/s
     default_radius: 10.0    # m, for a report that gives none
+    # With these three it may climb or descend to stay clear of traffic. Without them it flies level.
+    # max_climb_rate: 3.0   # m/s that it can hold, both up and down
+    # floor: 40.0           # m in the odometry's frame, above all that stands in the area
+    # ceiling: 250.0        # m, no higher than you may fly

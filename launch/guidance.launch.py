@@ -5,7 +5,7 @@ import os
 from launch_ros.actions import Node
 
 from cavf_guidance.files.shipped import parameter_file
-from cavf_guidance.launching.arguments import switch
+from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters, switch
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.rviz import rviz_file
 from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, points_nodes, scan_parameters
@@ -13,12 +13,13 @@ from launch import LaunchContext, LaunchDescription
 
 TOPICS = (
     *("odom", "obstacles", "obstacle_markers", "detections", "static_obstacles", "zones", "wind", "origin"),
-    *("desired_course", "route", "goal_pose", "engaged", "firmware", "cmd_vel"),
+    *("desired_course", "desired_height", "route", "goal_pose", "engaged", "firmware", "cmd_vel"),
 )
 ARGUMENTS = {
     "params_file": ("", "The aircraft's parameters: fixed_wing, multicopter, or a file of your own"),
     "namespace": ("", "The namespace of the node and its topics"),
     **SENSOR_ARGUMENTS,
+    **HEIGHT_ARGUMENTS,
     "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
     "fence": ("", "A fence file to keep to"),
     "use_sim_time": ("false", "Follow /clock"),
@@ -36,7 +37,7 @@ def nodes(context: LaunchContext, explicit: set[str]) -> list[Node]:
     files = {name: os.path.expanduser(given[name]) for name in ("mission", "fence") if given[name]}
     remappings = [(topic, given[topic]) for topic in TOPICS if given[topic] != topic]
     common = {"namespace": given["namespace"], "remappings": remappings, "output": "screen"}
-    values = {**clock, **files, **scan_parameters(given)}
+    values = {**clock, **files, **scan_parameters(given), **height_parameters(given)}
     actions = [node(context, "guidance_node", given["namespace"], aircraft, values, remappings=remappings)]
     actions += points_nodes(context, given["namespace"], aircraft, clock, given["odom"])
     if switch("rviz", given["rviz"]):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
+from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.parameters import TYPO, unknown_name
+from cavf_guidance.core.parameters import TYPO, declared, unknown_name
 
 # Read by `ros2 launch` itself, whatever the file declares.
 BUILT_IN = (
@@ -18,12 +19,30 @@ BUILT_IN = (
     "ros_namespace",
 )
 SHORTEST_STEM = 4  # letters of a name that is cut short, as `params` is
+HEIGHT_ARGUMENTS = {
+    "max_climb_rate": ("", "The climb rate that it can hold both ways, m/s. Without these three it flies level"),
+    "floor": ("", "The least height to descend to, m, in the odometry's frame"),
+    "ceiling": ("", "The greatest height to climb to, m, in the odometry's frame"),
+}
 
 
 def switch(name: str, text: str) -> bool:
     if text.lower() not in ("true", "false", "1", "0"):
         raise InputError(f"{name} must be true or false, not '{text}'")
     return text.lower() in ("true", "1")
+
+
+def height_parameters(given: Mapping[str, str]) -> dict[str, float]:
+    """The guidance node's, from those of HEIGHT_ARGUMENTS that were given."""
+    values = {}
+    for name in filter(given.get, HEIGHT_ARGUMENTS):
+        try:
+            values[name] = declared(GuidanceConfig)[name].checked(float(given[name]))
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{name} must be a number, not '{given[name]}'") from None
+    return values
 
 
 def check_names(given: Iterable[str], known: Collection[str], alone: bool = False) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,23 @@ from numpy.typing import NDArray
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.messages.geometry import Transform
+
+Fates = NDArray[np.int8]
+DROPPED, DISC, CYLINDER = range(3)  # a disc has no top and no bottom
+
+
+class Band(NamedTuple):
+    """The heights round the aircraft's in which an obstacle is in the way, whatever its own top and bottom."""
+
+    height: float = 0.0
+    half_width: float = math.inf
+    limits: tuple[float, float] | None = None  # the floor and the ceiling, if the law may climb
+    margin: float = 0.0  # which the law keeps from a cylinder
+
+    @property
+    def padding(self) -> float:
+        """Of a cylinder beyond the band. Were the law to bring it into the band, it would be a wall all round."""
+        return max(self.half_width - self.margin, 0.0)
 
 
 @dataclass(frozen=True)
@@ -44,34 +61,44 @@ class Sightings:
                 climb_rates = np.where(np.isfinite(climb_rates), up, np.nan)
         return replace(self, positions=positions, velocities=velocities, climb_rates=climb_rates)
 
-    def within(self, height: float, band: float) -> NDArray[np.bool_]:
-        """Which of them reach to within `band` of a height. Bad rows do, so that they are counted."""
-        if band == math.inf or self.cylinders:
-            return np.ones(len(self), dtype=bool)
+    def sorted_by(self, band: Band) -> Fates:
+        """What becomes of each row. Bad rows are kept, so that they are counted."""
+        fates = np.full(len(self), CYLINDER if self.cylinders else DISC, dtype=np.int8)
+        if band.half_width == math.inf or self.cylinders:
+            return fates
         with np.errstate(all="ignore"):
-            return np.asarray(~(np.abs(self.positions[:, 2] - height) - np.abs(self.half_heights) > band))
+            z, extent = self.positions[:, 2], np.abs(self.half_heights) + band.half_width
+            beyond = np.abs(z - band.height) > extent
+            fates[beyond] = DROPPED
+            if band.limits:
+                low, high = min(band.limits[0], band.height), max(band.limits[1], band.height)
+                fates[beyond & (z + extent >= low) & (z - extent <= high)] = CYLINDER
+        return fates
 
     def obstacles(
-        self, rows: NDArray[np.bool_], stamp: float | None, exact: bool = False, solid: bool = True
+        self, fates: Fates, band: Band, stamp: float | None, exact: bool = False, solid: bool = True
     ) -> Obstacles:
-        """Those of `rows` that are solid, or else those that are not."""
-        rows = rows & ((True if self.solid is None else self.solid) == solid)
+        """Those not dropped that are solid, or else those that are not."""
+        rows = (fates != DROPPED) & ((True if self.solid is None else self.solid) == solid)
         chosen = slice(None) if rows.all() else rows
-        ids, influence_radii, sharpness = (
-            None if column is None else column[chosen] for column in (self.ids, self.influence_radii, self.sharpness)
+        vertical: tuple[Array | None, ...] = (None, None, None)
+        if (fates[chosen] == CYLINDER).any():
+            half_heights = self.half_heights if self.cylinders else np.abs(self.half_heights) + band.padding
+            vertical = self.positions[:, 2], self.climb_rates, np.where(fates == CYLINDER, half_heights, np.inf)
+        ids, influence_radii, sharpness, z, climb_rates, halves = (
+            None if column is None else column[chosen]
+            for column in (self.ids, self.influence_radii, self.sharpness, *vertical)
         )
         velocities = None if self.velocities is None else self.velocities[chosen, :2]
         discs = self.positions[chosen, :2], self.radii[chosen]
-        vertical = (self.positions[:, 2], self.climb_rates, self.half_heights) if self.cylinders else (None,) * 3
-        z, climb_rates, half_heights = (None if column is None else column[chosen] for column in vertical)
         return Obstacles(
-            *discs, velocities, ids, influence_radii, sharpness, stamp, exact, solid, z, climb_rates, half_heights
+            *discs, velocities, ids, influence_radii, sharpness, stamp, exact, solid, z, climb_rates, halves
         )
 
     def check_some_are_good(self) -> None:
         """Bad rows alone must not pass for a clear sky."""
-        rows = np.ones(len(self), dtype=bool)
-        if len(self) and not any(len(self.obstacles(rows, None, solid=solid)) for solid in (True, False)):
+        fates = self.sorted_by(Band())
+        if len(self) and not any(len(self.obstacles(fates, Band(), None, solid=solid)) for solid in (True, False)):
             raise InputError(f"all {len(self)} obstacles have a negative radius or are not finite")
 
 

@@ -16,7 +16,7 @@ CURES = {
     CLOUD: f"{TO_POINTS_NODE}, and a cloud of tracked obstacles to obstacles",
     "sensor_msgs/msg/Image": f"make a cloud of a depth image with depth_image_proc, and {TO_POINTS_NODE}",
 }
-OBSTACLE_FIELDS = {"radius", "vx", "id", "influence_radius", "sharpness", "solid"}
+OBSTACLE_FIELDS = {"radius", "half_height", "vx", "id", "influence_radius", "sharpness", "solid"}
 SENSOR_FIELDS = {"intensity", "reflectivity", "ring", "rgb", "rgba"}
 # Fewer points than this are flown whatever they are. A list in the odometry's frame may well be a large map.
 FEW_FROM_A_SENSOR, FEW_IN_THE_WORLD = 2_000, 20_000

@@ -32,8 +32,9 @@ from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 BACKLOG = 100  # of marker arrays, where each one changes what the last left
-LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "airframe", "engaged")
-EITHER_KIND = ("engaged", "desired_course", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
+FENCE = ("autopilot_floor", "autopilot_ceiling")
+LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "airframe", "engaged", *FENCE)
+EITHER_KIND = ("engaged", "desired_course", "desired_height", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
 ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics or scan_topics, or merge them"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WATCH_PERIOD = 0.25  # s
@@ -101,6 +102,7 @@ class GuidanceNode(Node):
         if command := self._tick.command:
             message = TwistStamped()
             message.twist.linear.x, message.twist.angular.z = float(command.speed), float(command.turn_rate)
+            message.twist.linear.z = float(command.climb_rate)
             set_stamp(message.header.stamp, now)
             message.header.frame_id = inputs.history.poses[-1].body_frame
             self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)

@@ -17,6 +17,7 @@ from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Scene, status_line
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes.painter import Painter
 from cavf_guidance.supervisor import health
+from cavf_guidance.supervisor.heights import use_of_height
 from cavf_guidance.supervisor.notices import pattern
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
@@ -38,6 +39,7 @@ class Monitor:
         self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
         self._trail_at, self._jumps, self._speed = -math.inf, 0, 1.0
         self._no_escape = health.Episodes(Status.NO_ESCAPE)
+        self._told: dict[str, str] = {}
         self._logged: object = None
         self._reported: object = None
         self._ranges_for: tuple[object, float] = (None, 0.0)
@@ -62,7 +64,13 @@ class Monitor:
     def close(self) -> None:
         self._painter.close()
 
+    def _tell(self, subject: str, text: str) -> None:
+        if self._told.get(subject) != text:
+            self._told[subject] = text
+            self._log.info(text)
+
     def _write_log(self, tick: Tick) -> None:
+        self._tell("height", use_of_height(self._supervisor.given))
         if (situation := (tick.state, pattern(tick.cause))) != self._logged:
             self._logged = situation
             # rclpy ties a severity to each line that logs.
@@ -82,9 +90,10 @@ class Monitor:
         ):
             self._ranges_for = config, tick.top_speed
             still, head_on = health.sensing_ranges(self._supervisor, tick.top_speed)
-            self._log.info(
+            self._tell(
+                "range",
                 f"at {tick.top_speed:.1f} m/s this aircraft needs a sensing range of {still:.1f} m, "
-                f"and {head_on:.1f} m for oncoming traffic of its own speed"
+                f"and {head_on:.1f} m for oncoming traffic of its own speed",
             )
 
     def _extend_trail(self, tick: Tick, now: float) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from cavf_guidance.core.command import Command, Status
+from cavf_guidance.supervisor.heights import limits
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
@@ -71,6 +72,10 @@ def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
     shown = {"state": str(tick.state), "cause": tick.cause, "law": supervisor.guidance.config.law}
     if (min_speed := supervisor.guidance.config.min_speed) is not None:  # the bridge reads it
         shown["min_speed"] = repr(float(min_speed))
+    if allowed := limits(supervisor.guidance.config):
+        shown.update(floor=f"{allowed[0]:.1f}", ceiling=f"{allowed[1]:.1f}")
+        if command and tick.vehicle:
+            shown.update(height=f"{tick.vehicle.z:.1f}", commanded_climb_rate=f"{command.climb_rate:.2f}")
     if command:
         still, head_on = sensing_ranges(supervisor, tick.top_speed)
         shown.update(

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.navigation.route import Route
@@ -20,10 +21,11 @@ from cavf_guidance.messages.levelling import Surroundings
 from cavf_guidance.messages.odometry import Pose, read_odometry
 from cavf_guidance.messages.scans import read_scan
 from cavf_guidance.messages.shapes import read_detections
-from cavf_guidance.messages.sightings import Sightings
+from cavf_guidance.messages.sightings import Band, Sightings
 from cavf_guidance.messages.stamps import checked_stamp, seconds
 from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
 from cavf_guidance.supervisor.ground_station import GroundStationFiles
+from cavf_guidance.supervisor.heights import Heights, limits
 from cavf_guidance.supervisor.marker_source import Markers
 from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import PoseHistory
@@ -48,6 +50,7 @@ class Inputs:
         self.frames = Frames(self.history, lookup)
         self.map, self.markers, self.zones = Map(), Markers(), Zones()
         self.task = Task(settings.desired_course)
+        self.heights, self._band = Heights(), Band()
         self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
         if self.files and self.files.route:
             self.task.take_route(self.files.route)
@@ -74,6 +77,9 @@ class Inputs:
             "zones": (MARKER_ARRAY, lambda m, now: self._count("zones", self.zones.take(m, now), now)),
             "wind": ("geometry_msgs/msg/Vector3Stamped", self._wind),
             "desired_course": ("std_msgs/msg/Float64", lambda m, _: self.task.take_course(m.data)),
+            "desired_height": ("std_msgs/msg/Float64", lambda m, _: self.heights.take_desired(m.data)),
+            "autopilot_floor": ("std_msgs/msg/Float64", lambda m, _: self.heights.take_floor(m.data)),
+            "autopilot_ceiling": ("std_msgs/msg/Float64", lambda m, _: self.heights.take_ceiling(m.data)),
             "route": ("nav_msgs/msg/Path", lambda m, _: self.task.take_poses(m.header.frame_id, m.poses)),
             "goal_pose": ("geometry_msgs/msg/PoseStamped", lambda m, _: self.task.take_poses("", [m])),
             "origin": ("sensor_msgs/msg/NavSatFix", self._origin),
@@ -120,9 +126,10 @@ class Inputs:
             self._fault(topic, wiring.wrong_type(min(kinds), wanted), now)
             self._mistyped.add(topic)
 
-    def place(self, now: float, pose: Pose) -> dict[str, Obstacles]:
+    def place(self, now: float, pose: Pose, config: GuidanceConfig) -> dict[str, Obstacles]:
         """Each source's obstacles. Raises InputError for what must be obeyed and cannot be placed."""
-        where = self.frames, now, float(pose.body.origin[2]), self.settings.height_band
+        self._band = Band(float(pose.body.origin[2]), self.settings.height_band, limits(config), config.margin)
+        where = self.frames, now, self._band
         around = Surroundings(self.settings.body_radius, self.settings.ground_height, self.settings.height_band)
         for topic, sensor in self.live.items():
             try:
@@ -212,15 +219,20 @@ class Inputs:
         if last and last.frame != pose.frame:
             self._notices.add(f"odom changed its frame from '{last.frame[:80]}' to '{pose.frame[:80]}'", now)
             self.history.clear()
+            self.heights.desired = None
             self._moved(None)
         if jump := self.history.add(pose, settings.pose_jump):
             moved = math.dist(last.position(stamp), pose.body.origin) if last else 0.0
             self._notices.add(f"the pose jumped by {moved:.1f} m and {jump.yaw:.2f} rad; tracks start afresh", now)
-            self._moved(jump, float(pose.body.origin[2]))
+            self.heights.jump(float(jump.origin[2]))
+            self._band = self._band._replace(height=float(pose.body.origin[2]))
+            self._moved(jump)
         if self.history.twist_disagrees:
             self._notices.add("odom: the twist does not match the motion; check it and twist_in_world_frame", now)
+        elif self.history.climb_disagrees and self._band.limits:
+            self._notices.add("odom: the twist does not match the climb; check it and twist_in_world_frame", now)
 
-    def _moved(self, jump: Transform | None, height: float = 0.0) -> None:
+    def _moved(self, jump: Transform | None) -> None:
         self.jumps += 1
         self.map.jump(jump)
         self.zones.forget()
@@ -231,7 +243,7 @@ class Inputs:
             elif isinstance(sensor, Scanner):
                 sensor.jump(jump)
             else:
-                sensor.jump(jump, height, self.settings.height_band)
+                sensor.jump(jump, self._band)
 
     def _heard(self, topic: str, message: Any, now: float) -> float:
         """The stamp of a sensor's message."""

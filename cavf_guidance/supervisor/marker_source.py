@@ -13,7 +13,7 @@ from cavf_guidance.core.inputs import MAX_OBSTACLES, Obstacles
 from cavf_guidance.messages.geometry import IDENTITY, Transform
 from cavf_guidance.messages.marker_rules import MAX_MARKERS, MarkerSet
 from cavf_guidance.messages.shapes import Shape, joined, number_of, read_marker
-from cavf_guidance.messages.sightings import Sightings
+from cavf_guidance.messages.sightings import Band, Sightings
 from cavf_guidance.messages.stamps import seconds
 from cavf_guidance.supervisor.frames import Frames
 from cavf_guidance.supervisor.sources import REFRESH, Standing
@@ -95,19 +95,19 @@ class Markers(Standing):
                 marker.lane = home
             self._lanes[marker.lane] = time
 
-    def place(self, frames: Frames, now: float, height: float, band: float) -> None:
+    def place(self, frames: Frames, now: float, band: Band) -> None:
         self.markers.expire(now)
         refresh = self._any_locked and abs(now - self._looked_at) >= REFRESH
         if refresh or self._placed_version != self.markers.version or not self._valid[0] <= now < self._valid[1]:
             items = list(self.markers.items.values())
             _place_each([m for m in items if m.placed is None or (refresh and m.locked)], frames)
-            self._sort(items, now, height, band)
-            self._rows, self._placed_version = None, self.markers.version
+            self._sort(items, now, band)
+            self._fates, self._placed_version = None, self.markers.version
             self._any_locked = any(marker.locked for marker in items)
             self._looked_at = now if refresh else self._looked_at
-        self._choose(now, height, band)
+        self._choose(now, band)
 
-    def _sort(self, items: list[_Marker], now: float, height: float, band: float) -> None:
+    def _sort(self, items: list[_Marker], now: float, band: Band) -> None:
         """Into those at rest, and the lanes."""
         lanes: dict[int, list[_Marker]] = {}
         for marker in items:
@@ -118,7 +118,7 @@ class Markers(Standing):
         self._placed, self.moving = _joined([marker for marker in items if marker.overdue <= now]), {}
         for lane, members in lanes.items():
             seen = _joined(members)
-            self.moving[lane] = seen.obstacles(seen.within(height, band), self._lanes[lane])
+            self.moving[lane] = seen.obstacles(seen.sorted_by(band), band, self._lanes[lane])
         changes = (t for members in lanes.values() for m in members for t in (m.overdue, m.time + MOTION_TIME))
         self._valid = now, min((time for time in changes if time > now), default=math.inf)
 

@@ -18,6 +18,7 @@ from cavf_guidance.messages.odometry import Pose
 HISTORY = 2000  # poses: 5 s at 400 Hz
 YAW_JUMP, UNREPORTED_YAW_RATE = 0.35, 3.0  # rad and rad/s: more than both together is a reset of the heading
 TWIST_CHECK = 2.0  # s over which the twist is compared with the way travelled
+HEIGHT_NOISE = 2.0  # m by which a barometric height may wander in that time
 DRIFT = 0.6  # m/s: a hovering craft wanders, and its estimate jitters, by less than this in any direction
 UNDER_WAY = 1.5  # times the drift, before a hover is over: the gap keeps the heading from flickering
 
@@ -30,23 +31,23 @@ class Motion:
         self._hovering = True
 
     def state(self, pose: Pose, now: float, wind: Point, config: GuidanceConfig, standstill: float) -> VehicleState:
-        x, y, _ = pose.position(max(now, pose.stamp)).tolist()
+        x, y, z = pose.position(max(now, pose.stamp)).tolist()
         east, north = pose.velocity[0] - wind[0], pose.velocity[1] - wind[1]
-        airspeed = finite("airspeed", math.hypot(east, north))
+        airspeed, heading = finite("airspeed", math.hypot(east, north)), math.atan2(north, east)
         if config.hovers:
             drift = max(standstill, min(DRIFT, config.cruise_speed / 2 or DRIFT))  # cruise is never a drift
             self._hovering = airspeed < drift * (UNDER_WAY if self._hovering else 1)
             if self._hovering:
-                return VehicleState(x, y, pose.body.yaw, airspeed, wind)
+                heading = pose.body.yaw
         elif airspeed < standstill:  # about to move off along its nose
-            return VehicleState(x, y, pose.body.yaw, max(config.cruise_speed, standstill), wind)
-        return VehicleState(x, y, math.atan2(north, east), airspeed, wind)
+            heading, airspeed = pose.body.yaw, max(config.cruise_speed, standstill)
+        return VehicleState(x, y, heading, airspeed, wind, z, float(pose.velocity[2]))
 
 
 class PoseHistory:
     def __init__(self) -> None:
         self.poses: deque[Pose] = deque(maxlen=HISTORY)
-        self.twist_disagrees = False
+        self.twist_disagrees = self.climb_disagrees = False
         self._check: tuple[Pose, Array] | None = None  # where a comparison began, and the twist's sum since
 
     def clear(self) -> None:
@@ -92,6 +93,7 @@ class PoseHistory:
             travelled = pose.body.origin - start.body.origin
             way, error = math.hypot(*travelled[:2]), math.hypot(*(travelled - summed)[:2])
             self.twist_disagrees, self._check = way > 1.0 and error > way / 2, None
+            self.climb_disagrees = bool(abs(travelled[2] - summed[2]) > max(HEIGHT_NOISE, abs(travelled[2]) / 2))
 
 
 def _jump(last: Pose, pose: Pose, pose_jump: float) -> Transform | None:

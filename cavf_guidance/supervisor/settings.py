@@ -20,6 +20,9 @@ OTHER_TOPICS = (
     "zones",
     "origin",
     "desired_course",
+    "desired_height",
+    "autopilot_floor",
+    "autopilot_ceiling",
     "route",
     "goal_pose",
     "engaged",
@@ -63,7 +66,7 @@ class NodeSettings(Validated):
     ground_height: float = parameter(0.0, "The ground's z in the odometry's frame. Returns near it are ground.", "m")
     default_radius: float = parameter(0.5, "The radius of a point in a cloud that gives none.", "m", minimum=0)
     height_band: float = parameter(
-        math.inf, "Obstacles wholly further above or below are dropped.", "m", above=0, infinite=True
+        math.inf, "Obstacles wholly further above or below are not steered round.", "m", above=0, infinite=True
     )
     twist_in_world_frame: bool = parameter(False, "The odometry's twist is in its header's frame, not the child frame.")
     standstill_speed: float = parameter(0.2, "Below this airspeed, the heading is the yaw.", "m/s", minimum=1e-3)

@@ -11,12 +11,11 @@ from dataclasses import replace
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.messages.geometry import IDENTITY, Transform
 from cavf_guidance.messages.shapes import Boxes
-from cavf_guidance.messages.sightings import Sightings
+from cavf_guidance.messages.sightings import DROPPED, Band, Fates, Sightings
 from cavf_guidance.supervisor.frames import FrameError, Frames
 
 WAITING_ROOM = 16  # reports kept until their transforms come
@@ -77,34 +76,34 @@ class Sensor(Live[Sightings | Boxes]):
         self.separation: Obstacles | None = None  # its volumes of separation, once it has told any apart
         self._carried: Sightings | None = None  # the report in use, if it was placed through the aircraft's pose
 
-    def place(self, frames: Frames, now: float, height: float, band: float) -> bool:
+    def place(self, frames: Frames, now: float, band: Band) -> bool:
         """Put the newest report that can be placed in use, and say whether there was one."""
         if not (found := self._newest(frames)):
             return False
         stamp, seen, transform = found
         placed = seen.placed(transform)
         if placed.screen:
-            placed.screen(placed.positions[placed.within(height, band)])
-        self._use(placed, min(stamp, now), height, band)
+            placed.screen(placed.positions[placed.sorted_by(band) != DROPPED])
+        self._use(placed, min(stamp, now), band)
         self.stamp, self._carried = stamp, None if transform is IDENTITY else placed
         return True
 
     def _needs_no_frame(self, seen: Sightings | Boxes) -> bool:
         return not len(seen)
 
-    def jump(self, jump: Transform, height: float, band: float) -> None:
+    def jump(self, jump: Transform, band: Band) -> None:
         if self._carried is not None and self.report is not None:
             self._carried = self._carried.placed(jump)
-            self._use(self._carried, self.report.stamp, height, band)
+            self._use(self._carried, self.report.stamp, band)
 
-    def _use(self, placed: Sightings, stamp: float | None, height: float, band: float) -> None:
-        rows = placed.within(height, band)
-        report = placed.obstacles(rows, stamp)
+    def _use(self, placed: Sightings, stamp: float | None, band: Band) -> None:
+        fates = placed.sorted_by(band)
+        report = placed.obstacles(fates, band, stamp)
         if not len(report):
             placed.check_some_are_good()
         self.report = report
         if placed.solid is not None or self.separation is not None:
-            self.separation = placed.obstacles(rows, stamp, solid=False)
+            self.separation = placed.obstacles(fates, band, stamp, solid=False)
 
 
 class Standing:
@@ -114,18 +113,21 @@ class Standing:
         self.report: Obstacles | None = None
         self.separation: Obstacles | None = None
         self._placed: Sightings | None = None
-        self._rows: NDArray[np.bool_] | None = None
-        self._chosen_for = (math.nan, math.nan)
+        self._fates: Fates | None = None
+        self._band = Band()  # for which they were chosen
 
-    def _choose(self, now: float, height: float, band: float) -> None:
+    def _choose(self, now: float, band: Band) -> None:
         if self._placed is None:
             return
-        if self._rows is not None and band == self._chosen_for[1] and abs(height - self._chosen_for[0]) <= band / 50:
+        if band._replace(height=self._band.height) != self._band:
+            self._fates = None
+        if self._fates is not None and abs(band.height - self._band.height) <= band.half_width / 50:
             return
-        rows, self._chosen_for = self._placed.within(height, band), (height, band)
-        if self._rows is None or not np.array_equal(rows, self._rows):
-            self._rows, self.report = rows, self._placed.obstacles(rows, now, exact=True)
-            self.separation = self._placed.obstacles(rows, now, exact=True, solid=False) or None
+        fates, self._band = self._placed.sorted_by(band), band
+        if self._fates is None or not np.array_equal(fates, self._fates):
+            still = replace(self._placed, climb_rates=np.zeros(len(fates)))
+            self._fates, self.report = fates, still.obstacles(fates, band, now, exact=True)
+            self.separation = still.obstacles(fates, band, now, exact=True, solid=False) or None
 
 
 class Map(Standing):
@@ -140,20 +142,20 @@ class Map(Standing):
 
     def take(self, stamp: float | None, frame: str, seen: Sightings) -> None:
         seen.check_some_are_good()
-        self._given = stamp, frame, replace(seen, velocities=np.zeros((len(seen), 3)), climb_rates=np.zeros(len(seen)))
+        self._given = stamp, frame, replace(seen, velocities=np.zeros_like(seen.positions))
         self._transform, self._pinned = None, False
 
     def jump(self, jump: Transform | None) -> None:
         if jump and self._pinned and self._placed is not None:
-            self._placed, self._rows = self._placed.placed(jump), None
+            self._placed, self._fates = self._placed.placed(jump), None
         else:
             self._transform, self._pinned = None, False
 
-    def place(self, frames: Frames, now: float, height: float, band: float) -> None:
+    def place(self, frames: Frames, now: float, band: Band) -> None:
         if self._given and not self._pinned and (self._transform is None or now - self._looked_at >= REFRESH):
             stamp, frame, seen = self._given
             transform = frames.resolve(frame, stamp if frames.is_body(frame) else None) if len(seen) else IDENTITY
             if not transform.same_as(self._transform):
-                self._transform, self._placed, self._rows = transform, seen.placed(transform), None
+                self._transform, self._placed, self._fates = transform, seen.placed(transform), None
             self._looked_at, self._pinned = now, frames.is_body(frame)
-        self._choose(now, height, band)
+        self._choose(now, band)

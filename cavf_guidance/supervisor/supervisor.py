@@ -26,6 +26,7 @@ NO_LIMIT = (
     "set max_turn_rate or max_bank_angle"
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
+NO_CLIMB = "desired_height is not flown; that needs max_climb_rate, floor and ceiling, and the guarded law"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
 
 
@@ -51,7 +52,8 @@ class Supervisor:
         self.zones: tuple[Zone, ...] = ()
         self._full_name, self._motion = full_name, Motion()
         self._time, self._steering, self._jumps = -math.inf, False, 0
-        self._said_no_task, self._given = False, config
+        self._said_no_task = False
+        self.given = config  # before it is fitted to the airframe and the autopilot's limits
 
     @property
     def has_turn_limit(self) -> bool:
@@ -59,16 +61,17 @@ class Supervisor:
 
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
         self._fit(config, settings)
-        self._given = config
+        self.given = config
         if settings.desired_course != self.inputs.settings.desired_course:
             self.inputs.task.take_course(settings.desired_course)
         self.inputs.settings, self.inputs.period = settings, config.period
 
-    def _fit(self, given: GuidanceConfig, settings: NodeSettings) -> str:
-        config, warning = fitted(given, self.inputs.airframe, settings.hover_if_able)
+    def _fit(self, given: GuidanceConfig, settings: NodeSettings) -> list[str]:
+        config, about_speed = fitted(given, self.inputs.airframe, settings.hover_if_able)
+        config, about_height = self.inputs.heights.narrowed(config)
         if config != self.guidance.config:
             self.guidance.configure(config)
-        return warning
+        return [warning for warning in (about_speed, about_height) if warning]
 
     def receive(self, topic: str, message: Any, now: float) -> None:
         """Never raises for what a message holds."""
@@ -77,7 +80,7 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
-        if warning := self._fit(self._given, self.inputs.settings):
+        for warning in self._fit(self.given, self.inputs.settings):
             self.notices.add(warning, now)
         if not self.has_turn_limit:
             self.notices.add(NO_LIMIT, now)
@@ -106,7 +109,7 @@ class Supervisor:
             return self._silent(State.WAITING_FOR_ODOM, "odom")
         if now - pose.stamp > settings.odom_timeout:
             return self._silent(State.ODOM_STALE, "odom", settings.odom_timeout)
-        self.reports, state = inputs.place(now, pose), Tick(State.ACTIVE)
+        self.reports, state = inputs.place(now, pose, self.guidance.config), Tick(State.ACTIVE)
         required = inputs.required() if settings.obstacle_timeout else {}
         if required.keys() == {AUTOPILOT}:
             self.notices.add(NO_SENSOR, now)
@@ -154,10 +157,11 @@ class Supervisor:
             guidance.follow(task.route)
             self.route = task.route
         guidance.pause_route(inputs.engaged is False)
-        command = guidance.step(
-            now, vehicle, {**self.reports, **inputs.scans()}, None if task.route else task.course or 0.0
-        )
-        if not math.isfinite(command.turn_rate + command.field_heading + command.speed):
+        if inputs.heights.desired is not None and not guidance.config.climbs:
+            self.notices.add(NO_CLIMB, now)
+        course = None if task.route else task.course or 0.0
+        command = guidance.step(now, vehicle, {**self.reports, **inputs.scans()}, course, inputs.heights.desired)
+        if not math.isfinite(command.turn_rate + command.field_heading + command.speed + command.climb_rate):
             raise InputError("the inputs give no finite command")
         if task.route:
             task.course = command.desired_course

@@ -8,6 +8,7 @@ from node_messages import Rig, cloud, odom
 
 from cavf_guidance import InputError, Obstacles
 from cavf_guidance.messages.clouds import read_cloud
+from cavf_guidance.messages.sightings import Band
 from cavf_guidance.nodes.writers import cloud_message
 from cavf_guidance.supervisor.states import State
 
@@ -37,7 +38,7 @@ def test_an_id_field_left_at_zero_identifies_nothing():
 def test_what_is_written_is_read_back():
     sent = Obstacles([[1e6 + 0.125, 2]], [3], [[4, 5]], [6], influence_radii=[7], sharpness=[8])
     seen = read_cloud(cloud_message(sent, "map", 1.0), 0.5)
-    got = seen.obstacles(seen.within(500.0, 1.0), None)
+    got = seen.obstacles(seen.sorted_by(Band(500.0, 1.0)), Band(), None)
     assert (got.columns.tolist(), got.ids.tolist(), got.shapes.tolist()) == (sent.columns.tolist(), [6], [[7], [8]])
 
 

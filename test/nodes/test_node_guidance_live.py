@@ -157,6 +157,7 @@ def test_as_a_process_it_logs_each_thing_once_and_ends_cleanly_on_repeated_ctrl_
     assert node.returncode == 0 and "Traceback" not in node.log()
     for words in ("no turn limit", "needs a sensing range", "left out 1", "]: active", "unknown parameter 'colour'"):
         assert node.log().count(words) == 1, words
+    assert node.log().count("flies level, since max_climb_rate, floor and ceiling are not set") == 1
 
 
 @pytest.mark.parametrize(
