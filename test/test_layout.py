@@ -21,7 +21,13 @@ LAYERS = (
     ("commands",),
 )
 # Within the core, the parts that each may import beside the shared files.
-CORE_PARTS = {"paper": set(), "perception": set(), "navigation": {"perception"}, "guarded": {"paper", "perception"}}
+CORE_PARTS = {
+    "paper": set(),
+    "perception": set(),
+    "navigation": {"perception"},
+    "guarded": {"paper", "perception"},
+    "separation": {"perception", "navigation"},
+}
 
 
 def imported(folder):

@@ -1,20 +1,24 @@
-"""One step of guidance: state and obstacles in, a turn rate and a speed out."""
+"""One step of guidance: state and obstacles in, a turn rate, a speed and a climb rate out."""
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
+
+from numpy.typing import ArrayLike
 
 from cavf_guidance.core.angles import direction, wrap
-from cavf_guidance.core.command import Command, Status
+from cavf_guidance.core.command import Command, Conflict, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guarded.law import GuardedLaw
-from cavf_guidance.core.inputs import LATEST, Obstacles, VehicleState, finite
+from cavf_guidance.core.inputs import LATEST, Array, Obstacles, VehicleState, finite
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.navigation.airspace import Airspace
-from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.navigation.guide import Own, paced_goal
 from cavf_guidance.core.navigation.navigator import Navigator
 from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
 from cavf_guidance.core.navigation.route import Route
@@ -23,6 +27,9 @@ from cavf_guidance.core.paper.law import PaperLaw
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.scales import Scales, approach_speed, derive, sensing_range
+from cavf_guidance.core.separation.forecast import Forecast, Waypoint, along
+from cavf_guidance.core.separation.lookout import first_conflict, flight_along
+from cavf_guidance.core.separation.planner import Planner, Surroundings
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
 
@@ -74,7 +81,8 @@ class Guidance:
 
     def _start_law(self) -> None:
         self._law = PaperLaw(self._config) if self._config.law == "paper" else GuardedLaw(self._config)
-        self._pathfinder = Pathfinder()
+        self._pathfinder, self._planner = Pathfinder(), Planner()
+        self._own: Own | None = None
         self._goal: Goal | None = None  # the last step's
 
     def follow(self, route: Route | None) -> None:
@@ -84,7 +92,10 @@ class Guidance:
         self._navigator = Navigator(route) if route else None
 
     def pause_route(self, paused: bool = True) -> None:
-        """While someone else is flying, no waypoint is reached or given up. The leg then begins afresh."""
+        """While someone else is flying, no waypoint is reached or given up, and no climb is begun.
+
+        The leg then begins afresh, and the height to return to is the one that the aircraft then has.
+        """
         self._route_paused = bool(paused)
 
     def watch(self, timeouts: Mapping[str, float] | None, overdue: str | None = None) -> None:
@@ -121,6 +132,7 @@ class Guidance:
 
         `obstacles` is one report or scan, or the latest of each source by name, or None for nothing new.
         `desired_course` is over the ground; left out, the route decides, or else the course last held.
+        `desired_height` is the one to fly and to return to, if it may climb; left out, the one that it left.
         """
         time, config = finite("time", time, LATEST), self._config
         if not isinstance(state, VehicleState):
@@ -128,13 +140,15 @@ class Guidance:
         reports = self._reports if obstacles is None else _by_source(obstacles)
         if desired_course is not None:
             self._course, self._navigator = finite("desired_course", desired_course), None
+        if desired_height is not None:
+            desired_height = finite("desired_height", desired_height)
         if time < self._time:
             self._start_law()
         self._time, self._reports = time, reports
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
         cruise = self._cruise_speed(state)
-        own = Own(time, state, config, self._scales(state.airspeed, cruise))
+        own = self._own = Own(time, state, config, self._scales(state.airspeed, cruise))
 
         zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
         breached = zone if zone_clearance < 0 else None
@@ -146,8 +160,9 @@ class Guidance:
         else:
             law.perceive(time, state, reports, walls, cruise, own.scales)
         silent = (self._overdue or law.silent_source(time, self._watched)) if config.hovers else None
-        goal, warnings = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
-        self._goal = goal
+        climb_rate, warnings = self._keep_separation(own, desired_height)
+        goal, skipped = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
+        self._goal, warnings = goal, warnings + skipped
         steering = self._law.steer(goal, blind=silent is not None)
 
         if silent is not None:
@@ -167,13 +182,46 @@ class Guidance:
             field_heading=wrap(steering.flow.heading),
             feedforward=steering.flow.turn_rate,
             clearance=min(steering.clearance, zone_clearance),
-            status=_gravest(steering.status, zone_clearance, config.margin, headway),
+            status=_gravest(steering.status, self._planner.status, zone_clearance, config.margin, headway),
             overridden=steering.overridden,
             desired_course=self._course,
             route=self._navigator.progress if self._navigator else None,
             warnings=warnings + steering.warnings,
             speed=speed,
+            climb_rate=climb_rate,
         )
+
+    def conflict(self, way: ArrayLike = ()) -> Conflict | None:
+        """What the aircraft would first have to avoid, as of the last step, if it flew on along a way.
+
+        `way` has a row of x, y, z and speed for each waypoint ahead; the speed is over the ground, on the leg to it.
+        Without one the aircraft keeps its velocity. The paper's law keeps no tracks, and so finds nothing.
+        """
+        flight = flight_along(way)
+        if self._own is None or isinstance(self._law, PaperLaw):
+            return None
+        return first_conflict(self._own, partial(flight, self._own), self._planner.intruders, *self._law.believed())
+
+    def _keep_separation(self, own: Own, desired_height: float | None) -> tuple[float, tuple[str, ...]]:
+        """Let the planner choose against the traffic that has heights. Gives the climb rate, and warnings."""
+        law = self._law
+        if isinstance(law, PaperLaw) or (law.cylinders is None and desired_height is None and self._planner.is_idle):
+            return 0.0, ()
+        world = Surroundings(law.cylinders, law.solids, partial(self._task, own), law.map is not None)
+        return self._planner.step(own, world, desired_height, self._route_paused), self._planner.warnings(own.config)
+
+    def _task(self, own: Own, times: Array) -> Forecast:
+        """The flight that the route or the course would make, with nothing in its way."""
+        speed = own.scales.speed
+        length = 2 * speed * times.item(-1)
+        start, *corners = (
+            self._navigator.ahead(own, length)
+            if self._navigator
+            else [own.here, own.here + cmath.rect(length, self._course)]
+        )
+        heading = heading_for_course(direction(corners[0] - start), speed, own.state.wind)[0]
+        pace = abs(cmath.rect(speed, heading) + complex(*own.state.wind))
+        return along(own, start, [Waypoint(corner, own.state.z, pace) for corner in corners], times)
 
     def _cruise_speed(self, state: VehicleState) -> float:
         """Without a `cruise_speed` it is the present one, or the one that the law has slowed the aircraft from."""
@@ -205,6 +253,10 @@ class Guidance:
             back = breached.nearest(own.here) - own.here
             heading = heading_for_course(direction(back), speed, wind)[0]
             return Goal(Flow(heading, 0.0), heading, abs(back) / speed), ()
+        if not waiting and (diversion := self._planner.diversion(own)):
+            if navigator:
+                navigator.leave()
+            return self._divert(own, *diversion, walls), ()
         if navigator and not waiting:
             hindered = self._slowed_to is not None and self._slowed_to < speed / 2
             world = self._world(walls)
@@ -224,6 +276,15 @@ class Guidance:
         detour = self._pathfinder.steer(own, None, True, self._course, self._goal, self._world(walls))
         return detour[1] if detour else goal, ()
 
+    def _divert(self, own: Own, course: float, speed: float, walls: Obstacles | None) -> Goal:
+        """The goal of a manoeuvre against traffic. It is searched round what stands, as a course that is given is."""
+        if not speed:
+            course = own.state.heading
+            return paced_goal(course, 0.0, cmath.rect(1e-9, course), 0.0, own)._replace(hover=True)
+        heading = heading_for_course(course, speed, own.state.wind)[0]
+        detour = self._pathfinder.steer(own, None, True, course, self._goal, self._world(walls))
+        return detour[1] if detour else Goal(Flow(heading, 0.0), heading, speed=speed)
+
     def _obstacles(self) -> list[Obstacles]:
         return [report for report in self._reports.values() if isinstance(report, Obstacles) and report.solid]
 
@@ -232,16 +293,22 @@ class Guidance:
 
     def view(self) -> View:
         """The last step's obstacles, map, path, field and escape."""
-        return dataclasses.replace(self._law.view(), path=self._pathfinder.drawn())
+        planner, path = self._planner, self._pathfinder.drawn()
+        return dataclasses.replace(
+            self._law.view(),
+            path=path,
+            target_height=planner.target if planner.away else None,
+            plan=planner.manoeuvre.track,
+        )
 
 
-def _gravest(status: Status, zone_clearance: float, margin: float, headway: bool) -> Status:
+def _gravest(status: Status, of_traffic: Status, zone_clearance: float, margin: float, headway: bool) -> Status:
     """The law's own status, unless a graver one holds."""
     if zone_clearance < margin:
         other = Status.INSIDE_OBSTACLE if zone_clearance < 0 else Status.INSIDE_MARGIN
     else:
         other = Status.CLEAR if headway else Status.WIND_TOO_STRONG
-    return other if RANKS[other] > RANKS[status] else status
+    return max(status, of_traffic, other, key=RANKS.__getitem__)
 
 
 def _checked(config: GuidanceConfig) -> GuidanceConfig:

@@ -21,13 +21,14 @@ from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.guarded.speed import Pace, sliding, speed_for, stepping_aside, stop_along
-from cavf_guidance.core.inputs import Array, Obstacles, Plane, VehicleState
+from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.perception.batch import SPAN
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.perception.scan_map import AMONG_MOVERS, ScanMap
 from cavf_guidance.core.perception.sources import Sources
+from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import AT_REST, Scales
 from cavf_guidance.core.view import View
 
@@ -76,6 +77,19 @@ class GuardedLaw:
         offsets, radii, standing, tracked = now.prediction.everything
         rows = np.flatnonzero(standing[:tracked])
         return Discs(offsets[rows] + complex(now.state.x, now.state.y), radii[rows])
+
+    def solids(self) -> Discs:
+        """All that stands at the aircraft's height: tracked obstacles, the nearer part of the map, and the zones."""
+        now = self._fresh()
+        offsets, radii, standing, _ = now.prediction.everything
+        return Discs(offsets[standing] + complex(now.state.x, now.state.y), radii[standing])
+
+    def believed(self) -> tuple[Tracks, Tracks]:
+        return self._sources.believed()
+
+    @property
+    def cylinders(self) -> Tracks | None:
+        return self._now.prediction.cylinders if self._now else None
 
     @property
     def map(self) -> ScanMap | None:
@@ -141,9 +155,9 @@ class GuardedLaw:
         )
 
     def _hold(self, usual: bool, now: Situation) -> float:
-        """How long a permit may be asked for. Changes of speed and of plan are followed step by step."""
+        """How long a permit may be asked for. Changes of speed, of plan and of height are followed step by step."""
         config, span = now.config, SPAN * now.scales.response
-        constant = config.min_speed is None or config.min_speed >= now.cruise
+        constant = (config.min_speed is None or config.min_speed >= now.cruise) and now.prediction.cylinders is None
         return span - config.period / 2 if usual and constant and span > 2 * config.period else 0.0
 
     def _by_permit(self, goal: Goal) -> Steering | None:
@@ -202,6 +216,10 @@ class GuardedLaw:
             _pairs(prediction.velocities[tracked] + wind),
             influence_radii=(prediction.inflated + prediction.buffers + reach)[tracked],
         )
+        if prediction.cylinders:
+            obstacles = _with_cylinders(
+                obstacles, prediction.tracks.capped[tracked] == 0, prediction.cylinders, now.time
+            )
         bounding = np.isin(prediction.tracks.serial, passage.steering)
         threats = self._sides.threats(now, goal, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
@@ -227,6 +245,20 @@ def _status(verdict: Verdict, deflected: bool, blind: bool, now: Situation) -> S
     if blind:
         return Status.SENSOR_SILENT
     return Status.GUARDING if verdict.overridden else Status.AVOIDING if deflected else Status.CLEAR
+
+
+def _with_cylinders(discs: Obstacles, plain: Flags, cylinders: Tracks, time: float) -> Obstacles:
+    """The plain ones of the discs, and then every cylinder, which has no field of its own to draw."""
+    ages, none = time - cylinders.seen, np.full(np.count_nonzero(plain), np.nan)
+    return Obstacles(
+        np.vstack((discs.positions[plain], _pairs(cylinders.position + cylinders.velocity * ages))),
+        np.append(discs.radii[plain], cylinders.radius),
+        np.vstack((discs.velocities[plain], _pairs(cylinders.velocity))),
+        influence_radii=np.append(np.asarray(discs.influence_radii)[plain], cylinders.radius),
+        heights=np.append(none, cylinders.z + cylinders.climb_rate * ages),
+        climb_rates=np.append(none, cylinders.climb_rate),
+        half_heights=np.append(none, cylinders.half_height),
+    )
 
 
 def _pairs(points: Plane) -> Array:

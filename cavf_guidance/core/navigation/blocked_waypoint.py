@@ -9,6 +9,7 @@ import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.law import Discs
+from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.scales import AT_REST, Scales
 
 
@@ -19,15 +20,18 @@ class BlockedWaypoint:
         self._watched: tuple[float, complex] | None = None  # when and where one of unknown velocity was first there
         self._covered_since = math.inf
 
-    def is_blocked(
-        self, time: float, waypoint: complex, here: complex, reports: Iterable[Obstacles], scales: Scales
-    ) -> bool:
+    def is_blocked(self, own: Own, waypoint: complex, reports: Iterable[Obstacles]) -> bool:
+        time, here, scales = own.time, own.here, own.scales
         slow, unknown = AT_REST * scales.speed, []
         for report in reports:
             x, y, vx, vy, radii = report.columns
             for j in np.flatnonzero(np.hypot(x - waypoint.real, y - waypoint.imag) < radii + scales.margin).tolist():
                 centre = complex(x[j], y[j])
                 if abs(centre - here) >= 4 * (radii[j] + scales.speed * scales.response):
+                    continue
+                if report.vertical is not None and (
+                    abs(report.vertical[0, j] - own.state.z) > report.vertical[2, j] + scales.margin
+                ):
                     continue
                 if not (report.has_velocities or report.exact):
                     unknown.append((time if report.stamp is None else report.stamp, centre))

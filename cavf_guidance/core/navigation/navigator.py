@@ -61,6 +61,21 @@ class Navigator:
             (here if self._end is None else self._end) - here if target is None else self._waypoints[target] - here
         )
 
+    def leave(self) -> None:
+        """Let a step pass in which the aircraft is turned off its leg. It will come back to the same line."""
+        self._last, self._least_to_go, self._flown = None, math.inf, 0.0
+
+    def ahead(self, own: Own, length: float) -> list[complex]:
+        """The corners of what is left of the route, from the aircraft's place on it and for at least this length."""
+        if (target := self.progress.target) is None:
+            return [own.here, own.here if self._end is None else self._end]
+        if not self.leg:
+            return [own.here, *self._waypoints[target : target + MOST_PER_STEP].tolist()]
+        guide, following = self.leg.guide, self.leg.last + 1
+        end = min(guide.along + length, guide.path.length)
+        line = guide.path.between(guide.along, end).tolist()
+        return line + (self._waypoints[following : following + MOST_PER_STEP].tolist() if guide.to_go < length else [])
+
     def advance(
         self, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder, hindered: bool
     ) -> tuple[str, ...]:
@@ -133,7 +148,7 @@ class Navigator:
             return "it lies in a keep-out zone, outside the fence, or within the margin of either"
         surfaces = world.map.standing() if world.map else NO_DISCS
         if at_hand and (
-            self._blocked.is_blocked(own.time, end, own.here, reports, scales)
+            self._blocked.is_blocked(own, end, reports)
             or self._blocked.is_on_a_surface(own.time, end, own.here, surfaces, scales)
         ):
             return "it lies inside an obstacle or its margin"

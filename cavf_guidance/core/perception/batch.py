@@ -25,7 +25,7 @@ class Batch:
         last = self.report
         if last is None or report.shapes is not None or report.radii.tobytes() != last.radii.tobytes():
             return False
-        if report.has_velocities != last.has_velocities:
+        if report.has_velocities != last.has_velocities or report.vertical is not None or last.vertical is not None:
             return False
         misses = np.abs(seen.position - tracks.position - tracks.velocity * (seen.time - tracks.seen.item(0)))
         if _worst(misses) > SURPRISE_SIGMAS * seen.position_variance**0.5 + FLOOR * scales.margin:

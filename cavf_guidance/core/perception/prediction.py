@@ -11,6 +11,7 @@ import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Flags, Plane, VehicleState
+from cavf_guidance.core.perception.cylinders import clearances, in_the_way
 from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
@@ -43,6 +44,7 @@ class Prediction(NamedTuple):
     solid_clearance: float
     everything: Everything
     map: ScanMap | None
+    cylinders: Tracks | None  # all tracks that have heights. Only the solid ones at the aircraft's are among the above
 
 
 class Everything(NamedTuple):
@@ -65,11 +67,16 @@ def predict(
 ) -> Prediction:
     """The tracks come first, then the map's points, then the boundaries of the zones."""
     sources: list[Tracker | ScanMap] = [*trackers, *(source for source in (scan_map, walls) if source)]
-    shaped = uncertain = accelerating = missing = separations = False
+    shaped = uncertain = accelerating = missing = separations = capped = False
     for source in sources:
         shaped, uncertain, missing = shaped or source.shaped, uncertain or source.uncertain, missing or source.missing
         accelerating, separations = accelerating or source.accelerating, separations or not source.solid
-    tracks = Tracks.joined([source.tracks for source in sources])
+        capped = capped or source.capped
+    tracks, cylinders = Tracks.joined([source.tracks for source in sources]), None
+    unconfirmed = unconfirmed_of(sources) if missing else None
+    if capped and np.count_nonzero(tracks.capped):
+        cylinders, rows = tracks.take(tracks.capped.nonzero()[0]), in_the_way(tracks, time, state, scales).nonzero()[0]
+        tracks, unconfirmed = tracks.take(rows), None if unconfirmed is None else unconfirmed[rows]
     ages, speeds, wind = time - tracks.seen, np.abs(tracks.velocity), complex(*state.wind)
     offsets = tracks.position + tracks.velocity * ages - complex(state.x, state.y)
     gaps = np.abs(offsets) - tracks.radius
@@ -81,8 +88,9 @@ def predict(
     if separations:
         standing &= tracks.yielding == 0
         solid_clearance = float(gaps[:sensed].min(initial=math.inf, where=tracks.yielding[:sensed] == 0))
+    if cylinders:
+        clearance, solid_clearance = _clearances(tracks, gaps[:sensed], cylinders, time, state)
     everything = Everything(offsets, radii, standing, tracked)
-    unconfirmed = _unconfirmed(sources) if missing else None
 
     velocities = tracks.velocity - wind
     closing = (np.abs(velocities) if wind else speeds) + scales.speed  # the most, so no fast obstacle is dropped
@@ -118,10 +126,21 @@ def predict(
         solid_clearance,
         everything,
         scan_map,
+        cylinders,
     )
 
 
-def _unconfirmed(sources: Sequence[Tracker | ScanMap]) -> Flags:
+def _clearances(
+    tracks: Tracks, gaps: Array, cylinders: Tracks, time: float, state: VehicleState
+) -> tuple[float, float]:
+    """To anything and to what is solid, in three dimensions. `gaps` are those of the first tracks."""
+    discs = tracks.capped[: len(gaps)] == 0
+    gaps = np.append(gaps[discs], clearances(cylinders, time, state))
+    solid = np.append(tracks.yielding[: len(discs)][discs], cylinders.yielding) == 0
+    return float(gaps.min()), float(gaps.min(initial=math.inf, where=solid))
+
+
+def unconfirmed_of(sources: Sequence[Tracker | ScanMap]) -> Flags:
     return np.concatenate(
         [(s.tracks.sightings == 1) & (s.tracks.seen < s.stamp - SAME_TIME) & s.solid for s in sources]
     )

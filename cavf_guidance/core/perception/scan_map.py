@@ -35,7 +35,7 @@ FIRST_SERIAL = 2.0**52  # above those of all trackers
 class ScanMap:
     """It stands in for a `Tracker` too: `tracks` holds the points near enough to matter, at rest."""
 
-    uncertain = accelerating = shaped = missing = False
+    uncertain = accelerating = shaped = capped = missing = False
     solid = True
 
     def __init__(self, config: GuidanceConfig, scales: Scales) -> None:

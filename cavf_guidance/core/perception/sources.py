@@ -11,10 +11,11 @@ import numpy as np
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.perception.cadence import OVERDUE
-from cavf_guidance.core.perception.prediction import Prediction, predict
+from cavf_guidance.core.perception.prediction import Prediction, predict, unconfirmed_of
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
+from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import Scales, sensing_range
 
 SERIALS_PER_SOURCE, MOST_SOURCES = 2.0**40, 4096  # together, as many as a float counts exactly
@@ -72,6 +73,19 @@ class Sources:
     def predict(self, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales) -> Prediction:
         trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
         return predict(trackers, self.map, self._trackers.get(Inner.WALLS), time, state, config, scales)
+
+    def believed(self) -> tuple[Tracks, Tracks]:
+        """All confirmed tracks and all of the map, however far off; and the boundaries of the zones."""
+        trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
+        tracks, walls = Tracks.joined([tracker.tracks for tracker in trackers]), self._trackers.get(Inner.WALLS)
+        if trackers:
+            tracks = tracks.take(np.flatnonzero(~unconfirmed_of(trackers)))
+        if self.map:
+            surfaces = Tracks.zeros(len(self.map.standing().radii))
+            surfaces.position[:], surfaces.radius[:] = self.map.standing()
+            surfaces.seen[:] = self.map.stamp
+            tracks = Tracks.joined([tracks, surfaces])
+        return tracks, walls.tracks if walls else Tracks.zeros(0)
 
     def clearance(self, time: float, here: complex) -> float:
         """The prediction's, without the rest of it."""

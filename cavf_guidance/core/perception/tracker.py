@@ -14,6 +14,7 @@ from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Indices, Obstacles, 
 from cavf_guidance.core.perception import kalman, matching
 from cavf_guidance.core.perception.batch import Batch
 from cavf_guidance.core.perception.cadence import Cadence
+from cavf_guidance.core.perception.cylinders import track_heights
 from cavf_guidance.core.perception.field_of_view import out_of_view
 from cavf_guidance.core.perception.tracks import Measurements, Tracks
 from cavf_guidance.core.scales import Scales
@@ -36,6 +37,7 @@ class Tracker:
         self.accelerating = False
         self.exact, self.solid = False, True
         self.shaped = False  # some obstacle has come with its own r_i or a
+        self.capped = False  # some obstacle has come with a height
         self.missing = False  # the last report left out some track
         self.changed = False  # by the last update
         self.newest = 0  # how many tracks the last report began
@@ -61,6 +63,7 @@ class Tracker:
             self.stamp = stamp
             return
         self.shaped |= report.shapes is not None
+        self.capped |= report.vertical is not None
         seen = _measurements(report, stamp, config, scales)
         narrow = config.field_of_view if report.solid and not report.exact else None
         if narrow:
@@ -180,6 +183,8 @@ class Tracker:
         tracks.sightings += 1
         if new is not None:
             tracks.yielding[:] = not report.solid
+        if self.capped:
+            track_heights(tracks, report.vertical, seen.time, new)
         tracks.radius[:], tracks.seen[:] = report.radii, seen.time
         if self.shaped:
             tracks.influence_radius[:], tracks.sharpness[:] = (

@@ -43,6 +43,10 @@ class Tracks:
     velocity_variance: Array  # m²/s²
     process_noise: Array  # m²/s³
     trend_variance: Array  # what noise alone would give the trend, m²/s⁴
+    capped: Array  # 1 for a cylinder, 0 for a disc with no top and no bottom, for which the next three mean nothing
+    z: Array  # of its centre, m
+    climb_rate: Array  # m/s
+    half_height: Array  # m
 
     def __init__(self, vectors: Plane, scalars: Array) -> None:
         self._vectors, self._scalars = vectors, scalars
@@ -60,11 +64,15 @@ class Tracks:
             self.velocity_variance,
             self.process_noise,
             self.trend_variance,
+            self.capped,
+            self.z,
+            self.climb_rate,
+            self.half_height,
         ) = scalars
 
     @classmethod
     def zeros(cls, count: int) -> Tracks:
-        return cls(np.zeros((4, count), complex), np.zeros((12, count)))
+        return cls(np.zeros((4, count), complex), np.zeros((16, count)))
 
     @classmethod
     def joined(cls, parts: Sequence[Tracks]) -> Tracks:

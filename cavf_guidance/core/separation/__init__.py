@@ -1,0 +1,1 @@
+"""Separation from traffic by turn, speed and height together, and the look-out along a way. Begin at `planner`."""

@@ -1,0 +1,41 @@
+"""Whether an intruder calls for a manoeuvre at all, and how far ahead that must be asked."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.separation.forecast import Forecast
+from cavf_guidance.core.separation.intruders import Intruder
+from cavf_guidance.core.separation.risk import futures_of, in_height, in_the_plane
+
+STEPS = 24  # into which the horizon is divided
+HORIZON_RESPONSES, HORIZON_CLEARINGS, LONGEST = 3.0, 2.0, 120.0  # the last in s: beyond it a pilot may do anything
+LIKELY = 0.06  # the chance, at any one moment, from which a conflict is acted on
+
+
+def horizon_for(intruder: Intruder, own: Own) -> float:
+    """Twice the time to get clear of it by the quicker of turning and climbing, and a few responses."""
+    clearing = (intruder.radius + own.scales.margin) / own.scales.speed
+    if own.config.climbs:
+        clearing = min(clearing, (intruder.half_height + own.scales.margin) / own.config.max_climb_rate)
+    return HORIZON_RESPONSES * own.scales.response + min(HORIZON_CLEARINGS * clearing, LONGEST)
+
+
+def can_matter(intruder: Intruder, own: Own, horizon: float) -> bool:
+    """False for what could not come near within the horizon, even straight at the aircraft."""
+    place = intruder.at(own.time)[0]
+    closing = abs(intruder.velocity) + own.scales.speed + abs(complex(*own.state.wind))
+    return abs(place - own.here) < 1.5 * intruder.radius + own.scales.margin + closing * horizon
+
+
+def time_to_conflict(intruder: Intruder, own: Own, flight: Forecast) -> float | None:
+    """When its cylinder would be entered, or else when that is likeliest. None if it will pass clear."""
+    futures, margin = futures_of(intruder, own.time, flight.times), own.scales.margin
+    chances = (
+        in_the_plane(futures, flight.places[None], intruder.radius, margin).cylinder[0]
+        * in_height(futures, flight.heights[None], intruder.half_height, margin).cylinder[0]
+    )
+    if chances.max() < LIKELY:
+        return None
+    return float(flight.times[np.argmax(chances >= chances.max() / 2)])

@@ -1,0 +1,101 @@
+"""The first conflict on a way that someone else is flying."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cavf_guidance.core.command import Conflict
+from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.geometry import NOT_QUITE_AT_REST, closest_approach
+from cavf_guidance.core.inputs import Array, numbers
+from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.parameters import LARGEST
+from cavf_guidance.core.perception.tracks import Tracks
+from cavf_guidance.core.scales import SIGMAS
+from cavf_guidance.core.separation.conflicts import STEPS, can_matter, horizon_for, time_to_conflict
+from cavf_guidance.core.separation.forecast import Forecast, Waypoint, along, straight_on
+from cavf_guidance.core.separation.intruders import Intruder
+
+TRAFFIC_LEAD = 0.75  # of the planner's horizon, within which it would begin to act
+LEAD_RESPONSES, LEAD_RADII = 2.5, 1.5  # of flight before a disc, in which the field turns gently
+LOOK = 1.6  # leads that are looked ahead
+PIECES = 40
+STILL_SIGMAS, STILL = 3.0, 0.02  # a velocity within its noise, or this share of our speed, is that of something at rest
+BLOCK = 2000  # discs checked at once
+
+Flight = Callable[[Array], Forecast]
+
+
+def flight_along(way: ArrayLike) -> Callable[[Own, Array], Forecast]:
+    """For rows of x, y, z and speed, as a caller gives them."""
+    rows = numbers("way", way)
+    if not rows.size:
+        return straight_on
+    if rows.ndim != 2 or rows.shape[1] != 4 or not (np.abs(rows) <= LARGEST).all() or rows[:, 3].min() < 0:
+        raise InputError("way must have a row for each waypoint: finite x, y and z, and a speed of at least 0", "way")
+    waypoints = [Waypoint(complex(x, y), z, speed) for x, y, z, speed in rows.tolist()]
+    return lambda own, times: along(own, own.here, waypoints, times)
+
+
+def first_conflict(
+    own: Own, flight: Flight, intruders: Sequence[Intruder], obstacles: Tracks, walls: Tracks
+) -> Conflict | None:
+    """The one whose avoidance must begin soonest. `obstacles` are all tracks and surfaces."""
+    obstacles = obstacles.take(np.flatnonzero(obstacles.capped * obstacles.yielding == 0))
+    found = [*_of_traffic(own, flight, intruders), *_of_discs(own, flight, obstacles, False)]
+    found += _of_discs(own, flight, walls, True)
+    return min(found, key=lambda conflict: conflict.seconds - conflict.lead, default=None)
+
+
+def _of_traffic(own: Own, flight: Flight, intruders: Sequence[Intruder]) -> Iterator[Conflict]:
+    flights: dict[float, Forecast] = {}
+    for intruder in intruders:
+        lead = TRAFFIC_LEAD * horizon_for(intruder, own)
+        if can_matter(intruder, own, LOOK * lead):
+            ahead = flights[lead] = flights.get(lead) or flight(np.linspace(0, LOOK * lead, 2 * STEPS + 1))
+            if (seconds := time_to_conflict(intruder, own, ahead)) is not None:
+                place, height = intruder.at(own.time)
+                yield Conflict("traffic", seconds, (place.real, place.imag), height, lead)
+
+
+def _of_discs(own: Own, flight: Flight, tracks: Tracks, zones: bool) -> Iterator[Conflict]:
+    if not len(tracks):
+        return
+    scales = own.scales
+    leads = LEAD_RESPONSES * scales.response + LEAD_RADII * (tracks.radius + scales.margin) / scales.speed
+    ahead = flight(np.linspace(0, LOOK * leads.max(), PIECES + 1))
+    reach = np.abs(ahead.places - own.here).max() + np.abs(tracks.velocity) * (ahead.times[-1] + own.time - tracks.seen)
+    rows = np.flatnonzero(np.abs(tracks.position - own.here) - tracks.radius < reach + 2 * scales.margin)
+    for first in range(0, len(rows), BLOCK):
+        part, lead = tracks.take(rows[first : first + BLOCK]), leads[rows[first : first + BLOCK]]
+        seconds = _entries(own, ahead, part)
+        j = int(np.where(seconds <= LOOK * lead, seconds - lead, math.inf).argmin())
+        if seconds[j] <= LOOK * lead[j]:
+            age = own.time - part.seen.item(j)
+            place = part.position.item(j) + part.velocity.item(j) * age
+            place = complex(np.interp(seconds[j], ahead.times, ahead.places)) if zones else place
+            height = part.z.item(j) + part.climb_rate.item(j) * age if part.capped[j] else None
+            kind = "zone" if zones else "traffic" if part.yielding[j] else "obstacle"
+            yield Conflict(kind, seconds.item(j), (place.real, place.imag), height, lead.item(j))
+
+
+def _entries(own: Own, ahead: Forecast, tracks: Tracks) -> Array:
+    """When the flight enters each one's margin, or goes further into it. Infinite if it never does."""
+    margin, step = own.scales.margin, ahead.times.item(1)
+    noise = STILL_SIGMAS * np.sqrt(tracks.velocity_variance) + STILL * own.scales.speed
+    velocities = np.where(np.abs(tracks.velocity) > noise, tracks.velocity, 0)
+    ages = own.time - tracks.seen + ahead.times[:-1, None]
+    offsets = tracks.position + velocities * ages - ahead.places[:-1, None]
+    relative = velocities - np.diff(ahead.places)[:, None] / step
+    radii = tracks.radius + margin + SIGMAS * np.sqrt(tracks.position_variance)
+    radii = np.minimum(radii, np.maximum(np.abs(offsets[0]) * (1 - 1e-6), tracks.radius))
+    apart = np.abs(tracks.z + tracks.climb_rate * ages - ahead.heights[:-1, None]) - tracks.half_height
+    level = (tracks.capped == 0) | (apart < margin + np.abs(np.diff(ahead.heights))[:, None])
+    met = level & (closest_approach(offsets, relative, step) < radii)
+    nearest = offsets / (NOT_QUITE_AT_REST - relative)
+    within = np.sqrt(np.maximum((radii / np.abs(NOT_QUITE_AT_REST - relative)) ** 2 - nearest.imag**2, 0))
+    return np.asarray(np.where(met, ahead.times[:-1, None] + np.clip(nearest.real - within, 0, step), math.inf).min(0))

@@ -1,0 +1,66 @@
+"""The ways across the plane that the planner chooses among: the task's own, and each turn or slowing off it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.angles import direction
+from cavf_guidance.core.geometry import free_run
+from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.law import Discs
+from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.separation.forecast import Forecast, turning_onto
+
+TURNS = np.radians([side * angle for angle in (12, 25, 45, 70, 100, 135, 170) for side in (-1, 1)])
+HELD_FOR = (0.25, 0.55, 1.0)  # of the horizon, before the task is taken up again
+DETOUR = 0.25  # of the time spent flying across the task's way: what it costs to come back to its line
+BLOCKED = 0.5  # of the time for which something solid would hold a turn up
+
+
+class Ways(NamedTuple):
+    """A row for each. The first is the task's own, and its course and speed mean nothing."""
+
+    courses: Array
+    speeds: Array  # through the air
+    places: Plane  # (way, time)
+    delays: Array  # s by which each puts the task back
+
+
+def ways_from(task: Forecast, held: float | None, solids: Discs, own: Own) -> Ways:
+    """`held` is the course that is being flown off the task, which is always among the choices."""
+    config, cruise, times = own.config, own.scales.speed, task.times
+    onward = task.places.item(len(times) // 4) - own.here
+    course, pace = direction(onward) if onward else own.state.heading, abs(onward) / times.item(len(times) // 4)
+    courses = np.append(course + TURNS, [] if held is None else [held])
+    speeds = np.full(len(courses), cruise)
+    if config.min_speed is not None and config.min_speed < cruise:
+        courses, speeds = np.append(courses, course), np.append(speeds, config.min_speed)
+
+    units = np.exp(1j * courses)
+    wind = complex(*own.state.wind) / units
+    over_ground = np.maximum(np.sqrt(np.maximum(speeds**2 - wind.imag**2, 0)) + wind.real, 0) * (speeds > 0)
+    places = turning_onto(own, courses, over_ground, times)
+    # A turn is worth no more than the room that solid things leave for it.
+    offsets = solids.centres - own.here
+    rooms = free_run(offsets, solids.radii + own.scales.margin, units[:, None]).min(axis=1, initial=math.inf)
+    shares = np.minimum(rooms[:, None] / (np.abs(places - own.here) + 1e-9), 1)
+    places = own.here + (places - own.here) * shares
+
+    steps, all_places, delays = np.arange(len(times)), [task.places[None]], [np.zeros(1)]
+    for share in HELD_FOR:
+        end = round(share * (len(times) - 1))
+        resumed = task.places[np.maximum(steps - end, 0)] - own.here if pace else 0j
+        all_places.append(places[:, np.minimum(steps, end)] + resumed)
+        gone = (places[:, end] - own.here) / np.exp(1j * course) / cruise
+        lost = np.abs(times[end] * min(pace / cruise, 1) - gone.real) + DETOUR * np.abs(gone.imag)
+        delays.append(lost + BLOCKED * times[end] * (1 - shares[:, end]) if pace else np.abs(gone))
+    every = len(HELD_FOR)
+    return Ways(
+        np.append(course, np.tile(courses, every)),
+        np.append(cruise, np.tile(speeds, every)),
+        np.concatenate(all_places),
+        np.concatenate(delays),
+    )

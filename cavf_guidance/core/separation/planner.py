@@ -1,0 +1,201 @@
+"""Chooses turn, speed and height together: the least disturbance that keeps the aircraft clear of all traffic.
+
+What it chooses across the plane is only a goal. The field and the guard fly it, so what is solid has the last word.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.command import Status
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.law import Discs
+from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.perception.tracks import Tracks
+from cavf_guidance.core.separation.conflicts import STEPS, can_matter, horizon_for, time_to_conflict
+from cavf_guidance.core.separation.forecast import Forecast
+from cavf_guidance.core.separation.height import climb_rate_to, open_heights, profiles
+from cavf_guidance.core.separation.intruders import Intruder, Intruders
+from cavf_guidance.core.separation.manoeuvres import Ways, ways_from
+from cavf_guidance.core.separation.risk import futures_of, in_height, in_the_plane
+
+REPLAN = 0.26  # responses between choices
+MOST_WEIGHED = 6  # intruders in one choice, those in conflict first
+CLIMBS = np.array([s * share for share in (0.35, 0.7, 1.15, 1.4, 1.8, 2.4, 3.2) for s in (1, -1)])  # half heights
+BACK = 0.3  # m from its height at which the aircraft is back there
+
+# Costs are in shares of the horizon: 1 is worth as much as standing still for all of it.
+IN_CYLINDER, IN_CORE = 15.0, 300.0  # for being there all the time
+LATER = 0.6  # of the horizon: the time over which a risk counts for less, as there is time to choose again
+OFF_HEIGHT = 0.06  # for each half height
+TURN_CHANGE = 0.05  # for each radian by which a choice differs from the last
+REVERSAL = 0.25  # for giving up a climb for a descent, or a turn to one side for one to the other
+LEFT = 0.003  # where all else is equal it turns right, as the rules of the air have it
+
+LEVEL = (
+    "traffic is avoided by turning alone, which cannot stay clear of a faster aircraft that turns; "
+    "give max_climb_rate, floor and ceiling to let it use height"
+)
+
+
+class Surroundings(NamedTuple):
+    cylinders: Tracks | None
+    solids: Callable[[], Discs]  # all that stands at the aircraft's height, worked out only when it is needed
+    task: Callable[[Array], Forecast]  # the flight that the task alone would make, at these times
+    scanning: bool  # a range sensor is the only witness of what is solid, and it sees one level
+
+
+class Manoeuvre(NamedTuple):
+    height: float | None = None  # None keeps, or returns to, the aircraft's own
+    course: float | None = None  # None follows the task
+    speed: float = math.inf
+    side: float = 0.0  # of the task's course: positive to the left
+    separated: bool = True  # it keeps out of every cylinder, if the traffic flies on steadily
+    track: Array = np.empty((0, 3))
+
+    @property
+    def disturbs(self) -> bool:
+        return self.height is not None or self.course is not None
+
+
+class Planner:
+    def __init__(self) -> None:
+        self.manoeuvre = Manoeuvre()
+        self.intruders: list[Intruder] = []
+        self.target: float | None = None  # the height that it is making for
+        self._watch = Intruders()
+        self._left: float | None = None  # the height that it left for traffic, until it is back
+        self._chosen_at = -math.inf
+        self._holds = False  # it must come back down where it went up
+
+    @property
+    def is_idle(self) -> bool:
+        return not self.intruders and self._left is None
+
+    @property
+    def status(self) -> Status:
+        if not self.manoeuvre.separated:
+            return Status.LOSING_SEPARATION
+        return Status.AVOIDING if self.manoeuvre.disturbs or self._holds else Status.CLEAR
+
+    def warnings(self, config: GuidanceConfig) -> tuple[str, ...]:
+        return (LEVEL,) if self.manoeuvre.disturbs and not config.climbs else ()
+
+    def diversion(self, own: Own) -> tuple[float, float] | None:
+        """The course and the airspeed to fly in place of the task's, if any."""
+        if self._holds:
+            return own.state.heading, 0.0
+        return None if self.manoeuvre.course is None else (self.manoeuvre.course, self.manoeuvre.speed)
+
+    @property
+    def away(self) -> bool:
+        return self._left is not None
+
+    def step(self, own: Own, world: Surroundings, desired_height: float | None, paused: bool) -> float:
+        """Choose again if it is time to, and give the climb rate."""
+        z = own.state.z
+        home = desired_height if desired_height is not None else z if self._left is None else self._left
+        home = home if own.config.climbs else z
+        low, high = open_heights(own, home, world.cylinders)
+        if paused:
+            self.manoeuvre, self._left = Manoeuvre(), None
+        if own.time - self._chosen_at >= REPLAN * own.scales.response or world.cylinders is None:
+            self.intruders = [] if world.cylinders is None else self._watch.update(world.cylinders)
+            self._chosen_at = own.time if self.intruders else -math.inf
+            if not paused:
+                self.manoeuvre = self._choose(own, world, min(max(home, low), high), low, high)
+        wanted = self.manoeuvre.height
+        target = min(max(home if wanted is None else wanted, low), high)
+        if wanted is not None or abs(target - home) > BACK:
+            self._left = home if self._left is None or desired_height is not None else self._left
+        elif abs(z - home) < BACK:
+            self._left = None
+        self._holds = world.scanning and own.config.hovers and self.away and abs(z - home) > own.scales.margin
+        flown = own.config.climbs and not paused and (self.away or desired_height is not None)
+        self.target = target if flown else None
+        return climb_rate_to(target, own) if flown else 0.0
+
+    def _choose(self, own: Own, world: Surroundings, home: float, low: float, high: float) -> Manoeuvre:
+        near = [one for one in self.intruders if can_matter(one, own, horizon_for(one, own))]
+        if not near:
+            return Manoeuvre()
+        horizon = max(horizon_for(one, own) for one in near)
+        task = world.task(times := np.linspace(0, horizon, STEPS + 1))
+        task = task._replace(heights=profiles(own, np.array([home]), times)[0])
+        near.sort(key=lambda one: _remoteness(one, own))
+        conflicting = [one for one in near[: 3 * MOST_WEIGHED] if time_to_conflict(one, own, task) is not None]
+        if not conflicting and not self.manoeuvre.disturbs:
+            return Manoeuvre()
+        weighed = (conflicting + [one for one in near if one not in conflicting])[:MOST_WEIGHED]
+
+        ways, unit = (
+            ways_from(task, self.manoeuvre.course, world.solids(), own),
+            weighed[0].half_height + own.scales.margin,
+        )
+        targets = self._targets(home, unit, max(low, home) if world.scanning else low, high, own)
+        heights = profiles(own, targets, times)
+        costs = sum(_risk(one, own, times, ways, heights) for one in weighed)
+        costs = costs + self._cost_across(ways, horizon)[:, None] + self._cost_of_height(targets, unit, own)
+        if world.scanning and own.config.hovers:
+            costs[ways.speeds > 0, 1:] = math.inf
+        way, profile = np.unravel_index(costs.argmin(), costs.shape)
+        return Manoeuvre(
+            float(targets[profile]) if profile else None,
+            float(ways.courses[way]) if way else None,
+            float(ways.speeds[way]),
+            math.sin(ways.courses[way] - ways.courses[0]),
+            not any(_is_entered(one, own, Forecast(times, ways.places[way], heights[profile])) for one in conflicting),
+            np.column_stack((ways.places[way].real, ways.places[way].imag, heights[profile])),
+        )
+
+    def _targets(self, home: float, unit: float, low: float, high: float, own: Own) -> Array:
+        """The aircraft's own height first."""
+        held = [] if self.manoeuvre.height is None else [self.manoeuvre.height]
+        others = np.clip(np.append(held, home + unit * CLIMBS), low, high).tolist()
+        return np.array(list(dict.fromkeys([home, *others])))
+
+    def _cost_across(self, ways: Ways, horizon: float) -> Array:
+        last, sides = self.manoeuvre, np.sin(ways.courses - ways.courses[0])
+        change = np.abs(
+            np.angle(np.exp(1j * (ways.courses - (ways.courses[0] if last.course is None else last.course))))
+        )
+        change[0] = 0  # going back to the task is no change of mind
+        reverses = (sides * last.side < -1e-3) & (change > 0)
+        return np.asarray(ways.delays / horizon + TURN_CHANGE * change + REVERSAL * reverses + LEFT * (sides > 0))
+
+    def _cost_of_height(self, targets: Array, unit: float, own: Own) -> Array:
+        """The first of the targets is the aircraft's own height."""
+        costs, held = OFF_HEIGHT * np.abs(targets - targets[0]) / unit, self.manoeuvre.height
+        if held is not None:
+            costs += REVERSAL * ((targets - targets[0]) * (held - targets[0]) < 0)
+            costs += OFF_HEIGHT * (targets != held) * (targets != targets[0]) / 2
+        return np.asarray(costs)
+
+
+def _remoteness(intruder: Intruder, own: Own) -> float:
+    """Roughly the seconds that it needs to come near, in the plane or in height."""
+    place, height = intruder.at(own.time)
+    across = (abs(place - own.here) - intruder.radius) / (abs(intruder.velocity) + own.scales.speed)
+    return max(across, (abs(height - own.state.z) - intruder.half_height) / (abs(intruder.climb_rate) + 2.0))
+
+
+def _risk(intruder: Intruder, own: Own, times: Array, ways: Ways, heights: Array) -> Array:
+    """(way, profile): the cost of the time that the aircraft must expect to spend near this intruder."""
+    futures, margin = futures_of(intruder, own.time, times), own.scales.margin
+    across = in_the_plane(futures, ways.places, intruder.radius, margin)
+    upright = in_height(futures, heights, intruder.half_height, margin)
+    weights = np.exp(-times[:-1] / (LATER * times[-1]))
+    weights /= weights.sum()
+    cylinder, core = ((plane * weights) @ height.T for plane, height in zip(across, upright, strict=True))
+    return np.asarray(IN_CYLINDER * cylinder + IN_CORE * core)
+
+
+def _is_entered(intruder: Intruder, own: Own, flight: Forecast) -> bool:
+    futures = futures_of(intruder, own.time, flight.times, surprises=False)
+    across = in_the_plane(futures, flight.places[None], intruder.radius, 0.0).cylinder
+    return bool((across * in_height(futures, flight.heights[None], intruder.half_height, 0.0).cylinder).max() > 0.5)
