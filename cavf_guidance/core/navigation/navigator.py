@@ -73,8 +73,10 @@ class Navigator:
             return [own.here, *self._waypoints[target : target + MOST_PER_STEP].tolist()]
         guide, following = self.leg.guide, self.leg.last + 1
         end = min(guide.along + length, guide.path.length)
-        line = guide.path.between(guide.along, end).tolist()
-        return line + (self._waypoints[following : following + MOST_PER_STEP].tolist() if guide.to_go < length else [])
+        line: list[complex] = guide.path.between(guide.along, end).tolist()
+        if guide.to_go < length:
+            line += self._waypoints[following : following + MOST_PER_STEP].tolist()
+        return line
 
     def advance(
         self, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder, hindered: bool

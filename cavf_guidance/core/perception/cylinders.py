@@ -48,6 +48,8 @@ def in_the_way(tracks: Tracks, time: float, state: VehicleState, scales: Scales)
     within the margin of the aircraft's height. One that it is already right over or under cannot be steered round."""
     kept = tracks.capped == 0
     solid = np.flatnonzero(~kept & (tracks.yielding == 0))
+    if not len(solid):
+        return np.asarray(kept)
     gaps, _, bottoms, tops = solid_spans(tracks.take(solid), time, state, scales)
     low, high = sorted((state.z, state.z + CLIMB_LAG * state.climb_rate))
     margins = np.where(gaps > 0, scales.margin, 0)

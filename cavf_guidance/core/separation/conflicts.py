@@ -7,7 +7,7 @@ import numpy as np
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.separation.forecast import Forecast
 from cavf_guidance.core.separation.intruders import Intruder
-from cavf_guidance.core.separation.risk import futures_of, in_height, in_the_plane
+from cavf_guidance.core.separation.risk import Futures, in_height, in_the_plane
 
 STEPS = 24  # into which the horizon is divided
 HORIZON_RESPONSES, HORIZON_CLEARINGS, LONGEST = 3.0, 2.0, 120.0  # the last in s: beyond it a pilot may do anything
@@ -29,13 +29,9 @@ def can_matter(intruder: Intruder, own: Own, horizon: float) -> bool:
     return abs(place - own.here) < 1.5 * intruder.radius + own.scales.margin + closing * horizon
 
 
-def time_to_conflict(intruder: Intruder, own: Own, flight: Forecast) -> float | None:
-    """When its cylinder would be entered, or else when that is likeliest. None if it will pass clear."""
-    futures, margin = futures_of(intruder, own.time, flight.times), own.scales.margin
-    chances = (
-        in_the_plane(futures, flight.places[None], intruder.radius, margin).cylinder[0]
-        * in_height(futures, flight.heights[None], intruder.half_height, margin).cylinder[0]
-    )
-    if chances.max() < LIKELY:
-        return None
-    return float(flight.times[np.argmax(chances >= chances.max() / 2)])
+def time_to_conflict(futures: Futures, flight: Forecast, margin: float, chance: float) -> float | None:
+    """When the intruder's cylinder would be entered. None if that never has this much of a chance."""
+    chances = in_height(futures, flight.heights[None], margin).cylinder[0]
+    if chances.max() >= chance:
+        chances *= in_the_plane(futures, flight.places[None], margin).cylinder[0]
+    return None if chances.max() < chance else float(flight.times[np.argmax(chances >= chances.max() / 2)])

@@ -28,7 +28,7 @@ def open_heights(own: Own, home: float, cylinders: Tracks | None) -> tuple[float
         return z, z
     inset = INSET * (config.ceiling - config.floor)
     low, high = min(config.floor + inset, max(z, home)), max(config.ceiling - inset, min(z, home))
-    if cylinders is None:
+    if cylinders is None or cylinders.yielding.all():
         return low, high
     gaps, closing, bottoms, tops = solid_spans(cylinders, own.time, own.state, own.scales)
     near, room = gaps < ROOM_RESPONSES * own.scales.response * closing, ROOM_MARGINS * own.scales.margin

@@ -16,9 +16,10 @@ from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import SIGMAS
-from cavf_guidance.core.separation.conflicts import STEPS, can_matter, horizon_for, time_to_conflict
+from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
 from cavf_guidance.core.separation.forecast import Forecast, Waypoint, along, straight_on
 from cavf_guidance.core.separation.intruders import Intruder
+from cavf_guidance.core.separation.risk import futures_of
 
 TRAFFIC_LEAD = 0.75  # of the planner's horizon, within which it would begin to act
 LEAD_RESPONSES, LEAD_RADII = 2.5, 1.5  # of flight before a disc, in which the field turns gently
@@ -57,7 +58,8 @@ def _of_traffic(own: Own, flight: Flight, intruders: Sequence[Intruder]) -> Iter
         lead = TRAFFIC_LEAD * horizon_for(intruder, own)
         if can_matter(intruder, own, LOOK * lead):
             ahead = flights[lead] = flights.get(lead) or flight(np.linspace(0, LOOK * lead, 2 * STEPS + 1))
-            if (seconds := time_to_conflict(intruder, own, ahead)) is not None:
+            futures = futures_of(intruder, own.time, ahead.times)
+            if (seconds := time_to_conflict(futures, ahead, own.scales.margin, LIKELY)) is not None:
                 place, height = intruder.at(own.time)
                 yield Conflict("traffic", seconds, (place.real, place.imag), height, lead)
 

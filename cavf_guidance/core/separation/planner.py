@@ -17,15 +17,16 @@ from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.law import Discs
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.perception.tracks import Tracks
-from cavf_guidance.core.separation.conflicts import STEPS, can_matter, horizon_for, time_to_conflict
+from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
 from cavf_guidance.core.separation.forecast import Forecast
 from cavf_guidance.core.separation.height import climb_rate_to, open_heights, profiles
 from cavf_guidance.core.separation.intruders import Intruder, Intruders
 from cavf_guidance.core.separation.manoeuvres import Ways, ways_from
-from cavf_guidance.core.separation.risk import futures_of, in_height, in_the_plane
+from cavf_guidance.core.separation.risk import Futures, futures_of, in_height, in_the_plane
 
 REPLAN = 0.26  # responses between choices
-MOST_WEIGHED = 6  # intruders in one choice, those in conflict first
+MOST_CHECKED, MOST_WEIGHED = 16, 5  # the nearest intruders, and of those the ones in conflict first
+UNAVOIDABLE = 0.6  # the chance of a conflict, with the best choice, from which separation is said to be lost
 CLIMBS = np.array([s * share for share in (0.35, 0.7, 1.15, 1.4, 1.8, 2.4, 3.2) for s in (1, -1)])  # half heights
 BACK = 0.3  # m from its height at which the aircraft is back there
 
@@ -128,29 +129,29 @@ class Planner:
         task = world.task(times := np.linspace(0, horizon, STEPS + 1))
         task = task._replace(heights=profiles(own, np.array([home]), times)[0])
         near.sort(key=lambda one: _remoteness(one, own))
-        conflicting = [one for one in near[: 3 * MOST_WEIGHED] if time_to_conflict(one, own, task) is not None]
-        if not conflicting and not self.manoeuvre.disturbs:
+        margin, futures = own.scales.margin, [futures_of(one, own.time, times) for one in near[:MOST_CHECKED]]
+        clear = [time_to_conflict(one, task, margin, LIKELY) is None for one in futures]
+        if all(clear) and not self.manoeuvre.disturbs:
             return Manoeuvre()
-        weighed = (conflicting + [one for one in near if one not in conflicting])[:MOST_WEIGHED]
+        weighed = [futures[j] for j in np.argsort(clear, kind="stable")[:MOST_WEIGHED]]
 
-        ways, unit = (
-            ways_from(task, self.manoeuvre.course, world.solids(), own),
-            weighed[0].half_height + own.scales.margin,
-        )
+        ways = ways_from(task, self.manoeuvre.course, world.solids(), own)
+        unit = weighed[0].intruder.half_height + margin
         targets = self._targets(home, unit, max(low, home) if world.scanning else low, high, own)
         heights = profiles(own, targets, times)
-        costs = sum(_risk(one, own, times, ways, heights) for one in weighed)
+        costs = sum(_risk(one, times, ways, heights, margin) for one in weighed)
         costs = costs + self._cost_across(ways, horizon)[:, None] + self._cost_of_height(targets, unit, own)
         if world.scanning and own.config.hovers:
             costs[ways.speeds > 0, 1:] = math.inf
         way, profile = np.unravel_index(costs.argmin(), costs.shape)
+        flight = Forecast(times, ways.places[way], heights[profile])
         return Manoeuvre(
             float(targets[profile]) if profile else None,
             float(ways.courses[way]) if way else None,
             float(ways.speeds[way]),
             math.sin(ways.courses[way] - ways.courses[0]),
-            not any(_is_entered(one, own, Forecast(times, ways.places[way], heights[profile])) for one in conflicting),
-            np.column_stack((ways.places[way].real, ways.places[way].imag, heights[profile])),
+            all(time_to_conflict(one, flight, 0.0, UNAVOIDABLE) is None for one in weighed),
+            np.column_stack((flight.places.real, flight.places.imag, flight.heights)),
         )
 
     def _targets(self, home: float, unit: float, low: float, high: float, own: Own) -> Array:
@@ -184,18 +185,10 @@ def _remoteness(intruder: Intruder, own: Own) -> float:
     return max(across, (abs(height - own.state.z) - intruder.half_height) / (abs(intruder.climb_rate) + 2.0))
 
 
-def _risk(intruder: Intruder, own: Own, times: Array, ways: Ways, heights: Array) -> Array:
+def _risk(futures: Futures, times: Array, ways: Ways, heights: Array, margin: float) -> Array:
     """(way, profile): the cost of the time that the aircraft must expect to spend near this intruder."""
-    futures, margin = futures_of(intruder, own.time, times), own.scales.margin
-    across = in_the_plane(futures, ways.places, intruder.radius, margin)
-    upright = in_height(futures, heights, intruder.half_height, margin)
+    across, upright = in_the_plane(futures, ways.places, margin), in_height(futures, heights, margin)
     weights = np.exp(-times[:-1] / (LATER * times[-1]))
     weights /= weights.sum()
     cylinder, core = ((plane * weights) @ height.T for plane, height in zip(across, upright, strict=True))
     return np.asarray(IN_CYLINDER * cylinder + IN_CORE * core)
-
-
-def _is_entered(intruder: Intruder, own: Own, flight: Forecast) -> bool:
-    futures = futures_of(intruder, own.time, flight.times, surprises=False)
-    across = in_the_plane(futures, flight.places[None], intruder.radius, 0.0).cylinder
-    return bool((across * in_height(futures, flight.heights[None], intruder.half_height, 0.0).cylinder).max() > 0.5)

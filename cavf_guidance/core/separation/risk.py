@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.separation.intruders import MOST_AGE, Intruder
@@ -38,6 +39,7 @@ _NEW_TURNS = [(0.0, 0.0), *itertools.product(NEW_TURN_AT, [s * r for r in NEW_TU
 class Futures(NamedTuple):
     """Columns are times."""
 
+    intruder: Intruder
     places: Plane  # a row for each course that it may take; the first has no new turn
     weights: Array
     doubt: Array  # about each place, m
@@ -53,34 +55,33 @@ class Nearness(NamedTuple):
     core: Array
 
 
-def futures_of(intruder: Intruder, time: float, times: Array, surprises: bool = True) -> Futures:
-    """Without `surprises` it only goes on with what it is seen to do, or stops doing it."""
+def futures_of(intruder: Intruder, time: float, times: Array) -> Futures:
     age = min(time - intruder.seen, MOST_AGE)
     (place, height), ahead = intruder.at(time - age), np.append(0, times + age)
     middles, speed = (ahead[1:] + ahead[:-1]) / 2, abs(intruder.velocity)
     lasts = np.array(TURN_LASTS if intruder.turn_rate else TURN_LASTS[:1])
-    begins, rates = np.array(_NEW_TURNS if surprises else _NEW_TURNS[:1]).T[..., None]
+    begins, rates = np.array(_NEW_TURNS).T[..., None]
     present = intruder.turn_rate * np.minimum(middles, lasts[:, None, None])
     turns = (present + np.radians(rates) * np.clip(middles - begins, 0, NEW_TURN_LASTS)).reshape(-1, len(times))
     places = place + intruder.velocity * (np.exp(1j * turns) * np.diff(ahead)).cumsum(axis=1)
     restless = max(intruder.turning, intruder.climbing / 2)
-    chance = _between(NEW_TURN_CALM, NEW_TURN_RESTLESS, restless) if surprises else 0.0
+    chance = _between(NEW_TURN_CALM, NEW_TURN_RESTLESS, restless)
     weights = np.tile([1 - chance] + [chance / (len(_NEW_TURNS) - 1)] * (len(rates) - 1), len(lasts)) / len(lasts)
     drift = math.hypot(intruder.velocity_sigma, speed * _between(DRIFT_CALM, DRIFT_RESTLESS, intruder.turning))
     doubt = intruder.position_sigma + LEAST_DOUBT * intruder.radius + drift * middles[1:]
 
     restless = max(intruder.climbing, intruder.turning / 2)
-    chance = _between(NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS, restless) if surprises else 0.0
+    chance = _between(NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS, restless)
     heights = height + intruder.climb_rate * np.minimum(middles[1:], np.append(CLIMB_LASTS, CLIMB_LASTS[1])[:, None])
     growth = np.array([_between(CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS, restless)] * len(CLIMB_LASTS) + [NEW_CLIMB])
     height_weights = np.array([(1 - chance) / len(CLIMB_LASTS)] * len(CLIMB_LASTS) + [chance])
     height_doubts = LEAST_DOUBT * intruder.half_height + growth[:, None] * middles[1:] + 1e-6
-    return Futures(places, weights, doubt, heights, height_weights, height_doubts)
+    return Futures(intruder, places, weights, doubt, heights, height_weights, height_doubts)
 
 
-def in_the_plane(futures: Futures, places: Plane, radius: float, margin: float) -> Nearness:
+def in_the_plane(futures: Futures, places: Plane, margin: float) -> Nearness:
     """(way, step), for the aircraft's `places` as (way, time)."""
-    origin = places.item(0)
+    origin, radius = places.item(0), futures.intruder.radius
     offsets = (futures.places - origin).astype(np.complex64) - (places - origin).astype(np.complex64)[:, None]
     starts, runs = offsets[..., :-1], np.diff(offsets)
     along = -(starts.real * runs.real + starts.imag * runs.imag) / (runs.real**2 + runs.imag**2 + np.float32(1e-12))
@@ -91,14 +92,14 @@ def in_the_plane(futures: Futures, places: Plane, radius: float, margin: float) 
     )
 
 
-def in_height(futures: Futures, heights: Array, half_height: float, margin: float) -> Nearness:
+def in_height(futures: Futures, heights: Array, margin: float) -> Nearness:
     """(profile, step), for the aircraft's `heights` as (profile, time)."""
     apart = np.abs(futures.heights - (heights[:, None, 1:] + heights[:, None, :-1]) / 2)
-    slope, weights = LOGISTIC / futures.height_doubts, futures.height_weights
+    slope, weights, half_height = LOGISTIC / futures.height_doubts, futures.height_weights, futures.intruder.half_height
     return Nearness(*(weights @ _within(apart, h + margin, slope) for h in (half_height, CORE_HEIGHT * half_height)))
 
 
-def _within(distances: Array, size: float | np.float32, slope: Array) -> Array:
+def _within(distances: Array, size: float | np.float32, slope: NDArray[Any]) -> Array:
     """The chance that a doubtful distance, to either side, is less than `size`."""
     return np.asarray((np.tanh((size - distances) * slope / 2) + np.tanh((size + distances) * slope / 2)) / 2)
 
