@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.engagement import Engagement
+from cavf_guidance.autopilot.height import Limits, height_limits
 from cavf_guidance.autopilot.laws import Bank, FixedWingLaw, Law, MulticopterLaw, Path, neutral
-from cavf_guidance.autopilot.motion import Change, Motion, change, usable
+from cavf_guidance.autopilot.motion import Change, Motion, change, clamp, usable
 from cavf_guidance.autopilot.status import State, Status, Target, Verdict
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle, px4_turn_sign
 from cavf_guidance.core.errors import InputError
 
 ALTITUDE_PERIOD, ALTITUDE_TRIES, SAME_ALTITUDE = 1.0, 3, 0.5  # s, times and m
+CLIMB_PERIOD = 0.2  # s between ArduPlane's altitudes while the held height moves
 # ArduPlane tells the ground station of each new airspeed, so they are few: m/s apart, s apart, and s to a repeat.
 AIRSPEED_STEP, AIRSPEED_PERIOD, AIRSPEED_REPEAT = 0.5, 1.0, 20.0
 OWN_AIRSPEED = -2.0  # MAV_CMD_DO_CHANGE_SPEED's word for the autopilot's default
@@ -56,7 +58,8 @@ class Arbiter:
         self.config = config
         self.verdict = NO_LINK
         self.law: Law | None = None
-        self.turn_rate = self.speed = 0.0
+        self.turn_rate = self.speed = self.climb_rate = 0.0
+        self.limits = Limits()
         self.min_speed: float | None = None  # the guidance's, while it says that it controls the speed
         self._airspeed, self._airspeed_time = OWN_AIRSPEED, -math.inf
         self.setpoints = 0  # given so far
@@ -66,6 +69,8 @@ class Arbiter:
         self._command_time = self._motion_time = self._fallback_time = self._setpoint_time = -math.inf
         self._altitude_time, self._altitude, self._altitude_tries = -math.inf, math.inf, 0
         self._fallback_tries = 0
+        self._climbed_at = -math.inf
+        self._level_off: list[Order] = []  # what would end the climb that was last asked for
 
     @property
     def state(self) -> State:
@@ -79,11 +84,15 @@ class Arbiter:
         """How often ArduPilot should now report its target."""
         return WATCHFUL_TARGET_RATE if vehicle is Vehicle.ARDUCOPTER and self.law else TARGET_RATE
 
-    def command(self, now: float, turn_rate: float, speed: float) -> None:
-        """A command that cannot be flown raises InputError, and counts as silence."""
+    def command(self, now: float, turn_rate: float, speed: float, climb_rate: float = 0.0) -> None:
+        """A turn or a speed that cannot be flown raises InputError, and counts as silence.
+
+        A climb rate that is no number holds the height: the turn is still worth flying.
+        """
         if not usable(turn_rate, speed) or speed < 0:
             raise InputError(f"cannot fly a turn rate of {turn_rate:g} rad/s at a speed of {speed:g} m/s")
         self.turn_rate, self.speed, self._command_time = turn_rate, speed, now
+        self.climb_rate = clamp(climb_rate, self.config.climb_limit) if usable(climb_rate) else 0.0
 
     def is_commanded(self, now: float) -> bool:
         return 0 <= now - self._command_time <= self.config.command_timeout
@@ -121,6 +130,7 @@ class Arbiter:
             self.verdict, self.law, self._fallback_tries = NO_LINK, None, 0
             return []
         was_steering = self.state is State.STEERING
+        self.limits = height_limits(status, self.config.min_height)
         motion = self._motion if 0 <= now - self._motion_time <= self.config.position_timeout else None
         self._engagement.update(now, status, motion, self.config.min_height, self.is_commanded(now), was_steering)
         self.verdict = self._objection(now, status, motion) or self._readiness(status)
@@ -129,17 +139,17 @@ class Arbiter:
         if self.state is State.STEERING:
             self._fallback_tries = 0
             return self._steer(now, status, before, fresh) if fresh else []
-        self.law = None
+        self.law, level_off, self._level_off = None, self._level_off, []
         if was_steering and self.state in FAULTS:
             self._fallback_tries = FALLBACK_TRIES
         if not (status.steerable and status.armed and status.flying) or self._is_overruled():
-            self._fallback_tries = 0  # what the pilot or a failsafe has chosen stands
+            self._fallback_tries, level_off = 0, []  # what the pilot or a failsafe has chosen stands
         if was_steering and self.state is State.FLY_TO and status.target and not status.vehicle.has_wings:
             return [status.target]  # our last setpoint may have been on its way
         if self.state is State.STANDBY and status.vehicle.is_px4 and fresh:
             self.setpoints += 1
             return [neutral(status.vehicle, fresh)]
-        return self._fall_back(now, status)
+        return (level_off if was_steering and self.state in FAULTS else []) + self._fall_back(now, status)
 
     def release(self, now: float, status: Status | None) -> list[Order]:
         """The last orders of a node that is shutting down."""
@@ -194,21 +204,32 @@ class Arbiter:
             self.law = FixedWingLaw(*arguments, self._sign(status)) if wings else MulticopterLaw(*arguments)
             self._altitude_time, self._altitude = -math.inf, math.inf
         self.law.config, self.law.speed_is_meant = self.config, self.min_speed is not None
-        orders: list[Order] = [self.law.steer(self.turn_rate, self.speed, motion, step)]
+        height = self.law.height
+        height.move(self.climb_rate, self.limits, motion.position[2], step)
+        setpoint = self.law.steer(self.turn_rate, self.speed, motion, step)
         if self.law.time_against > self.config.wrong_way_time:
             self._engagement.held = State.WRONG_WAY
         if status.vehicle is Vehicle.ARDUCOPTER and now - self._setpoint_time < ARDUCOPTER_PERIOD:
             return []
         self.setpoints, self._setpoint_time = self.setpoints + 1, now
-        if status.vehicle is Vehicle.ARDUPLANE and status.home_height is not None:
-            orders += self._hold_altitude(now, status, self.law.height - status.home_height)
-        return orders
+        if height.rate:
+            self._climbed_at = now
+        if isinstance(setpoint, Path):
+            level = replace(
+                setpoint, position=(*setpoint.position[:2], height.z), velocity=(*setpoint.velocity[:2], 0.0)
+            )
+            self._level_off = [level] if height.rate else []
+        elif status.home_height is not None:
+            self._level_off = [Altitude(height.z - status.home_height)] if height.rate else []
+            return [setpoint, *self._hold_altitude(now, status, height.ahead - status.home_height)]
+        return [setpoint]
 
     def _hold_altitude(self, now: float, status: Status, above_home: float) -> list[Order]:
         """Repeated for ever, it could replace the height of a "fly to here" in the moment before that is seen."""
-        if abs(above_home - self._altitude) > SAME_ALTITUDE or status.target is None:
+        moving = self._climbed_at >= self._altitude_time > -math.inf
+        if moving or abs(above_home - self._altitude) > SAME_ALTITUDE or status.target is None:
             self._altitude, self._altitude_tries = above_home, ALTITUDE_TRIES
-        if not self._altitude_tries or now - self._altitude_time < ALTITUDE_PERIOD:
+        if not self._altitude_tries or now - self._altitude_time < (CLIMB_PERIOD if moving else ALTITUDE_PERIOD):
             return []
         self._altitude_time, self._altitude_tries = now, self._altitude_tries - 1
         return [Altitude(above_home)]

@@ -21,6 +21,9 @@ class SteeringConfig(Validated):
     bank_limit: float = parameter(
         0.7, "No setpoint asks for more bank, or for a tighter turn than this bank gives.", "rad", above=0, maximum=1.2
     )
+    climb_limit: float = parameter(
+        3.0, "No setpoint asks for a faster climb or descent. 0: `linear.z` is not flown.", "m/s", minimum=0, maximum=20
+    )
     turn_gain: float = parameter(
         1.0,
         "Fixed-wing: the share of a turn that the aircraft flies untrimmed. The integrator starts from it.",
@@ -39,7 +42,9 @@ class SteeringConfig(Validated):
         3.0, "Steering ends, until engaged anew, after turning against the command for this long.", "s", minimum=1
     )
     min_height: float | None = parameter(
-        None, "The least height above home for engaging. Unset, 20 for a fixed-wing and 2 for a multicopter.", "m"
+        None,
+        "The least height above home to engage at or descend to. Unset, 20 for a fixed-wing and 2 for a multicopter.",
+        "m",
     )
     fallback_mode: str = parameter("", "The mode to ask for when steering ends on a fault. Empty: never change mode.")
     px4_turn_sign: str = parameter(
@@ -58,7 +63,26 @@ class SteeringConfig(Validated):
 
 
 @dataclass(frozen=True)
-class BridgeConfig(SteeringConfig):
+class SurroundingsConfig(SteeringConfig):
+    traffic_radius: float = parameter(609.6, "The distance to keep from ADS-B traffic: 2,000 ft.", "m", above=0)
+    traffic_band: float = parameter(76.2, "Or else the height to keep above or below it: 250 ft.", "m", above=0)
+    traffic_timeout: float = parameter(10.0, "Traffic is predicted this long past its last report.", "s", above=0)
+    own_icao: int = parameter(
+        0,
+        "The aircraft's own transponder address, which is not traffic. 0: tell it by how it moves.",
+        minimum=0,
+        maximum=0xFFFFFF,
+    )
+    fence_period: float = parameter(
+        10.0,
+        "The autopilot's fence is read again this often, unless it has an id. 0: ignore all of it but its heights.",
+        "s",
+        minimum=0,
+    )
+
+
+@dataclass(frozen=True)
+class BridgeConfig(SurroundingsConfig):
     connection: str = parameter(
         "udpin:127.0.0.1:14540", "`udpin:HOST:PORT`, `udpout:HOST:PORT`, `tcp:HOST:PORT` or `/dev/DEVICE[,BAUD]`."
     )
@@ -68,14 +92,6 @@ class BridgeConfig(SteeringConfig):
     )
     frame_id: str = parameter("map", "The name of the autopilot's local frame, in ENU.")
     child_frame_id: str = parameter("base_link", "The name of the body frame.")
-    traffic_radius: float = parameter(150.0, "The separation to keep from ADS-B traffic.", "m", above=0)
-    traffic_band: float = parameter(
-        150.0, "Traffic counts while it is, or within 30 s will be, this near in height.", "m", above=0
-    )
-    traffic_timeout: float = parameter(10.0, "Traffic is predicted this long past its last report.", "s", above=0)
-    own_icao: int = parameter(
-        0, "The aircraft's own transponder address, which is not traffic. 0: none.", minimum=0, maximum=0xFFFFFF
-    )
     proximity_view: float = parameter(
         0.79,
         "What ArduPilot's proximity sensor covers, centred on the nose. An empty sector within it is clear.",
@@ -84,12 +100,6 @@ class BridgeConfig(SteeringConfig):
         maximum=6.2832,
     )
     proximity_range: float = parameter(10.0, "That sensor's range, until ArduPilot has given it.", "m", above=0)
-    fence_period: float = parameter(
-        10.0,
-        "The autopilot's fence is read again this often, unless it has an id. 0: ignore the fence.",
-        "s",
-        minimum=0,
-    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,5 +107,5 @@ class BridgeConfig(SteeringConfig):
 
 
 @dataclass(frozen=True)
-class AdapterConfig(SteeringConfig):
+class AdapterConfig(SurroundingsConfig):
     mavros_namespace: str = parameter("mavros", "Where MAVROS's topics and services are.")

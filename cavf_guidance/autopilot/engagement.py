@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
+from cavf_guidance.autopilot.height import least_height
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.autopilot.status import ON_WINGS, State, Status, Verdict
 from cavf_guidance.autopilot.vehicles import Vehicle
 
-WING_HEIGHT, ROTOR_HEIGHT = 20.0, 2.0  # m above home: over trees in a banked turn, and over heads
 # ArduPilot's heartbeat can show GUIDED before the reports that tell why. These two wait for them.
 SETTLING, FIRST_SETTLING = 0.4, 1.0  # s after entering the mode, and after the link is up
 LEFT_OVER = 0.1  # s after entering the mode, in which a target may still be that of the mode before
@@ -124,7 +124,7 @@ class Engagement:
             self._destination = Destination(now + LEFT_OVER, self._entry_seen)
         speed = math.hypot(*motion.velocity[:2]) if motion else 0.0
         sent = bool(self._destination and self._destination.is_ahead(now, status, speed, steering))
-        low = not steering and motion is not None and _is_low(status, motion, least)
+        low = not steering and motion is not None and motion.position[2] < least_height(status, least)
         self.settled = status.vehicle.is_px4 or now >= max(
             self._outside_at + SETTLING, self._linked_at + FIRST_SETTLING
         )
@@ -155,12 +155,6 @@ class Engagement:
         if self.held and not self.hindrance and state is not State.WRONG_WAY:
             brief = f"select {mode} anew"
         return Verdict(state, cause, brief)
-
-
-def _is_low(status: Status, motion: Motion, least: float | None) -> bool:
-    if least is None:
-        least = WING_HEIGHT if status.vehicle.has_wings else ROTOR_HEIGHT
-    return motion.position[2] - (status.home_height or 0.0) < least
 
 
 def _hindrance(status: Status, sent: bool, low: bool) -> State | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.frames import Vector
+from cavf_guidance.autopilot.height import HeldHeight
 from cavf_guidance.autopilot.motion import MOVING, SMOOTHING, Change, Motion, approach, clamp
 from cavf_guidance.autopilot.pace import Pace
 from cavf_guidance.autopilot.vehicles import Vehicle
@@ -32,7 +33,7 @@ LEAD_GAIN, LEAD_TRIM_RATE, MAX_LEAD_TRIM = 0.5, 0.8, 0.6  # 1, 1/s, rad
 NOSE_GAIN = 1.0  # 1/s
 MAX_NOSE_RATE = 0.5  # rad/s, on top of the turn
 HEIGHT_GAIN = 0.5  # 1/s
-MAX_CLIMB = 1.0  # m/s
+MAX_CORRECTION = 1.0  # m/s, towards the held height
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,12 @@ class Law:
 
     def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion) -> None:
         self.vehicle, self.config = vehicle, config
-        self.height = motion.position[2]
+        self.height = HeldHeight(vehicle, motion.position[2])
         self.measured = self.expected = 0.0
         self.time_against = 0.0
         self.speed_is_meant = False  # the guidance controls the speed, and does not echo the present one
 
     def steer(self, turn_rate: float, speed: float, motion: Motion, change: Change) -> Bank | Path:
-        self.height += change.height_jump
         limit = GRAVITY * math.tan(self.config.bank_limit) / max(motion.airspeed, MOVING)
         turn_rate = clamp(turn_rate, limit)
         self.expected = approach(self.expected, turn_rate, change.dt, RESPONSE_TIME + SMOOTHING)
@@ -115,7 +115,7 @@ class FixedWingLaw(Law):
         (x, y, _), (east, north) = motion.position, motion.air_velocity
         velocity = (motion.velocity[0], motion.velocity[1], 0.0)
         return Path(
-            POSITION_VELOCITY_AND_ACCELERATION, (x, y, self.height), velocity, (-asked * north, asked * east, 0)
+            POSITION_VELOCITY_AND_ACCELERATION, (x, y, self.height.ahead), velocity, (-asked * north, asked * east, 0)
         )
 
 
@@ -144,10 +144,12 @@ class MulticopterLaw(Law):
         east, north = asked.real, asked.imag
         # The nose follows the path, so that a forward sensor looks where the aircraft goes.
         yaw_rate = turn_rate + clamp(NOSE_GAIN * wrap(motion.heading - motion.yaw), MAX_NOSE_RATE)
-        position = (motion.position[0], motion.position[1], self.height)
+        position = (motion.position[0], motion.position[1], self.height.z)
         if self.vehicle is Vehicle.ARDUCOPTER:  # it takes no height without a whole position
-            climb = clamp(HEIGHT_GAIN * (self.height - motion.position[2]), MAX_CLIMB)
+            climb = self.height.rate + clamp(HEIGHT_GAIN * (self.height.z - motion.position[2]), MAX_CORRECTION)
+            climb = clamp(climb, max(self.config.climb_limit, MAX_CORRECTION))
             return Path(VELOCITY_AND_YAW_RATE, position, (east, north, climb), yaw_rate=yaw_rate)
         bend = 0.0 if self.pace.stopped else turn_rate
         acceleration = (-bend * motion.velocity[1], bend * motion.velocity[0], 0.0)
-        return Path(HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE, position, (east, north, 0.0), acceleration, yaw_rate)
+        velocity = (east, north, self.height.rate)
+        return Path(HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE, position, velocity, acceleration, yaw_rate)

@@ -7,8 +7,11 @@ from typing import NamedTuple
 from cavf_guidance.autopilot.status import Status
 from cavf_guidance.autopilot.vehicles import Vehicle
 
-_FENCE = ("FENCE_ENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_RADIUS", "FENCE_OPTIONS")
-_PX4 = ("COM_OBL_RC_ACT", "COM_OF_LOSS_T", "GF_ACTION", "GF_MAX_HOR_DIST")
+_FENCE = (
+    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_RADIUS", "FENCE_OPTIONS"),
+    *("FENCE_ALT_MAX", "FENCE_ALT_MIN", "FENCE_MARGIN"),
+)
+_PX4 = ("COM_OBL_RC_ACT", "COM_OF_LOSS_T", "GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST")
 # The first of each is the one not to be without. Firmware may be built without some of the others.
 NAMES = {
     Vehicle.ARDUPLANE: (*_FENCE, "Q_ENABLE"),

@@ -64,6 +64,11 @@ def fence_acts(enabled: int, healthy: int) -> bool:
     return bool(enabled & ~healthy & GEOFENCE)
 
 
+def fence_switch(present: int, enabled: int) -> bool | None:
+    """Whether ArduPilot shows its fence as on: a switch or a take-off changes that, and not FENCE_ENABLE."""
+    return bool(enabled & GEOFENCE) if (present | enabled) & GEOFENCE else None
+
+
 @dataclass(frozen=True)
 class Status:
     """What a live autopilot says of itself. What it does not report has the default, which hinders nothing."""
@@ -77,6 +82,7 @@ class Status:
     taking_off: bool = False
     failsafe: bool = False
     fence_recovery: bool = False
+    fence_on: bool | None = None  # as ArduPilot's telemetry shows it
     vtol_state: int = NO_VTOL
     target: Target | None = None
     settings: Mapping[str, float] = field(default_factory=dict)  # its parameters, as far as they are known

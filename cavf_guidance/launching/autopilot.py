@@ -12,6 +12,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
 from cavf_guidance.files.text import read_text
+from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
 
@@ -21,6 +22,7 @@ ARGUMENTS = {
     "params_file": ("", "A parameter file of your own, over the vehicle's"),
     "sensor": ("auto", "The topics of tracked obstacles, with commas. auto: obstacles, once it has a publisher"),
     **SENSOR_ARGUMENTS,
+    **HEIGHT_ARGUMENTS,
     "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
     "fence": ("", "A fence file to keep to"),
     "fallback_mode": ("", "The flight mode to ask for when steering ends on a fault"),
@@ -53,7 +55,7 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
         cruise, least = _number("cruise_speed", shipped), _number("min_speed", own)
         if cruise and least and least > cruise and _number("cruise_speed", own) is None:
             values["cruise_speed"] = 0.0  # the vehicle's file has a multicopter's, which would make theirs invalid
-    return values | scan_parameters(given)
+    return values | scan_parameters(given) | height_parameters(given)
 
 
 def _number(name: str, text: str) -> float | None:

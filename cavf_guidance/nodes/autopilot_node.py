@@ -12,22 +12,30 @@ from geometry_msgs.msg import Twist, TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined, unused-ignore]
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Bool, String
+from sensor_msgs.msg import NavSatFix, PointCloud2
+from std_msgs.msg import Bool, Float64, String
+from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.autopilot.announcer import Announcer, Text
 from cavf_guidance.autopilot.arbiter import Arbiter
+from cavf_guidance.autopilot.height import Limits
+from cavf_guidance.autopilot.motion import usable
 from cavf_guidance.autopilot.settings import cautions
 from cavf_guidance.autopilot.status import State, Status
 from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.messages.stamps import checked_stamp, set_stamp
 from cavf_guidance.nodes.runtime import LATCHED, live
+from cavf_guidance.nodes.writers import ZoneWriter, cloud_message
 from cavf_guidance.supervisor.health import ERROR, OK, WARN
 from cavf_guidance.supervisor.notices import Notices
 
 POLL_PERIOD = 0.02  # s
+REPORT_PERIOD = 0.2  # s between reports of wind and obstacles
+SAME_LIMIT = 0.25  # m; the height of home is an estimate, and trembles
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
 LEVELS = {
     **dict.fromkeys((State.STEERING, State.STANDBY, State.NOT_FLYING, State.TAKE_OFF, State.FLY_TO), OK),
@@ -49,6 +57,9 @@ class AutopilotNode(Node):
         self._last_origin: Point | None = None
         self._last_vehicle: Vehicle | None = None
         self._last_engaged = False
+        self._last_limits: Limits | None = None
+        self._last_zones: tuple[Zone, ...] = ()
+        self._zone_writer = ZoneWriter("autopilot_fence")
         self._announcer = Announcer()
         self._bad_commands = 0
         self.frame = ""  # the odometry's
@@ -63,6 +74,10 @@ class AutopilotNode(Node):
         self.odom = self.create_publisher(Odometry, "odom", 1)
         self._wind = self.create_publisher(Vector3Stamped, "wind", 1)
         self._origin = self.create_publisher(NavSatFix, "origin", LATCHED)
+        self._limits = [self.create_publisher(Float64, f"autopilot_{name}", LATCHED) for name in Limits._fields]
+        # Not `obstacles` or `static_obstacles`: there, a clear sky would hide the user's own reports, or their lack.
+        self._obstacles = self.create_publisher(PointCloud2, "autopilot_obstacles", 1)
+        self._zones = self.create_publisher(MarkerArray, "zones", LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.create_subscription(
             TwistStamped if arbiter.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live()
@@ -112,6 +127,19 @@ class AutopilotNode(Node):
             fix.status.status = 0  # a fix
             self._origin.publish(self.stamped(fix))
 
+    def publish_surroundings(self, zones: tuple[Zone, ...], reports: list[Obstacles] | None) -> None:
+        """The obstacles go last, since they let the guidance begin."""
+        limits, last = self.arbiter.limits, self._last_limits
+        if last is None or any(abs(new - old) > SAME_LIMIT for new, old in zip(limits, last, strict=True)):
+            self._last_limits = limits
+            for publisher, height in zip(self._limits, limits, strict=True):
+                publisher.publish(Float64(data=height))
+        if zones != self._last_zones:
+            self._last_zones = zones
+            self._zones.publish(self._zone_writer.message(zones, self.frame))
+        if reports is not None:
+            self._obstacles.publish(cloud_message(reports, self.frame, self.stamp()))
+
     def tell_pilot(self, now: float, status: Status | None, parameters_asked: bool) -> None:
         try:
             self.arbiter.min_speed = float(self._announcer.guidance(now).get("min_speed", ""))
@@ -144,7 +172,8 @@ class AutopilotNode(Node):
             values.update(
                 commanded_turn_rate=f"{arbiter.turn_rate:.3f}",
                 measured_turn_rate=f"{law.measured:.3f}",
-                held_height=f"{law.height:.1f}",
+                held_height=f"{law.height.z:.1f}",
+                climb_rate=f"{law.height.rate:.2f}",
             )
         values.update(setpoints=arbiter.setpoints, warnings=" | ".join(warnings))
         status = DiagnosticStatus(
@@ -176,7 +205,13 @@ class AutopilotNode(Node):
             if isinstance(message, TwistStamped):
                 stamp = self.stamp()
                 age, twist = stamp - checked_stamp(message.header.stamp, stamp, timeout, 0.0), message.twist
-            self.arbiter.command(self.now() - age, twist.angular.z, twist.linear.x)
+            self.arbiter.command(self.now() - age, twist.angular.z, twist.linear.x, twist.linear.z)
         except InputError as error:
             self._bad_commands += 1
             self.warn(f"ignored a cmd_vel: {error}")
+            return
+        if not usable(twist.linear.z):
+            self._bad_commands += 1
+            self.warn("cmd_vel's linear.z is not a usable number, so the height is held")
+        elif abs(twist.linear.z) > (limit := self.arbiter.config.climb_limit) > 0:
+            self.warn(f"cmd_vel's linear.z is cut to climb_limit, {limit:g} m/s; keep max_climb_rate within it")

@@ -16,8 +16,7 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
     sys.exit(executables.mavlink_bridge())
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan, PointCloud2
-from visualization_msgs.msg import MarkerArray
+from sensor_msgs.msg import LaserScan
 
 from cavf_guidance.autopilot.address import parse_address
 from cavf_guidance.autopilot.announcer import Text
@@ -27,14 +26,10 @@ from cavf_guidance.autopilot.mavlink.proximity import ANGLES, SPACING, Scan
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.navigation.zones import Zone
-from cavf_guidance.nodes.autopilot_node import AutopilotNode
+from cavf_guidance.nodes.autopilot_node import REPORT_PERIOD, AutopilotNode
 from cavf_guidance.nodes.parameters import Parameters
-from cavf_guidance.nodes.runtime import LATCHED, run
-from cavf_guidance.nodes.writers import ZoneWriter, cloud_message
+from cavf_guidance.nodes.runtime import run
 from cavf_guidance.supervisor.settings import AUTOPILOT_SCAN
-
-REPORT_PERIOD = 0.2  # s between reports of wind and obstacles
 
 
 class MavlinkBridge(AutopilotNode):
@@ -49,12 +44,7 @@ class MavlinkBridge(AutopilotNode):
         config = self._values[BridgeConfig]
         self.frame, self.link = config.frame_id, Link(config, self.warn)
         self._connection = Connection(parse_address(config.connection), self.warn)
-        # Not `obstacles` or `static_obstacles`: there, a clear sky would hide the user's own reports, or their lack.
-        self._obstacles = self.create_publisher(PointCloud2, "autopilot_obstacles", 1)
         self._scan = self.create_publisher(LaserScan, AUTOPILOT_SCAN, 1)
-        self._zones = self.create_publisher(MarkerArray, "zones", LATCHED)
-        self._zone_writer = ZoneWriter("autopilot_fence")
-        self._zones_sent: tuple[Zone, ...] = ()
         self._reported_at = -math.inf
         self.start(self.link.arbiter, self._poll)
         self.get_logger().info(f"listening for an autopilot on {config.connection}")
@@ -109,11 +99,7 @@ class MavlinkBridge(AutopilotNode):
         self.publish_wind(telemetry.wind(now))
         origin = telemetry.origin
         self.publish_map(telemetry.vehicle, (origin.latitude, origin.longitude) if origin else None)
-        if self.link.zones != self._zones_sent:  # before the obstacles, which let the guidance begin
-            self._zones_sent = self.link.zones
-            self._zones.publish(self._zone_writer.message(self._zones_sent, self.frame))
-        if (obstacles := self.link.reports(now)) is not None:
-            self._obstacles.publish(cloud_message(obstacles, self.frame, self.stamp()))
+        self.publish_surroundings(self.link.fence.zones, self.link.reports(now))
 
     def _details(self) -> dict[str, object]:
         link = self.link
@@ -124,8 +110,8 @@ class MavlinkBridge(AutopilotNode):
             "vehicle": link.status.name,
             "version": telemetry.version or "unknown",
             "system": link.sender.target[0],
-            "traffic": len(link.traffic.reports),
-            "fence_zones": "not read" if link.session.fence.items is None else len(link.fence),
+            **link.traffic.details(),
+            "fence_zones": "not read" if link.session.fence.items is None else len(link.fence.shapes),
             "bad_messages": telemetry.rejected + link.traffic.rejected + link.session.proximity.rejected,
         }
 

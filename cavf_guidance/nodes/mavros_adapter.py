@@ -17,7 +17,7 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
 from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import FluidPressure, Imu
 from std_msgs.msg import Float64
 
 from cavf_guidance.autopilot import mavros
@@ -30,14 +30,15 @@ from cavf_guidance.autopilot.status import Status, Target
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.messages.odometry import read_odometry
 from cavf_guidance.messages.stamps import checked_stamp, seconds
-from cavf_guidance.nodes.autopilot_node import AutopilotNode
+from cavf_guidance.nodes.autopilot_node import REPORT_PERIOD, AutopilotNode
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import LATCHED, live, run
 
 ASK_PERIOD = 1.0  # s
 ANSWER_TIME = 10.0  # s; MAVROS serves one request at a time, and waits for the autopilot's answer to each
+TRAFFIC_QUEUE = 100  # reports, each of another aircraft
+NO_TRAFFIC = "MAVROS passes on no ADS-B traffic; its adsb plugin comes with mavros_extras"
 DO_CHANGE_SPEED = 178  # MAV_CMD
-WIND_PERIOD = 0.2  # s
 
 
 class MavrosAdapter(AutopilotNode):
@@ -55,7 +56,8 @@ class MavrosAdapter(AutopilotNode):
         self._values = Parameters(self, AdapterConfig, on_change=self._reconfigure, fixed=FIXED)
         config = self._values[AdapterConfig]
         self.seen = mavros.Seen()
-        self._asked_at = self._wind_time = -math.inf
+        self.surroundings = mavros.Surroundings(self.seen, self.warn)
+        self._asked_at = self._reported_at = -math.inf
         self._pending: list[tuple[float, Any, Any]] = []
         prefix = config.mavros_namespace.rstrip("/") + "/"
         self._setpoints: dict[type, Any] = {
@@ -70,6 +72,8 @@ class MavrosAdapter(AutopilotNode):
         self._set_interval = self.create_client(srv.MessageInterval, prefix + "set_message_interval")
         self._set_mode = self.create_client(srv.SetMode, prefix + "set_mode")
         self._command = self.create_client(srv.CommandLong, prefix + "cmd/command")
+        self._pull_fence = self.create_client(srv.WaypointPull, prefix + "geofence/pull")
+        self._traffic_topic = prefix + "adsb/vehicle"
         # The states are latched, but a latched one may be of any age, so only live ones are taken.
         for kind, topic, take, qos in (
             (msg.State, "state", self.seen.take_state, live()),
@@ -79,6 +83,11 @@ class MavrosAdapter(AutopilotNode):
             (TwistWithCovarianceStamped, "wind_estimation", self.seen.take_wind, live()),
             (Float64, "global_position/rel_alt", self.seen.take_height, live()),
             (GeoPointStamped, "global_position/gp_origin", self.seen.take_origin, LATCHED),
+            (msg.ADSBVehicle, "adsb/vehicle", self.surroundings.take_vehicle, live(TRAFFIC_QUEUE)),
+            (FluidPressure, "imu/static_pressure", self.surroundings.take_pressure, live()),
+            (msg.GPSRAW, "gpsstatus/gps1/raw", self.surroundings.take_fix, live()),
+            (msg.HomePosition, "home_position/home", self.surroundings.take_home, LATCHED),
+            (msg.WaypointList, "geofence/fences", self.surroundings.take_fence, LATCHED),
         ):
             self.create_subscription(kind, prefix + topic, self._timed(take), qos)
         self.create_subscription(Imu, prefix + "imu/data", self._timed(self.seen.take_imu), live(), raw=True)
@@ -111,7 +120,9 @@ class MavrosAdapter(AutopilotNode):
             self.warn(f"ignored MAVROS's odometry: {error}")
             return
         position, velocity = tuple(pose.body.origin.tolist()), tuple(pose.velocity.tolist())
-        if self.arbiter.observe(now - age, Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))):
+        motion = Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))
+        if self.arbiter.observe(now - age, motion):
+            self.surroundings.traffic.own.add(now - age, motion)
             self.seen.position = position
             self.frame = odom.header.frame_id
             self.odom.publish(odom)
@@ -120,15 +131,33 @@ class MavrosAdapter(AutopilotNode):
         now = self.now()
         status = self.seen.status(now, self.arbiter.config.link_timeout)
         self._send(now, status, self.arbiter.update(now, status))
-        self.tell_pilot(now, status, self.seen.has_waited_for_parameters(now, self._get_parameters.service_is_ready()))
+        self.tell_pilot(now, status, self.seen.has_waited(now, self._get_parameters.service_is_ready()))
         if now - self._asked_at >= ASK_PERIOD and self.seen.is_connected(now, self.arbiter.config.link_timeout):
             self._asked_at = now
             self._ask(now)
-        if status and now - self._wind_time >= WIND_PERIOD:
-            self._wind_time = now
-            self.publish_wind(self.seen.wind(now))
-            self.publish_map(status.vehicle, self.seen.origin)
-        self.report(now, lambda: {"vehicle": status.name, "version": status.version} if status else {})
+        if status is None:
+            self.surroundings.traffic.start_afresh()
+        elif now - self._reported_at >= REPORT_PERIOD:
+            self._reported_at = now
+            self._publish_reports(now, status)
+        self.report(now, lambda: self._details(status) if status else {})
+
+    def _publish_reports(self, now: float, status: Status) -> None:
+        config, served = self._values[AdapterConfig], self._pull_fence.service_is_ready()
+        self.publish_wind(self.seen.wind(now))
+        self.publish_map(status.vehicle, self.seen.origin)
+        if served and self.surroundings.should_pull(now, status, config.fence_period):
+            self._call(self._pull_fence)
+        reports = self.surroundings.reports(now, status, config, self.seen.has_waited(now, served))
+        if self.frame:  # which the odometry names
+            self.publish_surroundings(self.surroundings.fence.zones, reports)
+
+    def _details(self, status: Status) -> dict[str, object]:
+        around = self.surroundings
+        details = {"vehicle": status.name, "version": status.version, **around.traffic.details()}
+        if not self.count_publishers(self.resolve_topic_name(self._traffic_topic)):
+            details["traffic"] = NO_TRAFFIC
+        return details | {"fence_zones": "not read" if around.items is None else len(around.fence.shapes)}
 
     def _ask(self, now: float) -> None:
         while self._pending and now - self._pending[0][0] > ANSWER_TIME:

@@ -17,7 +17,7 @@ def with_fence(kind, circles, **parameters):
 
 
 def allows(bench, north, east):
-    return all(zone.clearance(east, north) > 0 for zone in bench.link.fence)
+    return all(zone.clearance(east, north) > 0 for zone in bench.link.fence.shapes)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Who the bridge listens to, what it asks for, and what it makes of traffic and fences."""
+"""Who the bridge listens to, what it asks for, and what it makes of fences."""
 
 import math
 import random
@@ -28,7 +28,7 @@ def test_ground_stations_and_other_aircraft_are_ignored():
 
     assert bench.run(3, chatter).state == "standby"
     assert {(round(motion.position[0]), round(motion.yaw, 2)) for motion in bench.motions} == {(0, 1.57)}
-    assert len(bench.obstacles()) == 0 and bench.warnings == []
+    assert len(bench.traffic()) == 0 and bench.warnings == []
     assert {message.target_system for message in bench.engage().autopilot.heard_of(*SETPOINTS)} == {7}
     assert {(message.get_srcSystem(), message.get_srcComponent()) for message in other.heard} == {(7, 191)}
 
@@ -86,7 +86,7 @@ def test_steering_resumes_after_a_lost_link(kind):
     bench = Bench(StandIn(kind)).engage()
     bench.connected = False
     assert bench.run(0.6).state == "no_position"
-    assert bench.run(3).state == "no_link" and bench.obstacles() is None
+    assert bench.run(3).state == "no_link" and bench.traffic() is None
     bench.connected = True
     assert bench.engage().turn(0.2, 10) == pytest.approx(0.2, rel=0.05)
 
@@ -102,104 +102,51 @@ def test_after_a_reboot_the_streams_and_the_version_are_asked_for_afresh(outage)
     assert bench.link.session.telemetry.origin.latitude == -33
 
 
-@pytest.mark.parametrize("kind", ["arduplane", "px4_fixed_wing"])
-def test_traffic_is_placed_and_carried_forward_by_its_age(kind):
-    bench = Bench(StandIn(kind), traffic_radius=200).run(2)
-    bench.autopilot.report_traffic(0xABC123, north=600, east=-300, bearing=120, speed=40, age=2)
-    obstacles = bench.run(1.04).obstacles()
-    assert obstacles.velocities[0] == pytest.approx([34.64, -20], abs=0.01)
-    assert obstacles.positions[0] == pytest.approx([-300 + 3 * 34.64, 600 - 3 * 20], abs=0.1)
-    assert (obstacles.radii[0], obstacles.ids[0]) == (200, 0xABC123)
-    assert len(bench.run(7.2).obstacles()) == 0
-
-
-@pytest.mark.parametrize(
-    ("report", "counts"),
-    [
-        ({"height": 240}, True),
-        ({"height": 260}, False),
-        ({"height": -60}, False),
-        ({"height": 500, "climb": -10}, True),
-        ({"height": 500, "climb": 10}, False),
-        ({"height": 500, "climb": -10, "flags": 15}, False),
-        ({"height": 9000, "flags": 13}, True),  # no valid altitude: it may be at ours
-        ({"flags": 142}, False),  # no valid position
-        ({"age": 11}, False),
-        ({"icao": 77}, False),
-    ],
-)
-def test_which_traffic_counts_at_100_m(report, counts):
-    bench = Bench(StandIn("arduplane"), own_icao=77).run(2)
-    bench.autopilot.report_traffic(**{"icao": 1, "north": 500, "east": 0, **report})
-    assert len(bench.run(0.04).obstacles()) == counts
-
-
-def test_traffic_of_unknown_heading_grows_instead_of_moving():
-    bench = Bench(StandIn("arduplane")).run(2)
-    bench.autopilot.report_traffic(1, 500, 0, bearing=90, speed=30, age=2, flags=1 | 2 | 8)
-    obstacles = bench.run(0.04).obstacles()
-    assert obstacles.columns[:, 0] == pytest.approx([0, 500, 0, 0, 150 + 60], abs=0.1)
-
-
-def test_a_report_that_the_autopilot_only_repeats_does_not_put_the_traffic_back():
-    bench = Bench(StandIn("arduplane")).run(2)
-    for _ in range(4):
-        bench.autopilot.report_traffic(1, 500, 0, bearing=90, speed=30)
-        bench.run(1)
-    assert bench.obstacles().positions[0] == pytest.approx([3.96 * 30, 500], abs=0.1)
-
-
-def test_traffic_that_cannot_be_placed_is_no_clear_sky():
-    bench = Bench(StandIn("arduplane"))
-    bench.autopilot.muted.add("GPS_GLOBAL_ORIGIN")
-    assert len(bench.run(2).obstacles()) == 0
-    bench.autopilot.report_traffic(1, 500, 0)
-    assert bench.run(0.04).obstacles() is None
-    bench.autopilot.muted.clear()
-    assert len(bench.run(4).obstacles()) == 1
+def circles(bench):
+    return (bench.link.reports(bench.now) or [None])[0]
 
 
 def fence_of(autopilot):
     field = [(5001, 4, *autopilot.geodetic(n, e)) for n, e in [(-500, -500), (-500, 700), (900, 700), (900, -500)]]
     house = [(5002, 3, *autopilot.geodetic(n, e)) for n, e in [(0, 100), (0, 200), (50, 150)]]
-    circles = [(5004, 40, *autopilot.geodetic(300, -100)), (5003, 2000, *autopilot.geodetic(0, 0))]
-    return [(5000, 0, *autopilot.geodetic(0, 0)), *field, *house, *circles]
+    discs = [(5004, 40, *autopilot.geodetic(300, -100)), (5003, 2000, *autopilot.geodetic(0, 0))]
+    return [(5000, 0, *autopilot.geodetic(0, 0)), *field, *house, *discs]
 
 
 @pytest.mark.parametrize("kind", ["arduplane", "px4_multicopter"])
 def test_exclusion_circles_become_obstacles_and_the_rest_of_the_fence_zones(kind):
     bench = Bench(StandIn(kind))
     bench.autopilot.fence = fence_of(bench.autopilot)
-    assert bench.run(0.2).obstacles() is None  # not clear until the fence has been read
-    assert bench.run(2).obstacles().columns.T.tolist() == [pytest.approx([-100, 300, 0, 0, 40], abs=0.05)]
-    field, house, circle = bench.link.zones
+    assert circles(bench.run(0.2)) is None  # not clear until the fence has been read
+    assert circles(bench.run(2)).columns.T.tolist() == [pytest.approx([-100, 300, 0, 0, 40], abs=0.05)]
+    field, house, circle = bench.link.fence.zones
     assert np.allclose(field.vertices, [(-500, -500), (700, -500), (700, 900), (-500, 900)], atol=0.1) and field.keep_in
     assert np.allclose(house.vertices, [(100, 0), (200, 0), (150, 50)], atol=0.1) and not house.keep_in
     assert (circle.radius, circle.keep_in) == (2000, True)
 
     bench.autopilot.fence = []
-    assert len(bench.run(11).obstacles()) == 0 and bench.link.zones == ()
+    assert len(circles(bench.run(11))) == 0 and bench.link.fence.zones == ()
 
 
 def test_the_fence_is_read_over_a_lossy_link():
     bench, luck = Bench(StandIn("arduplane")).run(0.04), random.Random(1)
     bench.autopilot.fence = fence_of(bench.autopilot)
     bench.run(30, lambda: setattr(bench, "connected", luck.random() > 0.25))
-    assert len(bench.link.fence) == 4
+    assert len(bench.link.fence.shapes) == 4
 
 
 def test_a_fence_that_cannot_be_read_leaves_the_last_one_standing():
     bench = Bench(StandIn("arduplane"))
     bench.autopilot.fence = fence_of(bench.autopilot)
     bench.run(3).autopilot.muted.add("MISSION_REQUEST_INT")
-    assert len(bench.run(12).link.fence) == 4 and len(bench.obstacles()) == 1
+    assert len(bench.run(12).link.fence.shapes) == 4 and len(circles(bench)) == 1
     assert "could not be read" in bench.warnings[-1]
 
 
 def test_the_fence_can_be_ignored():
     bench = Bench(StandIn("arduplane"), fence_period=0)
     bench.autopilot.fence = fence_of(bench.autopilot)
-    assert len(bench.run(3).obstacles()) == 0 and bench.autopilot.heard_of("MISSION_REQUEST_LIST") == []
+    assert len(circles(bench.run(3))) == 0 and bench.autopilot.heard_of("MISSION_REQUEST_LIST") == []
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -208,7 +155,7 @@ def test_noise_and_arbitrary_messages_never_raise_or_reach_a_setpoint(kind):
     autopilot = bench.autopilot
     autopilot.muted.update(SETPOINTS)  # only listen to them
     names = "ATTITUDE LOCAL_POSITION_NED WIND WIND_COV ADSB_VEHICLE GPS_GLOBAL_ORIGIN GLOBAL_POSITION_INT COMMAND_ACK"
-    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK MISSION_CURRENT PARAM_VALUE"
+    names += " MISSION_COUNT MISSION_ITEM_INT MISSION_ACK MISSION_CURRENT PARAM_VALUE SCALED_PRESSURE GPS_RAW_INT"
     kinds = [getattr(mav, f"MAVLink_{name.lower()}_message") for name in names.split()]
 
     def value(name, ctype):
@@ -231,7 +178,7 @@ def test_noise_and_arbitrary_messages_never_raise_or_reach_a_setpoint(kind):
             autopilot.switch(
                 autopilot.holding_mode if autopilot.mode == autopilot.steered_mode else autopilot.steered_mode
             )
-        bench.obstacles()
+        bench.traffic()
 
     sent = bench.run(120, disturb).autopilot.heard_of(*SETPOINTS)
     assert len(sent) > 500

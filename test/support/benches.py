@@ -8,7 +8,7 @@ from cavf_guidance.autopilot.mavlink.link import Link
 
 
 class Lockstep:
-    """`command` is sent at every step: a turn rate (positive left) and a speed, or None."""
+    """`command` is sent at every step: a turn rate (positive left), a speed and perhaps a climb rate; or None."""
 
     step = 0.04
 
@@ -42,7 +42,7 @@ class Lockstep:
 
     def turn(self, turn_rate, duration):
         """Command a turn, and return the one that the stand-in flew in the last second: positive to the left."""
-        self.command = turn_rate, self.command[1]
+        self.command = turn_rate, *self.command[1:]
         before = self.run(duration - 1).bearing()
         return math.remainder(before - self.run(1).bearing(), math.tau)
 
@@ -76,8 +76,9 @@ class Bench(Lockstep):
             self.motions.append(motion)
         return self.link.sender.take_packets()
 
-    def obstacles(self):
-        return self.link.obstacles(self.now)
+    def traffic(self):
+        """The traffic."""
+        return (self.link.reports(self.now) or [None])[-1]
 
 
 class Nodes(Lockstep):
@@ -125,7 +126,7 @@ class Nodes(Lockstep):
             node.get_clock().set_ros_time_override(Time(nanoseconds=round(self.now * 1000) * 10**6))
         if self.command:
             message = self.cmd_vel.msg_type()
-            message.twist.angular.z, message.twist.linear.x = self.command
+            message.twist.angular.z, message.twist.linear.x, message.twist.linear.z = (*self.command, 0.0)[:3]
             self.cmd_vel.publish(message)
         self.settle()
         return self.collect()

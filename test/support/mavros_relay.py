@@ -11,7 +11,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import FluidPressure, Imu
 from std_msgs.msg import Float64
 
 from cavf_guidance.nodes.mavros_adapter import MavrosAdapter
@@ -20,10 +20,13 @@ from cavf_guidance.nodes.runtime import LATCHED
 SENSOR = qos_profile_sensor_data
 MODES = {"RTL": (11,), "BRAKE": (17,), "AUTO.RTL": (4, 5)}
 PX4_ONBOARD = "LOCAL_POSITION_NED ATTITUDE EXTENDED_SYS_STATE WIND_COV GLOBAL_POSITION_INT GPS_GLOBAL_ORIGIN SYS_STATUS"
+PX4_ONBOARD += " SCALED_PRESSURE GPS_RAW_INT HOME_POSITION"
 
 
 class Relay(Nodes):
     """Publishes only what the stand-in sends, and converts frames as MAVROS's plugins do. `without` names plugins."""
+
+    pressure_unit = 100.0  # MAVROS's to a hectopascal
 
     def __init__(self, autopilot, without=(), **parameters):
         super().__init__(autopilot)
@@ -40,6 +43,11 @@ class Relay(Nodes):
                 (GeoPointStamped, "global_position/gp_origin", LATCHED),
                 (Odometry, "local_position/odom", SENSOR),
                 (Imu, "imu/data", SENSOR),
+                (FluidPressure, "imu/static_pressure", SENSOR),
+                (msg.ADSBVehicle, "adsb/vehicle", 10),
+                (msg.GPSRAW, "gpsstatus/gps1/raw", 10),
+                (msg.HomePosition, "home_position/home", LATCHED),
+                (msg.WaypointList, "geofence/fences", LATCHED),
                 (TwistWithCovarianceStamped, "wind_estimation", SENSOR),
                 (Float64, "global_position/rel_alt", SENSOR),
                 (msg.GlobalPositionTarget, "setpoint_raw/target_global", SENSOR),
@@ -56,6 +64,8 @@ class Relay(Nodes):
         node.create_service(srv.SetMode, "mavros/set_mode", self.set_mode)
         node.create_service(srv.MessageInterval, "mavros/set_message_interval", self.set_interval)
         node.create_service(srv.CommandLong, "mavros/cmd/command", self.command_long)
+        if "geofence" not in without:
+            node.create_service(srv.WaypointPull, "mavros/geofence/pull", self.pull_fence)
         if "param" not in without:
             node.create_service(GetParameters, "mavros/param/get_parameters", self.get_parameters)
 
@@ -99,6 +109,12 @@ class Relay(Nodes):
         response.values = [Parameter(name, value=known.get(name)).get_parameter_value() for name in request.names]
         return response
 
+    def pull_fence(self, _, response):
+        items = [msg.Waypoint(command=c, param1=float(p), x_lat=x, y_long=y) for c, p, x, y in self.autopilot.fence]
+        self.publishers[msg.WaypointList].publish(msg.WaypointList(waypoints=items))
+        response.success = True
+        return response
+
     def attitude(self, target):
         q, half = target.orientation, math.sqrt(0.5)
         sent = [half * (q.w + q.z), half * (q.x + q.y), half * (q.x - q.y), half * (q.w - q.z)]
@@ -130,7 +146,9 @@ class Relay(Nodes):
             return msg.ExtendedState(landed_state=it.landed_state, vtol_state=it.vtol_state)
         if kind == "SYS_STATUS":
             enabled, health = it.onboard_control_sensors_enabled, it.onboard_control_sensors_health
-            return msg.SysStatus(sensors_enabled=enabled, sensors_health=health)
+            return msg.SysStatus(
+                sensors_present=it.onboard_control_sensors_present, sensors_enabled=enabled, sensors_health=health
+            )
         if kind == "POSITION_TARGET_GLOBAL_INT":
             return msg.GlobalPositionTarget(latitude=it.lat_int / 1e7, longitude=it.lon_int / 1e7, altitude=it.alt)
         if kind == "GLOBAL_POSITION_INT":
@@ -141,12 +159,30 @@ class Relay(Nodes):
         if kind == "GPS_GLOBAL_ORIGIN":
             origin = GeoPointStamped()
             origin.position.latitude, origin.position.longitude = it.latitude / 1e7, it.longitude / 1e7
+            origin.position.altitude = it.altitude / 1000 + (self.autopilot.undulation or 0.0)
             return origin
+        if kind == "HOME_POSITION":
+            home = msg.HomePosition()
+            home.geo.latitude, home.geo.longitude = it.latitude / 1e7, it.longitude / 1e7
+            return home
+        if kind == "SCALED_PRESSURE":
+            return FluidPressure(fluid_pressure=it.press_abs * self.pressure_unit)
+        if kind == "GPS_RAW_INT":
+            return msg.GPSRAW(alt=it.alt, alt_ellipsoid=it.alt_ellipsoid)
+        if kind == "ADSB_VEHICLE":
+            return self.vehicle(it)
         if kind in ("WIND", "WIND_COV"):
             wind = TwistWithCovarianceStamped()
             wind.twist.twist.linear.y, wind.twist.twist.linear.x = map(float, self.autopilot.body.wind)
             return wind
         return self.odometry(it) if kind == "LOCAL_POSITION_NED" else None
+
+    def vehicle(self, it):
+        vehicle = msg.ADSBVehicle(icao_address=it.ICAO_address, latitude=it.lat / 1e7, longitude=it.lon / 1e7)
+        vehicle.altitude, vehicle.altitude_type, vehicle.heading = it.altitude / 1e3, it.altitude_type, it.heading / 1e2
+        vehicle.hor_velocity, vehicle.ver_velocity = it.hor_velocity / 1e2, it.ver_velocity / 1e2
+        vehicle.emitter_type, vehicle.tslc.sec, vehicle.flags = it.emitter_type, it.tslc, it.flags
+        return vehicle
 
     def odometry(self, it):
         odom, bearing = Odometry(child_frame_id="base_link"), self.nose

@@ -10,6 +10,7 @@ from collections import deque
 
 from airframes import G, Rotors, Wing
 from pymavlink.dialects.v20 import ardupilotmega as mav
+from stand_in_air import Air
 
 HOME = (47.0, 8.0, 500.0)
 # MAV_AUTOPILOT, MAV_TYPE, the steered mode and a holding mode, cruise speed, seconds that a setpoint lasts
@@ -19,15 +20,18 @@ KINDS = {
     "px4_fixed_wing": (12, 1, 6 << 16, 4 << 16 | 3 << 24, 15.0, 1.0),
     "px4_multicopter": (12, 2, 6 << 16, 4 << 16 | 3 << 24, 5.0, 1.0),
 }
+# The fastest climb and descent that each flies when asked
+CLIMBS = dict(zip(KINDS, [(4.8, 4.8), (6.0, 6.0), (2.6, 1.9), (3.0, 1.5)], strict=True))
 SETPOINTS = ("SET_ATTITUDE_TARGET", "SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT")
 # Those of an aircraft that has been set up with care. An int here is an integer on the autopilot.
 FENCE = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4, "FENCE_ACTION": 1, "FENCE_RADIUS": 300.0, "FENCE_OPTIONS": 0}
-PX4 = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 1.0, "GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0}
+FENCE.update(FENCE_ALT_MAX=100.0, FENCE_ALT_MIN=-10.0, FENCE_MARGIN=2.0)
+PX4 = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 1.0, "GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0, "GF_MAX_VER_DIST": 0.0}
 PARAMETERS = {"arduplane": {**FENCE, "Q_ENABLE": 0}, "arducopter": {**FENCE, "GUID_TIMEOUT": 3.0}}
 GEOFENCE, PROXIMITY = mav.MAV_SYS_STATUS_GEOFENCE, mav.MAV_SYS_STATUS_SENSOR_PROXIMITY
 
 
-class StandIn:
+class StandIn(Air):
     def __init__(self, kind, body=None, version=None, system=1, wind=(0.0, 0.0)):
         self.kind, self.system = kind, system
         self.autopilot, self.airframe, self.steered_mode, self.holding_mode, speed, self.patience = KINDS[kind]
@@ -36,6 +40,7 @@ class StandIn:
             self.body = body or Wing(speed, 0.97 if self.px4 else 0.74, wind)
         else:
             self.body = Rotors(speed, *((0.5, G) if self.px4 else (0.0, 2.5)))
+        self.body.climbs, self.home_height = CLIMBS[kind], 0.0  # the latter above the origin
         self.version = version or ((1, 17, 0, 255) if self.px4 else (4, 6, 2, 255))
         self.reversed = self.version[:2] <= (1, 17)
         self.armed, self.landed_state, self.mode = True, mav.MAV_LANDED_STATE_IN_AIR, self.holding_mode
@@ -137,7 +142,7 @@ class StandIn:
 
     def on_set_position_target_global_int(self, message):
         if self.kind == "arduplane" and self.mode == self.steered_mode and not message.type_mask & 4:
-            self.hold_down = -message.alt if message.coordinate_frame in (3, 6) else HOME[2] - message.alt
+            self.hold_down = (-self.home_height if message.coordinate_frame in (3, 6) else HOME[2]) - message.alt
         if self.kind == "arducopter" and self.mode == self.steered_mode and message.type_mask == 0xDF8:
             self.in_transit.append((self.time + 0.05, message))
 
@@ -200,10 +205,17 @@ class StandIn:
                 self.target = self.climb_to = None
 
     def check_fence(self):
-        """ArduPilot's circle. FENCE_ACTION 6 is ArduPlane's return in GUIDED."""
+        """The heights, and ArduPilot's circle. FENCE_ACTION 6 is ArduPlane's return in GUIDED."""
         given, before = self.parameters, self.breached
-        enforced = given.get("FENCE_ENABLE") and given["FENCE_TYPE"] & 2
-        self.breached = bool(enforced) and math.dist(self.body.position[:2], self.home) > given["FENCE_RADIUS"]
+        height = -self.body.position[2] - self.error[2] - self.home_height
+        if given.get("GF_ACTION") and 0 < given.get("GF_MAX_VER_DIST", 0) <= height:
+            self.fail("fence")
+        kinds = given["FENCE_TYPE"] if given.get("FENCE_ENABLE") else 0
+        self.breached = bool(
+            (kinds & 1 and height >= given["FENCE_ALT_MAX"])
+            or (kinds & 2 and math.dist(self.body.position[:2], self.home) > given["FENCE_RADIUS"])
+            or (kinds & 8 and height <= given["FENCE_ALT_MIN"])
+        )
         if self.breached and not before and given["FENCE_ACTION"] == 6:
             self.fly_to(*self.home)
 
@@ -256,7 +268,7 @@ class StandIn:
             link.attitude_send(ms, *body.attitude[:2], math.remainder(body.attitude[2], math.tau), *body.rates)
         elif name == "GLOBAL_POSITION_INT":
             latitude, longitude = (round(degrees * 1e7) for degrees in self.geodetic(*position[:2]))
-            heights = round((HOME[2] - position[2]) * 1000), round(-position[2] * 1000)
+            heights = round((HOME[2] - position[2]) * 1000), round((-position[2] - self.home_height) * 1000)
             link.global_position_int_send(ms, latitude, longitude, *heights, 0, 0, 0, 0)
         elif name == "EXTENDED_SYS_STATE":
             link.extended_sys_state_send(self.vtol_state, self.landed_state)
@@ -269,6 +281,8 @@ class StandIn:
         elif name == "AUTOPILOT_VERSION":
             blank = [0] * 8
             link.autopilot_version_send(0, int.from_bytes(bytes(self.version), "big"), 0, 0, 0, *[blank] * 3, 0, 0, 0)
+        elif name in ("SCALED_PRESSURE", "GPS_RAW_INT"):
+            self.report_air(name)
         elif self.sensor and name == self.sensor.message:
             self.sensor.report(self)
         else:
@@ -304,9 +318,3 @@ class StandIn:
         radius = 6_371_000 if self.px4 else 6_378_100
         latitude = self.origin[0] + math.degrees(north / radius)
         return latitude, self.origin[1] + math.degrees(east / radius / math.cos(math.radians(latitude)))
-
-    def report_traffic(self, icao, north, east, height=100.0, bearing=0.0, speed=0.0, climb=0.0, age=0, flags=143):
-        latitude, longitude = (round(degrees * 1e7) for degrees in self.geodetic(north, east))
-        motion = round(bearing * 100), round(speed * 100), round(climb * 100)
-        altitude = round((self.origin[2] + height) * 1000)
-        self.link.adsb_vehicle_send(icao, latitude, longitude, 1, altitude, *motion, b"TEST", 1, age, flags, 1200)

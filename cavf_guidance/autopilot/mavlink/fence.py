@@ -8,6 +8,7 @@ from typing import Any
 
 from cavf_guidance.autopilot.mavlink.items import Download
 from cavf_guidance.autopilot.mavlink.sender import Sender
+from cavf_guidance.missions.fence import FenceItem
 
 FENCE = 1  # MAV_MISSION_TYPE
 TRANSFERS = ("MISSION_COUNT", "MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ITEM", "MISSION_ITEM_INT")
@@ -24,12 +25,11 @@ def fence_id(mission_current: Any) -> int:
 
 
 class FenceReader:
-    """`items` holds the MISSION_ITEM_INTs of the last whole reading. `tried` is true once the first has ended."""
+    """`items` holds those of the last whole reading. `tried` is true once the first has ended."""
 
     def __init__(self, sender: Sender, warn: Callable[[str], None]) -> None:
-        self.items: list[Any] | None = None
+        self.items: list[FenceItem] | None = None
         self.tried = False
-        self.readings = 0
         self._sender, self._warn = sender, warn
         self._download: Download | None = None
         self._id = self._asked_id = 0
@@ -43,7 +43,7 @@ class FenceReader:
             return
         self._download.update(now)
         if self._download.complete:
-            self.items, self.readings = self._download.items, self.readings + 1
+            self.items = [FenceItem(it.command, it.param1, it.x / 1e7, it.y / 1e7) for it in self._download.items]
         elif self._download.failed:
             self._warn("the autopilot's fence could not be read; trying again, and flying by what is known of it")
         else:

@@ -7,32 +7,27 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from cavf_guidance.autopilot.adsb.traffic import Traffic
 from cavf_guidance.autopilot.arbiter import TARGET_RATE, Arbiter, Order
 from cavf_guidance.autopilot.config import BridgeConfig
-from cavf_guidance.autopilot.enforcement import enforced_fence, rules
+from cavf_guidance.autopilot.enforcement import HOME_PATIENCE, NO_HOME, PlacedFence, rules
 from cavf_guidance.autopilot.mavlink.fence import FenceReader
 from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
 from cavf_guidance.autopilot.mavlink.proximity import KINDS, Proximity, Scan
 from cavf_guidance.autopilot.mavlink.sender import Sender
 from cavf_guidance.autopilot.mavlink.streams import TARGET, Streams, needs
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
-from cavf_guidance.autopilot.mavlink.traffic import Disc, Traffic
+from cavf_guidance.autopilot.mavlink.traffic import hear_altitude, read_vehicle
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.autopilot.settings import NAMES
 from cavf_guidance.autopilot.status import Status
 from cavf_guidance.autopilot.vehicles import identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
-from cavf_guidance.missions.fence import Fence, FenceItem
 
 HEARTBEAT_PERIOD = 1.0  # s
-HOME_PATIENCE, SAME_HOME = 5.0, 0.5  # s for its place to come; m that it may drift, as it does before arming
-AREA_PERIOD = 1.0  # s between choices of the keep-in area, where a fence has several apart
-FIRST_CIRCLE_ID = 1 << 24  # above every ICAO address
 
 
 @dataclass(eq=False)
@@ -59,16 +54,14 @@ class Link:
         self.config, self._warn = config, warn
         self.arbiter = Arbiter(config)
         self.sender = Sender(config.target_system or 1)
-        self.traffic = Traffic()
+        self.traffic = Traffic(warn)
         self.session: Session | None = None
         self.status: Status | None = None
-        self.fence: tuple[Zone, ...] = ()
+        self.fence = PlacedFence(warn)
         self._parser = mavlink.MAVLink(None)
         self._parser.robust_parsing = True
         self._chosen = False  # for good: a lost link must not hand the commands to another aircraft
         self._heartbeat_time = -math.inf
-        self._placed: object = None
-        self._whole_fence, self._home, self._chosen_at = Fence(()), (0.0, 0.0), -math.inf
 
     def receive(self, now: float, data: bytes) -> None:
         for message in self._parser.parse_buffer(data) or ():
@@ -77,7 +70,7 @@ class Link:
             if self.session is None or message.get_srcSystem() != self.sender.target[0]:
                 continue
             if message.get_type() == "ADSB_VEHICLE":  # a receiver on board may be a component of its own
-                self.traffic.hear(now, message)
+                self.traffic.hear(now, read_vehicle(message), self.session.telemetry.vehicle.is_px4)
             elif message.get_type() in KINDS:  # and so may a range sensor
                 self.session.proximity.hear(now, message)
             elif message.get_srcComponent() == self.sender.target[1]:
@@ -85,6 +78,7 @@ class Link:
                 self.session.streams.hear(message)
                 self.session.fence.hear(now, message)
                 self.session.parameters.hear(message)
+                hear_altitude(self.traffic, now, message)
                 self.session.proximity.hear(now, message)
 
     def update(self, now: float) -> Motion | None:
@@ -97,9 +91,13 @@ class Link:
             self.session = None
         if self.session and not self.session.telemetry.is_fresh("HEARTBEAT", now, self.config.link_timeout):
             self.session = None
-        self.traffic.forget_old(now, self.config)
         motion = self._converse(now, self.session) if self.session else None
         self.status = self._status(now)
+        if motion:
+            self.traffic.own.add(now, motion)
+        self.traffic.update(now, self.session.telemetry.origin if self.session else None, self.config)
+        if self.session and self.status and self.config.fence_period:
+            self._place_fence(now, self.session, self.status)
         self._send(now, self.arbiter.update(now, self.status))
         return motion
 
@@ -108,38 +106,21 @@ class Link:
         if self.session and self.session.target_rate != TARGET_RATE:
             self.sender.ask_for(TARGET, TARGET_RATE)
 
-    def obstacles(self, now: float) -> Obstacles | None:
-        """Traffic and exclusion circles. None, for silence, where an empty list would be a false all-clear."""
-        if self.session is None or (self.config.fence_period and not self.session.knows_fence):
-            return None
-        origin, position = self.session.telemetry.origin, self.session.telemetry.position
-        if origin is None or position is None:
-            return None if self.traffic.reports or self.session.fence.items else Obstacles()
-        discs = self.traffic.discs(now, origin, origin.altitude + position[2], self.config)
-        for index, zone in enumerate(self.fence):
-            if isinstance(zone, Circle) and not zone.keep_in:
-                discs.append(Disc(*zone.centre, 0.0, 0.0, zone.radius, FIRST_CIRCLE_ID + index))
-        rows = np.array(discs).reshape(-1, 6)
-        return Obstacles(rows[:, :2], rows[:, 4], rows[:, 2:4], rows[:, 5].astype(int))
-
     def reports(self, now: float) -> list[Obstacles] | None:
-        """`obstacles` in two: the fence's circles, which are solid, and the traffic's volumes of separation."""
-        if (found := self.obstacles(now)) is None:
+        """The fence's exclusion circles, and the traffic. None, for silence, in place of a false all-clear."""
+        if not (self.session and self.status) or (self.config.fence_period and not self.session.knows_fence):
             return None
-        rows, ids = found.columns.T, np.zeros(0, int) if found.ids is None else found.ids
-        parts = (ids >= FIRST_CIRCLE_ID, True), (ids < FIRST_CIRCLE_ID, False)
-        return [Obstacles(rows[i, :2], rows[i, 4], rows[i, 2:4], ids[i], solid=solid) for i, solid in parts]
+        origin = self.session.telemetry.origin
+        traffic = self.traffic.obstacles(now, origin, self.status.home_height or 0.0, self.config)
+        return (
+            None if traffic is None or (origin is None and self.session.fence.items) else [self.fence.circles, traffic]
+        )
 
     def scan(self, now: float) -> Scan | None:
         """From the autopilot's range sensors, if they have said anything since the last call."""
         if self.session is None:
             return None
         return self.session.proximity.take(now, self.config, "DISTANCE_SENSOR" in self.session.streams.granted)
-
-    @property
-    def zones(self) -> tuple[Zone, ...]:
-        """The part of the fence that `obstacles` cannot carry."""
-        return tuple(zone for zone in self.fence if zone.keep_in or not isinstance(zone, Circle))
 
     def _hear_heartbeat(self, now: float, message: Any) -> None:
         if message.autopilot == mavlink.MAV_AUTOPILOT_INVALID or message.type == mavlink.MAV_TYPE_GCS:
@@ -164,6 +145,7 @@ class Link:
             parameters = ParameterReader(NAMES[vehicle], self.sender)
             telemetry, fence = Telemetry(vehicle), FenceReader(self.sender, self._warn)
             self.session = Session(now, telemetry, streams, fence, parameters, Proximity(telemetry, self._warn))
+            self.traffic.start_afresh()
 
     def _converse(self, now: float, session: Session) -> Motion | None:
         telemetry = session.telemetry
@@ -178,27 +160,18 @@ class Link:
         session.streams.update(now, missing)
         if self.config.fence_period:
             session.fence.update(now, self.config.fence_period)
-            self._place_fence(now, session)
         motion = telemetry.motion(now, self.config.position_timeout)
         return motion if motion and self.arbiter.observe(now, motion) else None
 
-    def _place_fence(self, now: float, session: Session) -> None:
+    def _place_fence(self, now: float, session: Session, status: Status) -> None:
         telemetry, origin = session.telemetry, session.telemetry.origin
-        if origin is None or not session.knows_fence or (session.fence.items is None and self.fence):
+        if origin is None or not session.knows_fence or (session.fence.items is None and self.fence.shapes):
             return
-        given = rules(origin.px4, session.parameters.values, telemetry.fence_switch(now))
-        home = origin.to_local(*telemetry.home) if telemetry.home else (0.0, 0.0)
+        given = rules(origin.px4, status.settings, status.fence_on)
         if given.radius and telemetry.home is None and now - session.began > HOME_PATIENCE:
-            self._warn("the autopilot does not say where home is, so its fence's circle is placed round its origin")
-        items = session.fence.items or []
-        facts = session.fence.readings, given, origin
-        if self._placed != (session, facts) or math.dist(home, self._home) > SAME_HOME:
-            self._placed, self._home, self._chosen_at = (session, facts), home, -math.inf
-            stored = [FenceItem(item.command, item.param1, item.x / 1e7, item.y / 1e7) for item in items]
-            self._whole_fence = enforced_fence(stored, given, origin, home, self._warn)
-        if now - self._chosen_at >= AREA_PERIOD:
-            self._chosen_at = now
-            self.fence = self._whole_fence.zones(telemetry.position[:2] if telemetry.position else home)
+            self._warn(NO_HOME)
+        here = telemetry.position[:2] if telemetry.position else None
+        self.fence.update(now, session.fence.items or [], given, origin, telemetry.home, here)
 
     def _status(self, now: float) -> Status | None:
         if self.session is None:

@@ -36,6 +36,7 @@ def needs(vehicle: Vehicle, rate: float) -> dict[str, float | None]:
         wanted.update({TARGET: TARGET_RATE, "SYS_STATUS": 5.0, "FENCE_STATUS": 5.0})  # why it is in GUIDED
     wanted["HOME_POSITION"] = 1.0
     wanted["DISTANCE_SENSOR"] = 10.0
+    wanted.update(SCALED_PRESSURE=2.0, GPS_RAW_INT=1.0)  # our own altitudes, as traffic reports them
     if vehicle is Vehicle.PX4_MULTICOPTER:  # no other sends it
         wanted["OBSTACLE_DISTANCE"] = 10.0
     return wanted

@@ -16,7 +16,7 @@ from cavf_guidance.autopilot.frames import (
     swap_ned_enu,
 )
 from cavf_guidance.autopilot.motion import Motion, usable
-from cavf_guidance.autopilot.status import FAILSAFES, GEOFENCE, NO_VTOL, Status, Target, fence_acts, read_target
+from cavf_guidance.autopilot.status import FAILSAFES, NO_VTOL, Status, Target, fence_acts, fence_switch, read_target
 from cavf_guidance.autopilot.vehicles import IN_AIR, TAKING_OFF, Vehicle, Version
 from cavf_guidance.core.parameters import Point
 
@@ -76,17 +76,11 @@ class Telemetry:
             taking_off=landed_state == TAKING_OFF,
             failsafe=self._failsafe,
             fence_recovery=not self.vehicle.is_px4 and (acts or (breached and settings.get("FENCE_ACTION") != 0)),
+            fence_on=self.is_fresh("FENCE_STATUS", now, FENCE_TIMEOUT) or fence_switch(*self._sensors[:2]),
             vtol_state=self._vtol_state,
             target=self._target,
             settings=settings,
         )
-
-    def fence_switch(self, now: float) -> bool | None:
-        """Whether ArduPilot shows its fence as on: a switch or a take-off changes that, and not FENCE_ENABLE."""
-        present, enabled, _ = self._sensors
-        if enabled & GEOFENCE or self.is_fresh("FENCE_STATUS", now, FENCE_TIMEOUT):
-            return True
-        return False if present & GEOFENCE else None
 
     def wind(self, now: float) -> Point:
         """Zero for a multicopter, which holds its velocity over the ground whatever the air does."""
