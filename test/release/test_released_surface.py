@@ -17,7 +17,11 @@ import yaml
 from cavf_guidance.sim.scenario_file import load_scenario, scenario_text
 
 ROOT = Path(__file__).parents[2]
-CORRECTED = {"/guidance_node/parameters/desired_course: 0.0 is now auto"}  # it sent an aircraft with no task east
+CORRECTED = {
+    "/guidance_node/parameters/desired_course: 0.0 is now auto",  # it sent an aircraft with no task east
+    "/mavlink_bridge_node/parameters/traffic_radius: 150.0 is now 609.6",  # it was inside a near mid-air collision
+    "/mavlink_bridge_node/parameters/traffic_band: 150.0 is now 76.2",
+}
 
 
 @pytest.fixture(
