@@ -11,7 +11,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from cavf_guidance.core.angles import direction, wrap
-from cavf_guidance.core.command import Command, Conflict, Status
+from cavf_guidance.core.command import Command, Conflict, RouteProgress, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guarded.law import GuardedLaw
@@ -85,11 +85,16 @@ class Guidance:
         self._own: Own | None = None
         self._goal: Goal | None = None  # the last step's
 
-    def follow(self, route: Route | None) -> None:
-        """Fly a route, until a step is given a `desired_course`. None drops it, and the present course is held."""
+    def follow(self, route: Route | None, progress: RouteProgress | None = None) -> None:
+        """Fly a route, until a step is given a `desired_course`. None drops it, and the present course is held.
+
+        `progress`, from an earlier command on the same route, takes it up where it was left.
+        """
         if not isinstance(route, Route | None):
             raise InputError(f"follow takes a Route, such as Route([(0, 100)]), not {type(route).__name__}")
-        self._navigator = Navigator(route) if route else None
+        if route and progress and not 0 <= (progress.target or 0) < len(route.waypoints):
+            raise InputError(f"progress is at waypoint {progress.target}, which this route does not have", "progress")
+        self._navigator = Navigator(route, progress or RouteProgress()) if route else None
 
     def pause_route(self, paused: bool = True) -> None:
         """While someone else is flying, no waypoint is reached or given up, and no climb is begun.

@@ -32,6 +32,7 @@ class View:
     escape_path: Array = field(default_factory=lambda: np.empty((0, 2)))  # the manoeuvre in reserve, over the ground
     path: Array = field(default_factory=lambda: np.empty((0, 2)))  # what is left of a way round that was searched
     map: MapView | None = None  # once there has been a range scan; its points are not among the `obstacles`
+    solid: Flags | None = None  # for each of the `obstacles`; false for a volume of separation. None if all are solid
     target_height: float | None = None  # that it climbs or descends to; None while it keeps its own
     plan: Array = field(default_factory=lambda: np.empty((0, 3)))  # x, y and z of the manoeuvre chosen against traffic
 

@@ -216,10 +216,11 @@ class GuardedLaw:
             _pairs(prediction.velocities[tracked] + wind),
             influence_radii=(prediction.inflated + prediction.buffers + reach)[tracked],
         )
-        if prediction.cylinders:
-            obstacles = _with_cylinders(
-                obstacles, prediction.tracks.capped[tracked] == 0, prediction.cylinders, now.time
-            )
+        solid = prediction.tracks.yielding[tracked] == 0
+        if cylinders := prediction.cylinders:
+            plain = prediction.tracks.capped[tracked] == 0
+            solid = np.append(solid[plain], cylinders.yielding == 0)
+            obstacles = _with_cylinders(obstacles, plain, cylinders, now.time)
         bounding = np.isin(prediction.tracks.serial, passage.steering)
         threats = self._sides.threats(now, goal, np.argsort(prediction.gaps / reach - bounding)[:MOST_DRAWN].tolist())
         velocity, length = cmath.rect(scales.speed, state.heading), scales.speed * scales.response
@@ -228,7 +229,11 @@ class GuardedLaw:
         else:
             heading_at = partial(_heading_at, threats, here, velocity, goal.free, passage.lead, length)
         return View(
-            obstacles, heading_at, _pairs(here + self._guard.path(now)), map=self.map.view() if self.map else None
+            obstacles,
+            heading_at,
+            _pairs(here + self._guard.path(now)),
+            map=self.map.view() if self.map else None,
+            solid=None if solid.all() else solid,
         )
 
 

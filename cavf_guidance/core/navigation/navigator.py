@@ -30,9 +30,8 @@ STATION = 0.35  # of the tolerance: a hovering craft this near its place does no
 
 
 class Navigator:
-    def __init__(self, route: Route) -> None:
-        self.route = route
-        self.progress = RouteProgress()
+    def __init__(self, route: Route, progress: RouteProgress) -> None:
+        self.route, self.progress = route, progress
         self.leg: Leg | None = None
         self._waypoints = np.array([complex(*point) for point in route.waypoints])
         self._start: complex | None = None  # the waypoint that the leg begins at; None begins it at the aircraft
