@@ -70,7 +70,7 @@ class Pilot:
         self._radius = Px4Frame.RADIUS if self.vehicle.is_px4 else ArduPilotFrame.RADIUS
         # A router can bring a real aircraft to loopback, but only a simulator reports its true state.
         truth = "HIL_STATE_QUATERNION" if self.vehicle.is_px4 else "SIM_STATE"
-        for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE"):
+        for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE", "SCALED_PRESSURE"):
             self._obtain(kind, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 40_000)
         self._obtain("HOME_POSITION", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 1_000_000)
         for kind in ("AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN"):
@@ -107,6 +107,10 @@ class Pilot:
     def from_home(self) -> float:
         home = self.latest["HOME_POSITION"]
         return math.dist(self._local(home.latitude, home.longitude), (self.now.x, self.now.y))
+
+    @property
+    def home_height(self) -> float:
+        return float(self.latest["HOME_POSITION"].altitude - self.latest["GPS_GLOBAL_ORIGIN"].altitude) / 1000
 
     def since(self, start: float) -> list[Sample]:
         return [sample for sample in self.track if sample.time >= start]
@@ -190,11 +194,15 @@ class Pilot:
         if self.age > 10:
             raise TimeoutError("the simulator has fallen silent")
 
-    def report_traffic(self, x: float, y: float, vx: float, vy: float) -> None:
-        """As an ADS-B receiver on board would."""
-        place = *self.geodetic(x, y), 1, round(self.latest["GPS_GLOBAL_ORIGIN"].altitude + self.now.z * 1000)
+    def report_traffic(
+        self, x: float, y: float, vx: float, vy: float, z: float | None = None, icao: int = 0xABCDEF
+    ) -> None:
+        """As an ADS-B receiver on board would: with a pressure altitude in steps of 25 ft. By default at our height."""
+        ours = 44_330.77 * (1 - (self.latest["SCALED_PRESSURE"].press_abs / 1013.25) ** 0.190263)
+        altitude = round((ours + (0 if z is None else z - self.now.z)) / 7.62) * 7620
         bearing, speed = round(math.degrees(math.atan2(vx, vy)) % 360 * 100), round(math.hypot(vx, vy) * 100)
-        self._receiver.adsb_vehicle_send(0xABCDEF, *place, bearing, speed, 0, b"SITL", 1, 0, 15, 1200)
+        place = *self.geodetic(x, y), mavlink.ADSB_ALTITUDE_TYPE_PRESSURE_QNH, altitude
+        self._receiver.adsb_vehicle_send(icao, *place, bearing, speed, 0, b"SITL", 7, 0, 143, 1200)
 
     def _read(self, name: str) -> Any:
         self._parameters.pop(name, None)

@@ -15,7 +15,7 @@ WING_HEIGHT, ROTOR_HEIGHT = 20.0, 2.0  # m above home: over trees in a banked tu
 WING_CLEARANCE, ROTOR_CLEARANCE = 8.0, 2.0
 WING_LEASH, ROTOR_LEASH = 4.0, 1.5  # m that a moving height may run from an aircraft that cannot follow
 # A limit is always this many seconds off. So an ArduCopter that flies on by its last setpoint stops short of it.
-EASING = 3.0
+EASING = 4.0
 LEAD = 3.0  # s by which a plane trails a moving height; at most EASING, or the lead would reach past a limit
 
 

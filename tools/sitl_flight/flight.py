@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import yaml
 
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.files.shipped import config_folder
@@ -55,11 +56,12 @@ class Flight:
     def skip(self, why: str) -> None:
         print(f"       left out: {why}", flush=True)
 
-    def command(self, turn_rate: float | None, speed: float = MULTICOPTER_SPEED) -> None:
+    def command(self, turn_rate: float | None, speed: float = MULTICOPTER_SPEED, climb_rate: float = 0.0) -> None:
         self._command = None
         if turn_rate is not None:
             self._command = self._command_type()
             self._command.twist.linear.x, self._command.twist.angular.z = speed, turn_rate
+            self._command.twist.linear.z = climb_rate
         self._repeat_command()
 
     def fly(self, duration: float, each_second: Callable[[], None] = lambda: None) -> list[Sample]:
@@ -112,6 +114,13 @@ class Flight:
     def setpoints(self) -> int:
         """Sent since the bridge started, as of its last diagnostics."""
         return int(self.bridge["setpoints"])
+
+    @property
+    def max_climb_rate(self) -> float:
+        """The guidance's, from the last parameter file that has one."""
+        sections = [section for file in self._files for section in yaml.safe_load(file.read_text()).values()]
+        rates = [section.get("ros__parameters", {}).get("max_climb_rate") for section in sections]
+        return float([rate for rate in rates if rate][-1])
 
     @property
     def course(self) -> float:
