@@ -57,7 +57,8 @@ class MavrosAdapter(AutopilotNode):
         config = self._values[AdapterConfig]
         self.seen = mavros.Seen()
         self.surroundings = mavros.Surroundings(self.seen, self.warn)
-        self._asked_at = self._reported_at = -math.inf
+        self._asked_at = self._reported_at = self._stream_asked_at = -math.inf
+        self._streams: dict[int, float] = {}  # the rates still to be asked for, by message id
         self._pending: list[tuple[float, Any, Any]] = []
         prefix = config.mavros_namespace.rstrip("/") + "/"
         self._setpoints: dict[type, Any] = {
@@ -176,6 +177,8 @@ class MavrosAdapter(AutopilotNode):
     def _check_stream(self, identifier: int, call: Any) -> None:
         if not call.result().success:
             self.warn(f"MAVROS could not get message {identifier} from the autopilot; is its command plugin loaded?")
+        self._stream_asked_at = -math.inf
+        self._ask_for_stream()
 
     def _take_vehicle_info(self, call: Any) -> None:
         try:
@@ -193,10 +196,15 @@ class MavrosAdapter(AutopilotNode):
                 publisher = self._setpoints[type(order)]
                 publisher.publish(mavros.fill(self.stamped(publisher.msg_type()), order))
         # MAVROS requests no streams by itself, and ArduPilot sends next to none unasked.
-        for identifier, rate in (
-            self.seen.streams_to_ask_for(now, self.arbiter.target_rate(status.vehicle)) if status else ()
-        ):
-            call = self._call(self._set_interval, message_id=identifier, message_rate=rate)
+        if status:
+            self._streams.update(self.seen.streams_to_ask_for(now, self.arbiter.target_rate(status.vehicle)))
+            self._ask_for_stream()
+
+    def _ask_for_stream(self) -> None:
+        """One at a time: a service's queue holds ten requests, and drops the oldest."""
+        if self._streams and self.now() - self._stream_asked_at >= ASK_PERIOD:
+            identifier, self._stream_asked_at = next(iter(self._streams)), self.now()
+            call = self._call(self._set_interval, message_id=identifier, message_rate=self._streams.pop(identifier))
             call.add_done_callback(functools.partial(self._check_stream, identifier))
 
 

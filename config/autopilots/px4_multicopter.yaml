@@ -6,7 +6,7 @@
     max_acceleration: 1.5  # m/s², well within the braking that was measured
     max_turn_rate: 0.8  # rad/s, when slow
     max_bank_angle: 0.2 # rad: 0.4 rad/s at 5 m/s
-    max_climb_rate: 1.5 # m/s, both ways. It flies level until you give it a floor and a ceiling
+    max_climb_rate: 1.2 # m/s, both ways. It flies level until you give it a floor and a ceiling
     turn_lag: 0.4       # s
     latency: 0.3        # s. It begins a turn sooner, but its estimate of the course lags: with less, it weaves
     period: 0.1         # s
