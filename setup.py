@@ -7,9 +7,8 @@ NAME = "cavf_guidance"
 
 def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
     """Install each folder under share/, where both ament and the package look for it."""
-    files = sorted(
-        p for folder in folders for p in Path(folder).rglob("*") if p.suffix in (".py", ".yaml", ".rviz", ".xml")
-    )
+    kinds = (".py", ".yaml", ".rviz", ".xml", ".dsv")
+    files = sorted(p for folder in folders for p in Path(folder).rglob("*") if p.suffix in kinds)
     return [(f"share/{NAME}/{p.parent.as_posix()}", [p.as_posix()]) for p in files]
 
 

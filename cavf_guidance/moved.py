@@ -82,6 +82,7 @@ MOVED = {
     "nodes.supervisor": Moved("supervisor.supervisor"),
     "nodes.tasks": Moved("supervisor.tasks", "supervisor.ground_station"),
     "nodes.zone_markers": Moved("messages.zone_markers", "nodes.writers"),
+    "report.style": Moved("drawing.palette"),
 }
 
 

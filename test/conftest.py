@@ -94,3 +94,16 @@ def past_a_wall(tmp_path_factory):
         "sensor: {beams: 180, range: 9}\nwalls: [{points: [[0, 3], [30, 3]]}]\n"
     )
     return path
+
+
+@pytest.fixture(scope="session")
+def traffic_ahead(tmp_path_factory):
+    """A short flight at 100 m, head-on to an aircraft at 125 m whose volume reaches down to 85 m."""
+    path = tmp_path_factory.mktemp("heights") / "traffic_ahead.yaml"
+    path.write_text(
+        "aircraft: {airspeed: 20, max_turn_rate: 0.3, height: 100, max_climb_rate: 4}\n"
+        "distance: 800\nsensor: {period: 1, delay: 1}\nguidance: {period: 0.5, margin: 2, floor: 40, ceiling: 110}\n"
+        "obstacles:\n"
+        "  - {position: [1300, 0], velocity: [-40, 0], radius: 200, height: 125, half_height: 40, solid: false}\n"
+    )
+    return path

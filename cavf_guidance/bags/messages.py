@@ -12,7 +12,8 @@ from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.drawing.figures import Figure
+from cavf_guidance.drawing.figures import Figure, heights
+from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
 from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_STRIP, TEXT
 from cavf_guidance.messages.zone_markers import KEEP_IN
@@ -46,13 +47,15 @@ def odometry(time: float, aircraft: Aircraft) -> Message:
     return "nav_msgs/msg/Odometry", {
         "header": header(time),
         "child_frame_id": BODY_FRAME,
-        "pose": {"pose": pose(aircraft.x, aircraft.y, aircraft.heading)},
-        "twist": {"twist": {"linear": _xyz(body.real, body.imag), "angular": {"z": aircraft.turn_rate}}},
+        "pose": {"pose": pose(aircraft.x, aircraft.y, aircraft.heading, aircraft.z)},
+        "twist": {
+            "twist": {"linear": _xyz(body.real, body.imag, aircraft.climb_rate), "angular": {"z": aircraft.turn_rate}}
+        },
     }
 
 
-def transform(time: float, parent: str, child: str, x: float, y: float, yaw: float) -> Message:
-    placed = dict(zip(("translation", "rotation"), pose(x, y, yaw).values(), strict=True))
+def transform(time: float, parent: str, child: str, x: float, y: float, yaw: float, z: float = 0.0) -> Message:
+    placed = dict(zip(("translation", "rotation"), pose(x, y, yaw, z).values(), strict=True))
     stamped = {"header": header(time, parent), "child_frame_id": child, "transform": placed}
     return "tf2_msgs/msg/TFMessage", {"transforms": [stamped]}
 
@@ -61,8 +64,8 @@ def wind(time: float, velocity: Point) -> Message:
     return "geometry_msgs/msg/Vector3Stamped", {"header": header(time), "vector": _xyz(*velocity)}
 
 
-def command(time: float, speed: float, turn_rate: float) -> Message:
-    twist = {"linear": {"x": speed}, "angular": {"z": turn_rate}}
+def command(time: float, speed: float, turn_rate: float, climb_rate: float = 0.0) -> Message:
+    twist = {"linear": {"x": speed, "z": climb_rate}, "angular": {"z": turn_rate}}
     return "geometry_msgs/msg/TwistStamped", {"header": header(time, BODY_FRAME), "twist": twist}
 
 
@@ -105,7 +108,7 @@ def _marker(name: str, kind: int, colour: Sequence[float], points: Any = (), **m
 def zones(areas: Sequence[Zone]) -> Message:
     markers = []
     for i, zone in enumerate(areas):
-        name, colour = (KEEP_IN, (0.0, 0.8, 0.3, 0.3)) if zone.keep_in else ("keep_out", (0.9, 0.0, 0.0, 0.3))
+        name, colour = (KEEP_IN, rgba("zone", 0.1)) if zone.keep_in else ("keep_out", rgba("zone", 0.3))
         if isinstance(zone, Circle):
             size = _xyz(2 * zone.radius, 2 * zone.radius, zone.radius / 100)
             markers.append(_marker(name, CYLINDER, colour, id=i, pose=pose(*zone.centre), scale=size))
@@ -115,17 +118,15 @@ def zones(areas: Sequence[Zone]) -> Message:
     return MARKER_ARRAY, {"markers": markers}
 
 
-def drawing(figures: Sequence[Figure], layer: float) -> Message:
+def drawing(figures: Sequence[Figure], height: float, layer: float) -> Message:
     """The node's markers, each a `layer` above the last. They have no lifetime, so a paused player keeps them."""
     markers = []
-    for i, figure in enumerate(figures):
+    for figure, z in zip(figures, heights(height, layer, len(figures)), strict=True):
         name, kind, points, colour, size, text = figure
         if kind == TEXT and len(points):
-            place = pose(points[0, 0], points[0, 1], z=i * layer)
-            markers.append(_marker(name, kind, colour, pose=place, scale={"z": size}, text=text))
+            place = pose(points[0, 0], points[0, 1], z=z)
+            markers.append(_marker(name, kind, colour, pose=place, scale={"x": size / 3, "z": size}, text=text))
         else:
             scale, action = _xyz(*figure.scale), ADD if len(points) else DELETE
-            markers.append(
-                _marker(name, kind, colour, points, pose=pose(0, 0, z=i * layer), scale=scale, action=action)
-            )
+            markers.append(_marker(name, kind, colour, points, pose=pose(0, 0, z=z), scale=scale, action=action))
     return MARKER_ARRAY, {"markers": markers}

@@ -48,7 +48,7 @@ class Bag:
         self.undecoded.clear()
         read = 0
         with _refusing(self.path):
-            for connection, time, data in self._reader.messages(connections):
+            for connection, time, data in self._reader.messages(connections + self._as_stored(connections)):
                 read += 1
                 try:
                     message = self._store.deserialize_cdr(data, connection.msgtype)
@@ -60,6 +60,16 @@ class Bag:
             raise InputError(
                 f"{self.path}: the bag is cut off: it lists {self.count(topics)} messages and holds {read}"
             )
+
+    def _as_stored(self, listed: list[Connection]) -> list[Connection]:
+        """The same with the storage files' QoS: rosbags skips a topic to which metadata.yaml gives another."""
+        files = getattr(getattr(self._reader, "storage", None), "storages", ())
+        return [
+            connection._replace(ext=stored.ext)
+            for stored in (stored for file in files for stored in file.connections)
+            for connection in listed
+            if stored.topic == connection.topic and stored.ext != connection.ext
+        ]
 
     def _learn(self, connection: Connection) -> None:
         if connection.msgtype in self._store.fielddefs:

@@ -53,10 +53,10 @@ class FlightRecorder:
         if isinstance(sample.report, RangeScan):
             sent["/scan"] = messages.scan(time, sample.report, state.heading)
         if discs := [report for report in (sample.report, sample.separation) if isinstance(report, Obstacles)]:
-            sent["/obstacles"] = messages.cloud(time, discs)
+            sent["/obstacles"] = messages.cloud(START + (discs[0].stamp or 0.0), discs)
         sent["/odom"] = messages.odometry(time, world.aircraft)
-        sent["/tf"] = messages.transform(time, FRAME, BODY_FRAME, state.x, state.y, state.heading)
-        sent["/cmd_vel"] = messages.command(time, command.speed, command.turn_rate)
+        sent["/tf"] = messages.transform(time, FRAME, BODY_FRAME, state.x, state.y, state.heading, state.z)
+        sent["/cmd_vel"] = messages.command(time, command.speed, command.turn_rate, command.climb_rate)
         sent["/field_heading"] = messages.number(command.field_heading)
         tick = Tick(State.ACTIVE, "", command, state, self._scenario.aircraft.airspeed)
         values = {
@@ -79,13 +79,15 @@ class FlightRecorder:
             tick,
             guidance.view(),
             FRAME,
-            (*here, 0.0),
+            (*here, sample.state.z),
             tick.top_speed,
             self._trail,
             ahead[: scene.MOST_WAYPOINTS],
             scenario.zones,
+            scenario.route,
+            guidance.config.law,
         )
-        return messages.drawing(scene.figures(shown), shown.reach / 1000)
+        return messages.drawing(scene.figures(shown), sample.state.z, shown.reach / 1000)
 
 
 @contextlib.contextmanager

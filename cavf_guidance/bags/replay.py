@@ -23,7 +23,7 @@ from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.view import View
 from cavf_guidance.messages.stamps import SKEW, seconds
 from cavf_guidance.messages.wiring import CLOUD, SCAN
-from cavf_guidance.report.log import FlightLog, Recorder, Row, row_of
+from cavf_guidance.report.log import FlightLog, Recorder, Row, from_table, gaps, row_of, table_of
 from cavf_guidance.report.words import number
 from cavf_guidance.supervisor.inputs import STATIC
 from cavf_guidance.supervisor.points import Flattener, PointsSettings
@@ -35,7 +35,7 @@ MOST_STEPS = 1_000_000
 MOST_NOTES = 200
 COMMAND_LIFE = 1.0  # s after which a recorded command has lapsed
 AT_REST = 0.02  # of the airspeed: a slower obstacle is drawn without an arrow
-NO_COMMAND = (-math.inf, math.nan, math.nan)  # when, the turn rate and the speed
+NO_COMMAND = (-math.inf, math.nan, math.nan, math.nan)  # when, the turn rate, the speed and the climb rate
 RAW_SENSORS = "a laser with --topic scan=TOPIC, and a raw cloud with --topic points=TOPIC"
 TASKS = ("desired_course", "route", "goal_pose")
 
@@ -87,7 +87,7 @@ class _Run:
         self.stopped: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.route_progress: RouteProgress | None = None
-        self._recorded = NO_COMMAND
+        self._recorded, self._met_traffic = NO_COMMAND, False
         self._now = self._due = self._zero = math.nan  # on the node's clock; the last is the report's time 0
 
     def _bag_name(self, name: str) -> str:
@@ -103,7 +103,7 @@ class _Run:
             self._advance(now, is_odom=name == "odom")
             if name == "cmd_vel":
                 twist = getattr(message, "twist", message)
-                self._recorded = self._now, twist.angular.z, twist.linear.x
+                self._recorded = self._now, twist.angular.z, twist.linear.x, twist.linear.z
             elif name in ("tf", "tf_static"):
                 self.tree.take(message, static=name == "tf_static")
             elif not (self.flattener and name == POINTS):
@@ -178,6 +178,8 @@ class _Run:
             return None
         if tick.command and tick.vehicle:
             row = row_of(time, tick.vehicle, pose.yaw_rate, tick.command, tick.command.clearance)
+            self._met_traffic |= any(len(report) and not report.solid for report in self.node.reports.values())
+            row = self._told_apart(row, now, tick) if self._met_traffic else row
             row = row._replace(status=str(tick.state)) if tick.cause else row
         else:
             try:
@@ -186,10 +188,22 @@ class _Run:
                 return None
             flown = (state.x, state.y, state.heading, state.airspeed, pose.yaw_rate)
             row = Row(time, *flown, math.nan, math.nan, math.nan, status=f"no command: {tick.state}")
-        when, turn_rate, speed = self._recorded
+            row = row._replace(z=state.z, climb_rate=state.climb_rate)
+        when, turn_rate, *others = self._recorded
         if now - when <= COMMAND_LIFE and abs(turn_rate) < 1e9:
-            return row._replace(recorded=turn_rate, recorded_speed=speed if abs(speed) < 1e9 else math.nan)
+            speed, climb_rate = (value if abs(value) < 1e9 else math.nan for value in others)
+            return row._replace(recorded=turn_rate, recorded_speed=speed, recorded_climb=climb_rate)
         return row
+
+    def _told_apart(self, row: Row, now: float, tick: Tick) -> Row:
+        """A command's clearance counts volumes of separation too, yet to enter one is no contact."""
+        node = self.node
+        solids = [self._reported(now, tick, True), node.reports.get(STATIC) or Obstacles()]
+        solids += [scan.returns() for scan in node.inputs.scans().values()]
+        to_solids = [float(gaps(each, row).min(initial=math.inf)) for each in solids]
+        clearance = min(to_solids + [zone.clearance(row.x, row.y) for zone in node.zones])
+        separation = float(gaps(self._reported(now, tick, False), row).min(initial=math.inf))
+        return row._replace(clearance=clearance, separation=separation)
 
     def _look(self, now: float, tick: Tick) -> tuple[Obstacles, View | None]:
         return self._reported(now, tick, True), self.node.guidance.view() if tick.command else None
@@ -199,14 +213,15 @@ class _Run:
         if tick.command is None:
             return Obstacles()
         reports = [r for topic, r in self.node.reports.items() if topic != STATIC and len(r) and r.solid == solid]
-        tables = [np.empty((0, 5))]
+        tables = [np.empty((0, 8))]
         for report in reports:
-            tables.append(table := report.columns.T.copy())
-            table[:, :2] += (0.0 if report.stamp is None else now - report.stamp) * table[:, 2:4]
+            tables.append(table := table_of(report))
+            age = 0.0 if report.stamp is None else now - report.stamp
+            table[:, [0, 1, 5]] += age * np.nan_to_num(table[:, [2, 3, 6]])
         table = np.vstack(tables)
         table[np.hypot(table[:, 2], table[:, 3]) < AT_REST * tick.top_speed + 4 * self.config.velocity_sigma, 2:4] = 0
         ids = reports[0].ids if len(reports) == 1 else None  # those of two sources may clash
-        return Obstacles(table[:, :2], table[:, 4], table[:, 2:4], ids)
+        return from_table(table, ids)
 
     def _log(self) -> FlightLog:
         rows, node = self.recorder.rows, self.node
@@ -233,6 +248,7 @@ class _Run:
             config=self.config,
             outcome="replay",
             min_clearance=min((row.clearance for row in rows if not math.isnan(row.clearance)), default=math.inf),
+            min_separation=min(row.separation for row in rows),
             rows=tuple(rows),
             scenes=self.recorder.scenes,
             fixed=node.reports.get(STATIC) or Obstacles(),

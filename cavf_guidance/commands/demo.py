@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cavf_guidance.commands.options import warn
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.launching.isolation import private_domain
 from cavf_guidance.launching.simulation import guidance_parameters
@@ -47,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
         importlib.import_module("cavf_guidance.nodes.simulator")
     except ImportError as error:
         print(f"ROS 2 is not to be had here ({str(error).splitlines()[0]}), so this flight runs in one process.")
+        warn(scenario.doubts())
         for line in not_flown:
             print(f"not flown: {line}")
         return _fly_alone(scenario, args.plot)

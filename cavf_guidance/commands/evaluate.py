@@ -81,6 +81,10 @@ def _save(scenario: Scenario, result: Result, spread: float, folder: Path) -> Pa
 def _summary(scenario: Scenario, evaluation: Evaluation, results: list[Result]) -> dict[str, Any]:
     outcomes = [result.outcome for result in results]
     clearances = [result.min_clearance for result in results if math.isfinite(result.min_clearance)]
+    separations = [result.min_separation for result in results if math.isfinite(result.min_separation)]
+    traffic: dict[str, float] = {"near_collision": outcomes.count("near_collision")} if scenario.has_heights else {}
+    if separations:
+        traffic.update(min_separation=min(separations), median_separation=statistics.median(separations))
     return {
         "scenario": scenario.name,
         "law": scenario.guidance_config().law,
@@ -89,6 +93,7 @@ def _summary(scenario: Scenario, evaluation: Evaluation, results: list[Result]) 
         "flights": len(results),
         **{outcome: outcomes.count(outcome) for outcome in ("arrived", "contact", "late", "skipped")},
         "lost_separation": sum(result.min_separation < 0 for result in results),
+        **traffic,
         "contact_rate": outcomes.count("contact") / len(results),
         "contact_rate_bound": upper_bound(outcomes.count("contact"), len(results)),
         "confidence": CONFIDENCE,
@@ -102,13 +107,15 @@ def _table(summary: dict[str, Any], folder: Path) -> str:
         (
             "outcomes",
             "{arrived} arrived, {contact} contact, {late} late"
-            + ", {skipped} skipped the last waypoint" * bool(summary["skipped"]),
+            + ", {skipped} skipped the last waypoint" * bool(summary["skipped"])
+            + ", {near_collision} near mid-air collision" * ("near_collision" in summary),
         ),
         ("contact rate", "{contact_rate:.2%}; at most {contact_rate_bound:.2%}, with {confidence:.0%} confidence"),
     ]
     if summary["min_clearance"] is not None:
         rows.append(("least clearance", "{min_clearance:.3f} m; {median_clearance:.3f} m in the median flight"))
-    if summary["lost_separation"]:
+    if "min_separation" in summary:
+        rows.append(("least separation", "{min_separation:.3f} m; {median_separation:.3f} m in the median flight"))
         rows.append(("lost separation", "in {lost_separation} flights"))
     rows = [(label, form.format_map(summary)) for label, form in rows]
     rows += [("not flown", line) for line in summary["not_flown"]]
@@ -116,4 +123,4 @@ def _table(summary: dict[str, Any], folder: Path) -> str:
     if len(summary["failures"]) > FAILURES_LISTED:
         rows.append(("", f"and {len(summary['failures']) - FAILURES_LISTED} more in {folder}"))
     title = "{scenario}: {flights} flights of the {law} law, seed {seed}, spread {spread:g}".format_map(summary)
-    return "\n".join([title, *(f"  {label:17}{text}" for label, text in rows)])
+    return "\n".join([title, *(f"  {label:18}{text}" for label, text in rows)])

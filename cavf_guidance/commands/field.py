@@ -7,9 +7,10 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from cavf_guidance.commands.options import warn
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.paper.field import Disc
-from cavf_guidance.core.parameters import Point, Validated, parameter
+from cavf_guidance.core.parameters import Point, Validated, doubts, parameter
 from cavf_guidance.report.files import PICTURES, check_target, require
 
 MOST_VALUES = 5
@@ -76,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     encounter = Encounter(args.radius, args.influence_radius, args.sharpness, args.airspeed, args.course, args.velocity)
+    warn(doubts(encounter))
     check_target("--plot", args.plot, PICTURES)
     require("matplotlib", "cavf field")
     from cavf_guidance.report.streamlines import describe, save_fields

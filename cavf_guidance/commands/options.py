@@ -26,7 +26,9 @@ UNSET = ("", "auto", "null")  # as on the nodes, since ROS has no null
 
 def add_guidance_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("guidance")
-    group.add_argument("--params", metavar="FILE", help="fixed_wing, multicopter, a ROS parameter file or flat YAML")
+    group.add_argument(
+        "--params", metavar="FILE", help="a ROS parameter file, flat YAML, or a shipped one such as px4_multicopter"
+    )
     group.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="set one parameter, such as margin=5"
     )
@@ -139,4 +141,10 @@ def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]
         check_length(scenario)
     except InputError as error:
         raise refusal(args.scenario, "", error) from None
+    warn(scenario.doubts())
     return scenario, not_flown
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"cavf: warning: {warning}", file=sys.stderr)

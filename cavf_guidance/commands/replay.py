@@ -10,13 +10,16 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cavf_guidance.commands import outputs
-from cavf_guidance.commands.options import add_guidance_options, guidance_values
+from cavf_guidance.commands.options import add_guidance_options, guidance_values, warn
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.parameters import build, declared
+from cavf_guidance.core.parameters import build, declared, doubts
 from cavf_guidance.files.yaml_file import parse_yaml
 from cavf_guidance.report import words
 from cavf_guidance.report.files import require
+from cavf_guidance.report.log import FlightLog
 from cavf_guidance.supervisor.points import PointsSettings
 from cavf_guidance.supervisor.settings import NodeSettings
 
@@ -62,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
     with open_bag(args.bag) as bag, progress:
         config, settings = _parameters({**bag.parameters(), **given})
         points = _points_settings(args.points_set, settings)
+        warn(doubts(config, settings, points))
         configs = [config, *[dataclasses.replace(config, law=outputs.other_law(config.law))] * args.compare]
         replays = [replay(bag, each, settings, args.topic, args.namespace, progress.update, points) for each in configs]
     notes = []
@@ -108,6 +112,14 @@ def _table(replay: Replay, notes: list[str]) -> str:
     return "\n".join([title, *(f"  {label:23}{text}" for label, text in rows)])
 
 
+def _heights(log: FlightLog) -> dict[str, float]:
+    found = {"min_separation": log.min_separation} if math.isfinite(log.min_separation) else {}
+    if log.has_heights:
+        found.update(least_height=float(log.series["z"].min()), greatest_height=float(log.series["z"].max()))
+        found.update(max_climb_rate=float(np.nanmax(np.abs(log.series["commanded_climb"]))))
+    return found
+
+
 def _summary(replay: Replay, notes: list[str]) -> dict[str, Any]:
     log = replay.log
     steered = [row for row in log.rows if not math.isnan(row.commanded)]
@@ -117,7 +129,8 @@ def _summary(replay: Replay, notes: list[str]) -> dict[str, Any]:
         "duration": log.duration,
         "min_clearance": log.min_clearance if math.isfinite(log.min_clearance) else None,
         "max_turn_rate": max(abs(row.commanded) for row in steered),
-        "override_fraction": sum(row.overridden for row in steered) / len(steered),
+        "override_fraction": log.override_fraction,
+        **_heights(log),
         "rms_command_difference": rms,
         "max_command_difference": most,
         "time_without_command": replay.stopped,

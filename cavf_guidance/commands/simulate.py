@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import csv
 import json
+import math
 import os
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 from cavf_guidance.commands import outputs
 from cavf_guidance.commands.options import add_scenario_options, chosen_scenario
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.report import words
 from cavf_guidance.report.files import check_target, replacing
 from cavf_guidance.sim.flight import Flight
 from cavf_guidance.sim.scenario import Scenario
@@ -22,6 +24,7 @@ CSV_COLUMNS = (
     *("time", "x", "y", "heading", "turn_rate", "commanded_turn_rate", "field_heading", "feedforward"),
     *("desired_course", "clearance", "status", "overridden", "speed", "commanded_speed"),
 )
+HEIGHT_COLUMNS = ("z", "climb_rate", "commanded_climb_rate")
 ROWS = {
     "law": ("law", "{}"),
     "outcome": ("outcome", "{}"),
@@ -29,8 +32,10 @@ ROWS = {
     "min_separation": ("least separation", "{:.3f} m"),
     "least_speed": ("least speed", "{:.2f} m/s"),
     "mean_speed": ("mean speed", "{:.2f} m/s"),
+    "least_height": ("least height", "{:.1f} m"),
+    "greatest_height": ("greatest height", "{:.1f} m"),
     "duration": ("duration", "{:.1f} s"),
-    "max_turn_rate": ("largest command", "{:.3f} rad/s"),
+    "max_turn_rate": ("largest command", "{}°/s"),
     "override_fraction": ("guard overrides", "{:.1%} of steps"),
     "waypoints_reached": ("waypoints reached", "{}"),
     "waypoints_skipped": ("waypoints skipped", "{}"),
@@ -92,6 +97,7 @@ def _list(as_json: bool) -> int:
 
 def _table(scenario: Scenario, summaries: list[dict[str, Any]], not_flown: tuple[str, ...]) -> str:
     rows = [("airspeed", f"{scenario.aircraft.airspeed:g} m/s")]
+    summaries = [{**each, "max_turn_rate": words.number(math.degrees(each["max_turn_rate"]))} for each in summaries]
     for key, (label, form) in ROWS.items():
         if key in summaries[0]:
             cells = ("nothing met" if summary.get(key) is None else form.format(summary[key]) for summary in summaries)
@@ -106,12 +112,12 @@ def _table(scenario: Scenario, summaries: list[dict[str, Any]], not_flown: tuple
 
 def _write_csv(flight: Flight, path: Path) -> None:
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(CSV_COLUMNS)
+        writer, has_heights = csv.writer(file), flight.scenario.has_heights
+        writer.writerow(CSV_COLUMNS + HEIGHT_COLUMNS * has_heights)
         for sample in flight.samples:
             state, command = sample.state, sample.command
             flown = sample.time, state.x, state.y, state.heading, sample.turn_rate
             asked = command.turn_rate, command.field_heading, command.feedforward, command.desired_course
             numbers = (f"{number:.10g}" for number in (*flown, *asked, sample.clearance))
-            speeds = (f"{speed:.10g}" for speed in (state.airspeed, command.speed))
-            writer.writerow([*numbers, command.status, int(command.overridden), *speeds])
+            later = (state.airspeed, command.speed, *(state.z, state.climb_rate, command.climb_rate) * has_heights)
+            writer.writerow([*numbers, command.status, int(command.overridden), *(f"{n:.10g}" for n in later)])

@@ -22,6 +22,8 @@ Point = tuple[float, float]
 LARGEST = 1e9  # beyond any distance, speed or rate on Earth, and safe to square
 REQUIRED: Any = MISSING
 TYPO = 0.8  # in a parameter file, a name this like one of ours is a slip; any other may be for another node
+# From here on, a number was more likely meant as degrees: over a whole turn, or half of one in a second.
+DOUBTFUL = {"rad": 6.3, "rad/s": 3.0}
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,18 @@ class Parameter:
     def checked(self, value: object) -> Any:
         """`value` as the declared type, or an InputError."""
         return None if value is None and self.optional else self._as(self.kind, value)
+
+    def doubt(self, value: object) -> str:
+        """A warning for an angle that looks like degrees. One that was converted from degrees has many decimals."""
+        if not isinstance(value, float | int) or not DOUBTFUL.get(self.unit, math.inf) <= abs(value) < math.inf:
+            return ""
+        if value != round(value, 2):
+            return ""
+        degrees = f"{math.degrees(value):.0f}{self.unit.replace('rad', '°')}"
+        return f"{self.name} is {value:g} {self.unit}, which is {degrees}; {self._in_degrees(value)}"
+
+    def _in_degrees(self, number: float) -> str:
+        return f"for degrees write '{number:g} {self.unit.replace('rad', 'deg')}'"
 
     def _as(self, kind: Any, value: object) -> Any:
         if typing.get_origin(kind) is tuple:
@@ -88,7 +102,7 @@ class Parameter:
             or (self.above is not None and number <= self.above)
             or (self.maximum is not None and number > self.maximum)
         ):
-            hint = " (for degrees write, say, '35 deg')" if self.unit == "rad" and number > math.pi / 2 else ""
+            hint = f" ({self._in_degrees(number)})" if self.unit == "rad" and number > math.pi / 2 else ""
             raise self._refusal(f"{self.allowed} {self.unit}".strip() + hint, number)
         return kind(number)
 
@@ -131,6 +145,20 @@ class Validated:
         cls: type = type(self)
         for name, declaration in declared(cls).items():
             object.__setattr__(self, name, declaration.checked(getattr(self, name)))
+
+
+def doubts(*instances: Any) -> list[str]:
+    """The warnings for the angles in dataclasses and in those within them; for each name, the first."""
+    found: dict[str, str] = {}
+    waiting = list(instances)
+    for instance in waiting:
+        parameters = declared(typing.cast(type, type(instance)))
+        for field in dataclasses.fields(instance):
+            value = getattr(instance, field.name)
+            waiting += filter(dataclasses.is_dataclass, value if isinstance(value, tuple) else [value])
+            if field.name in parameters and (doubt := parameters[field.name].doubt(value)):
+                found.setdefault(field.name, doubt)
+    return list(found.values())
 
 
 def unknown_name(name: object, known: Iterable[str], what: str = "parameter") -> InputError:

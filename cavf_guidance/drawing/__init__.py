@@ -1,1 +1,1 @@
-"""What RViz shows, as plain figures. Imports no ROS."""
+"""What RViz shows, as plain figures, and the colours that it shares with the pictures. Imports no ROS."""

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavf_guidance.core.inputs import Array
+from cavf_guidance.drawing.palette import Colour
 from cavf_guidance.messages.marker_rules import LINE_LIST
 
-Colour = tuple[float, float, float, float]
 POINTS = 8  # the type of marker that takes least to send: one point for each dot
+MOST_DASHES = 400
+HIGHEST = 450.0  # m: RViz's top-down camera stands at 500 m, and sees nothing above itself
 
 
 class Figure(NamedTuple):
@@ -49,6 +51,22 @@ def rings(centres: ArrayLike, radii: ArrayLike, sides: int = 32) -> Array:
 def path(points: ArrayLike) -> Array:
     """Lines that join the points in order."""
     return np.repeat(np.reshape(points, (-1, 2)), 2, axis=0)[1:-1].astype(float)
+
+
+def dashed(lines: Array, dash: float) -> Array:
+    """The same lines, in dashes of about this length; or longer ones, where they would be too many."""
+    starts, runs = lines[::2], lines[1::2] - lines[::2]
+    lengths = np.hypot(*runs.T)
+    counts = np.ceil(lengths / max(1.6 * dash, lengths.sum() / MOST_DASHES)).astype(int)
+    line = np.repeat(np.arange(len(starts)), counts)
+    place = np.arange(len(line)) - np.repeat(counts.cumsum() - counts, counts)
+    shares = (place[:, None] + (0.2, 0.8)) / counts[line, None]
+    return np.reshape(starts[line, None] + shares[..., None] * runs[line, None], (-1, 2))
+
+
+def heights(height: float, layer: float, count: int) -> list[float]:
+    """The z of each of so many figures, each a `layer` above the last, beginning at `height` if RViz can show that."""
+    return [min(height, HIGHEST - count * layer) + number * layer for number in range(count)]
 
 
 def arrows(starts: ArrayLike, runs: ArrayLike, head: float) -> Array:

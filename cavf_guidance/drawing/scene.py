@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavf_guidance.core.command import Status
-from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.core.inputs import Array, Flags, Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.drawing import scan_map
-from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, discs, path, rings
+from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, dashed, discs, path, rings
+from cavf_guidance.drawing.labels import height_labels
+from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.states import State, Tick
@@ -26,10 +28,9 @@ GROUND = 50  # times as wide as the field: what is drawn as if it had no end
 FIELD_CELLS = 8  # each way from the aircraft
 LOOK_AHEAD = 8.0  # s of flight that the field covers
 ARROW_TIME = 2.0  # s of motion that a velocity's arrow shows
-WHITE, GREY, BLUE = (1.0, 1.0, 1.0, 1.0), (0.65, 0.7, 0.75, 0.8), (0.3, 0.65, 1.0, 1.0)
-RED, AMBER, GREEN = (1.0, 0.3, 0.25, 1.0), (1.0, 0.75, 0.2, 1.0), (0.3, 0.9, 0.45, 1.0)
-VIOLET, FAINT_RED = (0.8, 0.5, 1.0, 1.0), (1.0, 0.3, 0.25, 0.4)
-CYAN, FOG = (0.2, 0.9, 0.9, 1.0), (0.55, 0.58, 0.65, 0.25)
+LABELLED = 3  # the nearest cylinders, whose heights are written beside them
+VIEW_WIDTH = 1000  # pixels, about, across which RViz shows a flight
+AIRCRAFT, LINE, LETTERS = 34, 2.8, 20  # pixels
 NOTHING = np.empty((0, 2))
 
 
@@ -45,6 +46,8 @@ class Scene:
     trail: Sequence[Point]
     waypoints: Sequence[Point]  # those still to fly
     zones: Sequence[Zone]
+    route: Sequence[Point] = ()  # enough of the whole route to show its size
+    law: str = "guarded"
 
     @property
     def reach(self) -> float:
@@ -56,39 +59,63 @@ def status_line(tick: Tick) -> str:
         return str(tick)
     clearance, route = tick.command.clearance, tick.command.route
     line = f"{tick.command.status}" + (f", clearance {clearance:.1f} m" if math.isfinite(clearance) else "")
+    if tick.command.climb_rate and tick.vehicle:
+        line += f", {'climbing' if tick.command.climb_rate > 0 else 'descending'} through {tick.vehicle.z:.0f} m"
     return f"{line}, last waypoint skipped" if route and route.finished and not route.arrived else line
+
+
+def pixel_size(reach: float, route: Sequence[Point], volumes: Array) -> float:
+    """How many metres a pixel is taken for. Markers are sized in metres, yet must be legible with the flight in view.
+
+    `volumes` are the radii of traffic's. There is a limit, since whoever flies a long route zooms in on the aircraft.
+    """
+    span = max(float(np.ptp(route, axis=0).max()) * 2.2 if len(route) else 0.0, 6 * float(volumes.max(initial=0)))
+    return min(max(span, 6 * reach), 24 * reach) / VIEW_WIDTH
 
 
 def figures(scene: Scene) -> list[Figure]:
     """Always the same names, bottom first, so that each drawing replaces the whole of the last."""
     here, reach, view = np.array(scene.position[:2]), scene.reach, scene.view
-    command, vehicle, line = scene.tick.command, scene.tick.vehicle, scene.reach / 130
-    bodies, influence, motion = _obstacles(view.obstacles if view else Obstacles(), here, reach / 20)
-    aircraft = darts(here, vehicle.heading, reach / 10) if vehicle else NOTHING
-    heading = arrows(here, _unit(command.field_heading) * reach / 3, reach / 20) if command else NOTHING
+    command, vehicle = scene.tick.command, scene.tick.vehicle
+    seen = view.obstacles if view else Obstacles()
+    solid = np.ones(len(seen), bool) if view is None or view.solid is None else view.solid
+    pixel = pixel_size(reach, scene.route, seen.radii[~solid])
+    line, head = LINE * pixel, 8 * pixel
+    aircraft = darts(here, vehicle.heading, AIRCRAFT * pixel) if vehicle else NOTHING
+    heading = arrows(here, _unit(command.field_heading) * 60 * pixel, head) if command else NOTHING
     waypoints = np.reshape(scene.waypoints, (-1, 2))
-    route = np.vstack([path(waypoints), rings(waypoints, reach / 12, 12)])
-    level, trapped = health.level(scene.tick), command and command.status in health.GRAVE
-    calm = level == health.OK and command and command.status is not Status.GUARDING
-    ink = WHITE if calm else AMBER if command and level != health.ERROR else RED
+    route = np.vstack([dashed(path(waypoints), 10 * pixel), rings(waypoints, 8 * pixel, 4)])
+    fences, keep_out = (_outlines([z for z in scene.zones if z.keep_in is keep_in]) for keep_in in (True, False))
     unseen, surfaces, spacing = _map(view.map, reach) if view and view.map else (NOTHING, NOTHING, line)
+    escape, searched, plan = (view.escape_path, view.path, view.plan[:, :2]) if view else (NOTHING,) * 3
+    own, tone = scene.law, _tone(scene.tick)
+    caption = np.array([here + (0, reach + LETTERS * pixel)])
     return [
-        Figure("unseen", TRIANGLE_LIST, unseen, FOG),
-        Figure("field", LINE_LIST, _field(view, here, reach) if view else NOTHING, GREY, line * 0.7),
-        Figure("keep_in", LINE_LIST, _outlines([z for z in scene.zones if z.keep_in]), GREEN, 2 * line),
-        Figure("keep_out", LINE_LIST, _outlines([z for z in scene.zones if not z.keep_in]), RED, 2 * line),
-        Figure("route", LINE_LIST, route, VIOLET, line),
-        Figure("influence", LINE_LIST, influence, FAINT_RED, line),
-        Figure("map", POINTS, surfaces, RED, max(spacing, line)),
-        Figure("obstacles", TRIANGLE_LIST, bodies, RED),
-        Figure("velocities", LINE_LIST, motion, WHITE, line),
-        Figure("trail", LINE_LIST, path(scene.trail), BLUE, 2 * line),
-        Figure("path", LINE_LIST, path(view.path) if view else NOTHING, CYAN, 1.5 * line),
-        Figure("escape_path", LINE_LIST, path(view.escape_path) if view else NOTHING, AMBER, 2 * line),
-        Figure("commanded_heading", LINE_LIST, heading, RED if trapped else GREEN, 2 * line),
-        Figure("aircraft", TRIANGLE_LIST, aircraft, WHITE),
-        Figure("status", TEXT, np.array([here + (0, 1.1 * reach)]), ink, reach / 7, status_line(scene.tick)),
+        Figure("unseen", TRIANGLE_LIST, unseen, rgba("obstacle", 0.14)),
+        Figure(
+            "field", LINE_LIST, _field(view, solid, here, reach, pixel) if view else NOTHING, rgba("field"), line * 0.7
+        ),
+        Figure("keep_in", LINE_LIST, dashed(fences, 14 * pixel), rgba("zone"), line),
+        Figure("keep_out", LINE_LIST, keep_out, rgba("zone"), line),
+        Figure("route", LINE_LIST, route, rgba("route"), line),
+        Figure("map", POINTS, surfaces, rgba("map"), max(spacing, 2 * line)),
+        *_obstacles(seen, solid, scene.position, pixel),
+        Figure("trail", LINE_LIST, path(scene.trail), rgba(own), 1.5 * line),
+        Figure("path", LINE_LIST, path(searched), rgba("searched"), line),
+        Figure("plan", LINE_LIST, path(plan), rgba("plan"), line),
+        Figure("escape_path", LINE_LIST, path(escape), rgba("escape"), 1.5 * line),
+        Figure("commanded_heading", LINE_LIST, heading, rgba("bad" if tone == "bad" else own), line),
+        Figure("aircraft", TRIANGLE_LIST, aircraft, rgba("override" if command and command.overridden else own)),
+        *_labels(seen, scene.position, pixel),
+        Figure("status", TEXT, caption, rgba(tone or own), LETTERS * pixel, status_line(scene.tick)),
     ]
+
+
+def _tone(tick: Tick) -> str:
+    """The colour of a status that calls for attention."""
+    if tick.command is None or health.level(tick) == health.ERROR:
+        return "bad"
+    return "warn" if health.level(tick) == health.WARN else "override" if tick.command.status is Status.GUARDING else ""
 
 
 def _unit(angles: float | Array) -> Array:
@@ -99,15 +126,48 @@ def nearest(obstacles: Obstacles, here: Array, count: int) -> np.typing.NDArray[
     return np.argsort(np.hypot(*(obstacles.positions - here).T) - obstacles.radii)[:count]
 
 
-def _obstacles(obstacles: Obstacles, here: Array, head: float) -> tuple[Array, Array, Array]:
-    near, far = np.split(nearest(obstacles, here, DRAWN), [DETAILED])
-    centres, radii = obstacles.positions, np.maximum(obstacles.radii, head / 10)  # a point must show too
-    bodies = np.vstack([discs(centres[near], radii[near]), discs(centres[far], radii[far], 6)])
-    influence = NOTHING
-    if (reaches := obstacles.influence_radii) is not None:
-        ringed = near[np.isfinite(reaches[near])]
-        influence = rings(centres[ringed], reaches[ringed])
-    return bodies, influence, arrows(centres[near], ARROW_TIME * obstacles.velocities[near], head)
+def _obstacles(obstacles: Obstacles, solid: Flags, here: tuple[float, float, float], pixel: float) -> list[Figure]:
+    """What is in the way is filled. Volumes of separation, and what is wholly above or below, are outlines."""
+    order, line = nearest(obstacles, np.array(here[:2]), DRAWN), LINE * pixel
+    centres, radii = obstacles.positions[order], np.maximum(obstacles.radii[order], 2 * pixel)  # a point must show too
+    velocities, solid, near = obstacles.velocities[order], solid[order], np.arange(len(order)) < DETAILED
+    level = solid.copy()
+    if obstacles.vertical is not None:
+        level &= np.abs(obstacles.vertical[0, order] - here[2]) <= obstacles.vertical[2, order]
+    moving = np.hypot(*velocities.T) * ARROW_TIME > 4 * pixel
+
+    def filled(rows: Flags) -> Array:
+        return np.vstack([discs(centres[some], radii[some], n) for some, n in ((rows & near, 24), (rows & ~near, 6))])
+
+    reaches = np.full(len(order), np.nan) if obstacles.influence_radii is None else obstacles.influence_radii[order]
+    ringed, beside, volumes = near & level & np.isfinite(reaches), near & solid & ~level, near & ~solid
+    flying = volumes & velocities.any(axis=1)
+    traffic = darts(centres[flying], np.arctan2(*velocities[flying].T[::-1]), 0.8 * AIRCRAFT * pixel)
+    motion = arrows(centres[near & moving], ARROW_TIME * velocities[near & moving], 8 * pixel)
+    return [
+        Figure("influence", LINE_LIST, rings(centres[ringed], reaches[ringed]), rgba("obstacle", 0.25), 0.7 * line),
+        Figure("other_heights", LINE_LIST, rings(centres[beside], radii[beside]), rgba("obstacle"), line),
+        Figure(
+            "separation",
+            LINE_LIST,
+            dashed(rings(centres[volumes], radii[volumes], 48), 99 * pixel),
+            rgba("separation"),
+            line,
+        ),
+        Figure("obstacles", TRIANGLE_LIST, filled(level & ~moving), rgba("obstacle", 0.7)),
+        Figure("moving_obstacles", TRIANGLE_LIST, filled(level & moving), rgba("mover", 0.7)),
+        Figure("traffic", TRIANGLE_LIST, traffic, rgba("separation")),
+        Figure("velocities", LINE_LIST, motion, rgba("mover"), line),
+    ]
+
+
+def _labels(obstacles: Obstacles, here: tuple[float, float, float], pixel: float) -> list[Figure]:
+    labels, size = height_labels(obstacles, *here, LABELLED), 0.9 * LETTERS * pixel
+    places = [(np.array([(x, y - 1.6 * size)]), text) for x, y, text in labels] + [(NOTHING, "")] * LABELLED
+    return [
+        Figure(f"height_{number}", TEXT, place, rgba("separation"), size, text)
+        for number, (place, text) in enumerate(places[:LABELLED], 1)
+    ]
 
 
 def _map(scans: MapView, reach: float) -> tuple[Array, Array, float]:
@@ -116,13 +176,14 @@ def _map(scans: MapView, reach: float) -> tuple[Array, Array, float]:
     return scan_map.corners(boxes)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2), few.points, few.spacing
 
 
-def _field(view: View, here: Array, reach: float) -> Array:
+def _field(view: View, solid: Flags, here: Array, reach: float, pixel: float) -> Array:
     """On a grid fixed to the ground, which is easier to read than one that slides."""
-    spacing = 2.0 ** (round(2 * math.log2(reach / FIELD_CELLS)) / 2)
+    spacing = 2.0 ** (round(2 * math.log2(max(reach / FIELD_CELLS, 16 * pixel))) / 2)
     steps = np.arange(-2 * FIELD_CELLS, 2 * FIELD_CELLS + 1)
     grid = (np.round(here / spacing) + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)) * spacing
     grid = grid[np.hypot(*(grid - here).T) <= reach]
     near = nearest(view.obstacles, here, DRAWN)
+    near = near[solid[near]]
     offsets = grid[:, None] - view.obstacles.positions[near]
     grid = grid[(np.hypot(offsets[..., 0], offsets[..., 1]) > view.obstacles.radii[near]).all(axis=1)]
     runs = _unit(view.headings(grid)) * spacing * 0.6

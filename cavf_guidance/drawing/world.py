@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Obstacles
-from cavf_guidance.drawing.figures import Figure, arrows, darts, discs, path, rings
-from cavf_guidance.drawing.scene import AMBER, BLUE, GREEN, GROUND, LOOK_AHEAD, NOTHING, RED, WHITE, nearest
+from cavf_guidance.drawing.figures import Figure, arrows, darts, dashed, discs, path, rings
+from cavf_guidance.drawing.palette import rgba
+from cavf_guidance.drawing.scene import AIRCRAFT, GROUND, LETTERS, LINE, LOOK_AHEAD, NOTHING, nearest, pixel_size
 from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
 from cavf_guidance.sim.scenario import SensorSpec
 from cavf_guidance.sim.world import World
@@ -29,8 +30,10 @@ def _view(sensor: SensorSpec, here: Array, heading: float, reach: float) -> Arra
 
 def world_figures(world: World, reach: float) -> list[Figure]:
     sensor, here = world.flyers[0].sensor, np.array([world.aircraft.x, world.aircraft.y])
-    truth, others, line = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]], reach / 130
+    truth, others = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]]
     dead, volumes = sensor.is_dead(world.time), world.truth(solid=False)
+    pixel = pixel_size(reach, world.scenario.route, volumes.radii)
+    line = LINE * pixel
     hidden = ~sensor.in_view(world.aircraft, truth) | dead | bool(sensor.spec.beams)  # a scan shows no disc whole
     due = world.traffic.appears_at > world.time
     unseen = Obstacles(
@@ -39,19 +42,22 @@ def world_figures(world: World, reach: float) -> list[Figure]:
     )
     near = nearest(unseen, here, MOST_UNSEEN)
     view = NOTHING if dead else _view(sensor.spec, here, world.aircraft.heading, reach)
-    wind = arrows(here - (reach, 0), np.multiply(world.scenario.wind, LOOK_AHEAD), reach / 20)
-    planes = darts([(a.x, a.y) for a in others], [a.heading for a in others], reach / 10)
+    wind = arrows(here - (reach, 0), np.multiply(world.scenario.wind, LOOK_AHEAD), 8 * pixel)
+    planes = darts([(a.x, a.y) for a in others], [a.heading for a in others], AIRCRAFT * pixel)
     edges = np.argsort(world.walls.distances((here[0], here[1])))[:MOST_EDGES]
     walls = world.walls.segments(edges).reshape(-1, 2)
-    verdict = np.array([here - (0, 1.1 * reach)]) if world.outcome else NOTHING
+    verdict = np.array([here - (0, reach + LETTERS * pixel)]) if world.outcome else NOTHING
+    tone = "good" if world.outcome == "arrived" else "bad"
     return [
         # RViz's Publish Point works only where there is something to click on.
-        Figure("ground", TRIANGLE_LIST, discs(here, GROUND * reach, 8), (0.11, 0.125, 0.16, 1.0)),
-        Figure("sensing_range", LINE_LIST, view, (*BLUE[:3], 0.6), line),
-        Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), (*WHITE[:3], 0.6), line),
-        Figure("walls", LINE_LIST, walls, (*WHITE[:3], 0.6), line),
-        Figure("separation", LINE_LIST, rings(volumes.positions, volumes.radii), AMBER, line),
-        Figure("wind", LINE_LIST, wind, BLUE, line),
-        Figure("other_aircraft", TRIANGLE_LIST, planes, WHITE),
-        Figure("outcome", TEXT, verdict, GREEN if world.outcome == "arrived" else RED, reach / 9, world.outcome or ""),
+        Figure("ground", TRIANGLE_LIST, discs(here, GROUND * reach, 8), rgba("ground")),
+        Figure("sensing_range", LINE_LIST, dashed(view, 6 * pixel), rgba("field"), 0.7 * line),
+        Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), rgba("obstacle", 0.6), line),
+        Figure("walls", LINE_LIST, walls, rgba("obstacle"), line),
+        Figure(
+            "separation", LINE_LIST, rings(volumes.positions, volumes.radii, 48), rgba("separation", 0.35), 0.7 * line
+        ),
+        Figure("wind", LINE_LIST, wind, rgba("field"), line),
+        Figure("other_aircraft", TRIANGLE_LIST, planes, rgba("aircraft")),
+        Figure("outcome", TEXT, verdict, rgba(tone), LETTERS * pixel, world.outcome or ""),
     ]

@@ -21,7 +21,8 @@ def config_folder() -> Path:
 
 def parameter_file(name_or_path: str) -> Path:
     """A shipped file by its name, or any by its path. `launch_ros` would fly on the defaults if it were missing."""
-    shipped = {path.stem: path for path in sorted(config_folder().glob("*.yaml"))}
+    folder = config_folder()
+    shipped = {path.stem: path for where in (folder, folder / "autopilots") for path in sorted(where.glob("*.yaml"))}
     path = shipped.get(name_or_path, Path(name_or_path).expanduser())
     if not path.is_file():
         raise InputError(f"parameter file '{name_or_path}' is neither a file nor one of {', '.join(shipped)}")

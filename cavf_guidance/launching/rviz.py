@@ -40,4 +40,5 @@ def _bounds(scenario: Scenario) -> tuple[np.typing.NDArray[np.float64], np.typin
     points += [corner for polygon in scenario.polygons for corner in polygon.vertices]
     low, high = np.min(points, axis=0), np.max(points, axis=0)
     room = 0.1 * (high - low).max() + 5 * scenario.aircraft.airspeed
+    room = max([room, *(1.2 * spec.radius for spec in scenario.obstacles if not spec.solid)])
     return low - room, high + room

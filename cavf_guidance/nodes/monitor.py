@@ -12,19 +12,21 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.core.command import Status
-from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.parameters import Point, declared
 from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Scene, status_line
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes.painter import Painter
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.heights import use_of_height
 from cavf_guidance.supervisor.notices import pattern
+from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
 TRAIL_POINTS, TRAIL_PERIOD = 1000, 0.2  # s
 PAINTER_REST = 5.0  # s after a failure
+COURSE = declared(NodeSettings)["desired_course"]
 SPEED_CHANGE = 1.25  # the needed range is logged again at this many times the speed
 
 
@@ -51,6 +53,9 @@ class Monitor:
         if self._no_escape.begins(tick, now):
             self._log.error("no_escape: every manoeuvre ends in contact; flying the one with most clearance")
         self._extend_trail(tick, now)
+        inputs = self._supervisor.inputs
+        if inputs.task.course != inputs.settings.desired_course and (doubt := COURSE.doubt(inputs.task.course)):
+            self._supervisor.notices.add(f"{doubt.partition(';')[0]}; the topic takes radians", now)
         command, wall = tick.command, time.monotonic()
         situation = (
             self._logged,
@@ -143,4 +148,6 @@ class Monitor:
             waypoints = supervisor.route.waypoints[max(target - 1, 0) : target + MOST_WAYPOINTS]
         view = supervisor.guidance.view() if tick.command else None
         frame = pose.frame if pose and pose.frame else "map"
-        return Scene(tick, view, frame, (x, y, z), self._speed, [*self._trail], waypoints, supervisor.zones)
+        whole = supervisor.route.waypoints if supervisor.route else ()
+        drawn = [*self._trail], waypoints, supervisor.zones, whole[:: 1 + len(whole) // MOST_WAYPOINTS]
+        return Scene(tick, view, frame, (x, y, z), self._speed, *drawn, supervisor.guidance.config.law)

@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.parameters import TYPO, Parameter, build, declared, unknown_name
+from cavf_guidance.core.parameters import TYPO, Parameter, build, declared, doubts, unknown_name
 
 T = TypeVar("T")
 UNSET = ("auto", "null", "")  # ROS reads even a null as text
@@ -32,7 +32,7 @@ class Parameters:
     def __init__(
         self, node: Node, *classes: type, on_change: Callable[[], None] | None = None, fixed: Collection[str] = ()
     ) -> None:
-        self._on_change = on_change
+        self._on_change, self._log = on_change, node.get_logger()
         self._declared = {name: p for cls in classes for name, p in declared(cls).items()}
         given = {name: p.value for name, p in node._parameter_overrides.items()}  # rclpy has no public way to these
         for name in given:
@@ -49,6 +49,8 @@ class Parameters:
                 )
                 value = (list(value) or [""]) if isinstance(value, tuple) else UNSET[0] if value is None else value
                 node.declare_parameter(name, value, descriptor, ignore_override=True)
+        for doubt in doubts(*self._instances.values()):
+            self._log.warning(doubt)
         node.add_on_set_parameters_callback(self._change)
 
     def __getitem__(self, cls: type[T]) -> T:
@@ -76,7 +78,10 @@ class Parameters:
         except InputError as error:
             self._instances = before
             return SetParametersResult(successful=False, reason=str(error))
-        return SetParametersResult(successful=True)
+        warnings = [doubt for name, value in given.items() if (doubt := self._declared[name].doubt(value))]
+        for warning in warnings:
+            self._log.warning(warning)
+        return SetParametersResult(successful=True, reason="; ".join(warnings))
 
 
 def _from_ros(declaration: Parameter, value: Any) -> Any:

@@ -74,11 +74,13 @@ class SimOutputs:
             if isinstance(scan := self._report[SOLID], RangeScan):
                 self._scan.publish(scan_message(scan, aircraft.heading, self._body_frame, now))
             if discs := [report for report in self._report.values() if isinstance(report, Obstacles)]:
-                self._obstacles.publish(cloud_message(discs, self._frame, now))
+                age = world.time - (discs[0].stamp or 0.0)
+                self._obstacles.publish(cloud_message(discs, self._frame, now - age))
 
         odom = Odometry(header=self._header(now), child_frame_id=self._body_frame)
         pose, twist, (east, north) = odom.pose.pose, odom.twist.twist, aircraft.velocity
         pose.position.x, pose.position.y = float(aircraft.x), float(aircraft.y)
+        pose.position.z, twist.linear.z = float(aircraft.z), float(aircraft.climb_rate)
         pose.orientation.z, pose.orientation.w = math.sin(aircraft.heading / 2), math.cos(aircraft.heading / 2)
         cos, sin = math.cos(aircraft.heading), math.sin(aircraft.heading)
         twist.linear.x, twist.linear.y = east * cos + north * sin, north * cos - east * sin
@@ -91,7 +93,8 @@ class SimOutputs:
         if time.monotonic() >= self._drawing_due and self._markers.get_subscription_count():
             reach = LOOK_AHEAD * self._world.scenario.aircraft.airspeed
             figures = world_figures(self._world, reach)
-            self._markers.publish(marker_array(figures, self._frame, -reach / 100, MARKER_LIFETIME, reach / 1000))
+            below = min(self._world.aircraft.z, 0.0) - reach / 100  # the guidance's markers, and RViz's grid
+            self._markers.publish(marker_array(figures, self._frame, below, MARKER_LIFETIME, reach / 1000))
             self._drawing_due = time.monotonic() + MARKER_PERIOD
 
     def _header(self, now: float) -> Header:

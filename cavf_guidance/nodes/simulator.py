@@ -38,7 +38,7 @@ from cavf_guidance.sim.scenario_file import read_scenario
 from cavf_guidance.sim.world import World
 
 FREE_STEP = 0.02  # s, at most, when not in lockstep
-COMMAND_TIMEOUT = 0.5  # s, or three periods if longer; then the aircraft flies straight, or stops if it can
+COMMAND_TIMEOUT = 0.5  # s, or three periods if longer; then the aircraft flies straight and level, or stops if it can
 HOLD_PATIENCE, PATIENCE = 0.3, 2.0  # real seconds that a step waits for its command, before the start and after
 START_TIMEOUT = 90.0  # real seconds without a first command, after which `exit_when_done` gives up
 TASK_STEPS = 3  # the task is repeated for this many steps, for a guidance that was only just discovered
@@ -55,6 +55,8 @@ class SimulatorNode(Node):
             check_target("plot", pathlib.Path(settings.plot), PICTURES)
         for line in not_flown:
             self.get_logger().warning(f"not flown: {line}")
+        for doubt in scenario.doubts():
+            self.get_logger().warning(doubt)
         self.world, self._period = World(scenario), scenario.guidance_config().period
         self._outputs = SimOutputs(self, self.world, settings.frame)
         self._outcome = self.create_publisher(String, "outcome", LATCHED)
@@ -68,7 +70,7 @@ class SimulatorNode(Node):
         self._steps = self._flown = 0
         self._now = 0.0
         self._began = self._stepped_at = time.monotonic()
-        self._turn_rate = self._speed = self._field_heading = math.nan
+        self._turn_rate = self._speed = self._climb_rate = self._field_heading = math.nan
         self._commanded_at, self._answered, self._overdue, self._judged = 0.0, True, False, False
         self._word: dict[str, str] = {}  # the guidance's last diagnostics
         self._track: list[TrackPoint] = []
@@ -92,10 +94,11 @@ class SimulatorNode(Node):
     def _on_command(self, message: TwistStamped) -> None:
         spec = self.world.scenario.aircraft
         turn_rate, speed = message.twist.angular.z, spec.airspeed if spec.min_speed is None else message.twist.linear.x
-        if not abs(turn_rate) + abs(speed) < 1e9:
-            self.get_logger().warning("ignored a turn rate or speed that is not finite", once=True)
+        if not abs(turn_rate) + abs(speed) + abs(message.twist.linear.z) < 1e9:
+            self.get_logger().warning("ignored a turn rate, speed or climb rate that is not finite", once=True)
             return
         self._turn_rate, self._speed, self._commanded_at = turn_rate, speed, self._now
+        self._climb_rate = message.twist.linear.z
         stamp = seconds(message.header.stamp)
         self._answered = self._answered or stamp == 0 or stamp > self._now - self._step / 2
         if self._overdue and self._answered:
@@ -169,15 +172,16 @@ class SimulatorNode(Node):
     def _fly(self, duration: float) -> None:
         world, plane = self.world, self.world.aircraft
         stale = self._now - self._commanded_at > max(COMMAND_TIMEOUT, 3 * self._period) + duration
-        command = 0.0 if stale else self._turn_rate
+        command, climb_rate = (0.0, 0.0) if stale else (self._turn_rate, self._climb_rate)
         speed = 0.0 if stale and plane.spec.min_speed == 0 else self._speed
         if self._settings.plot and not self._judged:
             pose = world.time, plane.x, plane.y, plane.heading, plane.turn_rate
             others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
             overridden = self._word.get("overridden") == "true"
             point = TrackPoint(*pose, command, self._field_heading, overridden, others, plane.speed, speed)
+            point = point._replace(z=plane.z, climb_rate=plane.climb_rate, commanded_climb=climb_rate)
             self._track.append(point._replace(status=self._word.get("status", "")))
-        world.advance(command, duration, speed)
+        world.advance(command, duration, speed, climb_rate)
         self._flown += 1
         if self._judged and world.clearance < 0:
             self.get_logger().warning("contact, after the flight's end", throttle_duration_sec=5.0)

@@ -15,7 +15,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.drawing.figures import Figure
+from cavf_guidance.drawing.figures import Figure, heights
+from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
 from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_STRIP, TEXT
 from cavf_guidance.messages.stamps import set_stamp
@@ -45,16 +46,16 @@ def scan_message(scan: RangeScan, heading: float, frame: str, stamp: float) -> A
     return message
 
 
-def marker_array(figures: Iterable[Figure], frame: str, height: float, lifetime: float, layer: float) -> Any:
+def marker_array(figures: Sequence[Figure], frame: str, height: float, lifetime: float, layer: float) -> Any:
     """A marker for each figure, each a `layer` above the last. An empty figure deletes its marker.
 
     The stamp is zero, so that RViz draws at once whatever its clock. The lifetime clears up after a node that died.
     """
     markers = []
-    for number, figure in enumerate(figures):
+    for figure, z in zip(figures, heights(height, layer, len(figures)), strict=True):
         marker = Marker(ns=figure.name, type=figure.kind, action=ADD if len(figure.points) else DELETE)
         marker.header.frame_id, marker.pose.orientation.w = frame, 1.0
-        marker.pose.position.z = height + number * layer
+        marker.pose.position.z = z
         marker.color.r, marker.color.g, marker.color.b, marker.color.a = figure.colour
         set_stamp(marker.lifetime, lifetime)
         if figure.kind == TEXT and len(figure.points):
@@ -80,7 +81,7 @@ class ZoneWriter:
         for number, zone in enumerate(zones):
             marker = Marker(ns=f"{self._namespace}/{KEEP_IN if zone.keep_in else 'keep_out'}", id=number)
             marker.header.frame_id, marker.pose.orientation.w = frame, 1.0
-            marker.color.r, marker.color.g, marker.color.a = (0.0, 0.8, 0.3) if zone.keep_in else (0.9, 0.0, 0.3)
+            marker.color.r, marker.color.g, marker.color.b, marker.color.a = rgba("zone", 0.1 if zone.keep_in else 0.3)
             if isinstance(zone, Circle):
                 marker.type = CYLINDER
                 marker.pose.position.x, marker.pose.position.y = zone.centre

@@ -13,11 +13,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
+from cavf_guidance.drawing.palette import COLOURS, TONES
 from cavf_guidance.report import canvas, geometry, maps, words
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene
-from cavf_guidance.report.style import COLOURS, TONES
 
 FRAMES, FRAME_MS, HOLD_MS = 100, 100, 2000
 WIDTH, EDGE, HEADER, DPI = 9.0, 0.12, 0.38, 100  # inches, and dots to one
@@ -100,7 +100,8 @@ def _legend(made: Figure, logs: Sequence[FlightLog], top: float) -> None:
 
 
 def _caption(made: Figure, log: FlightLog, row: Row, top: float) -> None:
-    name = log.name if len(log.name) <= 24 else log.name[:23] + "…"
+    room = 14 if log.has_heights else 24
+    name = log.name if len(log.name) <= room else log.name[: room - 1] + "…"
     canvas.text_at(made, EDGE, top, f"{name} · {log.config.law} law".lstrip(" ·"), 10, "ink", bold=True)
     if row is log.rows[-1]:
         verdict, tone = words.verdict(log)
@@ -112,7 +113,11 @@ def _caption(made: Figure, log: FlightLog, row: Row, top: float) -> None:
     if log.speed_varies:
         asked = f" → {row.commanded_speed:.1f}" if np.isfinite(row.commanded_speed) else ""
         canvas.text_at(made, 6.1, top, f"{row.airspeed:.1f}{asked} m/s", 10, "ink")
-    if np.isfinite(row.clearance):
+    if log.has_heights:
+        canvas.text_at(made, 2.85, top, f"height {row.z:.0f} m", 10, "ink")
+    if log.only_separation and np.isfinite(row.separation):
+        canvas.text_at(made, 7.35, top, f"separation {words.metres(row.separation)}", 10, "ink")
+    elif np.isfinite(row.clearance):
         canvas.text_at(made, 7.45, top, f"clearance {words.metres(row.clearance)}", 10, "ink")
 
 

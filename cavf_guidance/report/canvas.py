@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from cavf_guidance.drawing.palette import COLOURS
 from cavf_guidance.report.files import replacing
-from cavf_guidance.report.style import COLOURS
 
 SETTINGS = {
     "font.size": 9,

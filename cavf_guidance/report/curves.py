@@ -7,8 +7,10 @@ import numpy as np
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.report.log import FlightLog
 
+GAPS = ("clearance", "separation")
 
-def curves(log: FlightLog) -> dict[str, Array]:
+
+def curves(log: FlightLog, heights_too: bool = True) -> dict[str, Array]:
     """In degrees, metres and seconds, with NaN wherever a line must break."""
     series = log.series
     heading = np.degrees(np.unwrap(series["heading"]))
@@ -18,9 +20,10 @@ def curves(log: FlightLog) -> dict[str, Array]:
     else:
         field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]))
     rates = {name: np.degrees(series[name]) for name in ("flown", "commanded", "recorded")}
-    clearance = np.where(np.isfinite(series["clearance"]), series["clearance"], np.nan)
+    gaps = {name: np.where(np.isfinite(series[name]), series[name], np.nan) for name in GAPS}
     speeds = {name: series[name] for name in ("airspeed", "commanded_speed", "recorded_speed")}
-    return {"heading": heading, "field_heading": field, "clearance": clearance, **rates, **speeds}
+    heights = {name: series[name] for name in ("z", "climb_rate", "commanded_climb", "recorded_climb")}
+    return {"heading": heading, "field_heading": field, **gaps, **rates, **speeds, **(heights if heights_too else {})}
 
 
 def _wrapped(degrees: Array) -> Array:
@@ -55,11 +58,11 @@ def override_spans(log: FlightLog) -> list[tuple[float, float]]:
 
 def clearance_range(logs: list[FlightLog]) -> tuple[float, float]:
     """Limits that keep the near passes legible, however far away the rest of the flight is."""
-    known = np.concatenate([log.series["clearance"] for log in logs])
+    known = np.concatenate([log.series[name] for log in logs for name in GAPS])
     known = known[np.isfinite(known)]
     if not len(known):
         return 0.0, 1.0
-    least = max(abs(log.min_clearance) for log in logs if np.isfinite(log.min_clearance))
+    least = max(abs(gap) for log in logs for gap in (log.min_clearance, log.min_separation, 0) if np.isfinite(gap))
     margin, most = logs[0].config.margin, float(known.max())
     top = max(min(most, max(10 * margin, 5 * least, float(np.percentile(known, 30)))), 1.5 * margin) or 1.0
     return min(float(known.min()), 0.0) - 0.06 * top, 1.06 * top
@@ -72,7 +75,7 @@ def thinned(log: FlightLog, buckets: int) -> np.typing.NDArray[np.intp]:
     for values in curves(log).values():  # breaks in the lines
         keep.update(start for start, _ in runs(np.isnan(values).astype(float)))
     size = max(1, count // buckets)
-    columns = [np.nan_to_num(log.series[name], nan=np.inf) for name in ("clearance", "commanded", "recorded")]
+    columns = [np.nan_to_num(log.series[name], nan=np.inf) for name in (*GAPS, "commanded", "recorded")]
     columns += [np.nan_to_num(-log.series[name], nan=np.inf) for name in ("commanded", "recorded")]
     columns += [np.nan_to_num(log.series["commanded_speed"], nan=np.inf)] * log.speed_varies
     for start in range(0, count, size):

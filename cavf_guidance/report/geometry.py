@@ -13,7 +13,7 @@ import numpy as np
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.report.log import FlightLog, Scene, gaps, subset
+from cavf_guidance.report.log import FlightLog, Scene, gaps, subset, table_of
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
 MOST_MEETINGS = 2000
@@ -61,6 +61,9 @@ def extent(logs: Sequence[FlightLog]) -> Box:
     met = [meeting for log in logs for meeting in meetings(log)]
     paths = [np.column_stack([log.series["x"], log.series["y"]]) for log in logs]
     paths += [meeting.trail for meeting in met if meeting.is_aircraft]
+    for scene in map(volumes_as_met, logs):
+        near = scene.volumes.columns.T[gaps(scene.volumes, scene.row) < scene.volumes.radii]
+        paths += [near[:, :2] + sign * 1.4 * near[:, 4:] for sign in (-1, 1)]
     core = np.vstack([*paths, *(np.reshape(log.route, (-1, 2)) for log in logs)])
     span = max(float(np.ptp(core, axis=0).max()), _path_span(logs[0]))
     low, high = core.min(axis=0) - 0.3 * span, core.max(axis=0) + 0.3 * span
@@ -90,10 +93,24 @@ def paths_as_searched(log: FlightLog) -> list[Array]:
     return paths[:: 1 + len(paths) // MOST_SEARCHED]
 
 
-def volumes_as_met(log: FlightLog) -> Array:
-    """The volumes of separation at the moment when one was nearest, as rows of x, y, vx, vy and radius."""
-    scene = min(log.scenes, key=lambda scene: gaps(scene.volumes, scene.row).min(initial=math.inf))
-    return scene.volumes.columns.T
+def volumes_as_met(log: FlightLog) -> Scene:
+    """The moment at which a volume of separation was nearest; of moments alike, that with its centre nearest."""
+
+    def nearness(scene: Scene) -> float:
+        row, volumes = scene.row, scene.volumes
+        across = np.hypot(*(volumes.positions - (row.x, row.y)).T)
+        return float((gaps(volumes, row) + across / 10).min(initial=math.inf))
+
+    return min(log.scenes, key=nearness)
+
+
+def traffic_trails(log: FlightLog) -> list[Array]:
+    """The ways of the centres of the volumes of separation that have ids."""
+    trails: dict[object, list[Array]] = defaultdict(list)
+    for volumes in (scene.volumes for scene in log.scenes):
+        for name, centre in zip(() if volumes.ids is None else volumes.ids.tolist(), volumes.positions, strict=False):
+            trails[name].append(centre)
+    return [np.array(trail) for trail in trails.values()]
 
 
 def reach(log: FlightLog) -> float:
@@ -105,7 +122,11 @@ def reach(log: FlightLog) -> float:
         nearest = int(gaps(seen, scene.row).argmin())
         if seen.influence_radii is not None and (ring := seen.influence_radii[nearest] - seen.radii[nearest]) > 0:
             sizes.append(1.2 * float(ring + min(seen.radii[nearest], ring)))
-    if scene:
+    if scene and log.only_separation:
+        nearest = int(gaps(scene.volumes, scene.row).argmin())
+        sizes.append(1.2 * math.dist(scene.volumes.positions[nearest], (scene.row.x, scene.row.y)))
+        sizes.append(1.2 * float(scene.volumes.radii[nearest]))
+    elif scene:
         sizes.append(2 * abs(scene.row.clearance))
     span = _path_span(log)
     return min(max(sizes) or span / 8, span / 2)
@@ -122,7 +143,9 @@ def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
     if scene.view is None:
         return np.empty((0, 3))
     for obstacles in (log.fixed, scene.movers):
-        for x, y, radius in obstacles.columns[[0, 1, 4]].T[_touching(obstacles.columns, points)]:
+        _, _, _, _, _, z, _, half = table_of(obstacles).T
+        level = np.abs(z - scene.row.z) <= half
+        for x, y, radius in obstacles.columns[[0, 1, 4]].T[level & _touching(obstacles.columns, points)]:
             points = points[np.hypot(*(points - (x, y)).T) > radius]
     for zone in log.zones:
         points = points[np.array([zone.clearance(x, y) > 0 for x, y in points.tolist()], dtype=bool)]

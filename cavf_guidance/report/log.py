@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cavf_guidance.core.command import Command, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
@@ -19,6 +20,7 @@ from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.drawing.scan_map import thinned
+from cavf_guidance.sim.clearance import clearances
 from cavf_guidance.sim.walls import Walls
 
 MOST_SCENES = 400
@@ -45,12 +47,23 @@ class Row(NamedTuple):
     wind: Point = (0.0, 0.0)
     commanded_speed: float = math.nan
     recorded_speed: float = math.nan
+    z: float = 0.0
+    climb_rate: float = 0.0
+    commanded_climb: float = math.nan
+    recorded_climb: float = math.nan
+    separation: float = math.inf  # to the nearest volume of separation
+
+    @property
+    def nearness(self) -> tuple[float, float]:
+        """Least at the closest moment. Volumes of separation decide only where nothing solid does."""
+        return self.clearance, self.separation
 
 
 def row_of(time: float, state: VehicleState, flown: float, command: Command, clearance: float) -> Row:
     pose = (state.x, state.y, state.heading, state.airspeed)
     steering = (command.turn_rate, command.field_heading)
     row = Row(time, *pose, flown, *steering, clearance, command.overridden)
+    row = row._replace(z=state.z, climb_rate=state.climb_rate, commanded_climb=command.climb_rate)
     return row._replace(status=str(command.status), wind=state.wind, commanded_speed=command.speed)
 
 
@@ -68,14 +81,25 @@ class Scene:
         return self.view.map if self.view else None
 
 
+def table_of(obstacles: Obstacles) -> Array:
+    """Rows of x, y, vx, vy, radius, z, climb rate and half height."""
+    endless = np.repeat([[0.0], [0.0], [math.inf]], len(obstacles), axis=1)
+    return np.vstack([obstacles.columns, endless if obstacles.vertical is None else obstacles.vertical]).T
+
+
+def from_table(table: Array, ids: ArrayLike | None = None) -> Obstacles:
+    z, climb_rates, halves = table[:, 5:].T if np.isfinite(table[:, 7]).any() else (None, None, None)
+    discs = table[:, :2], table[:, 4], table[:, 2:4], ids
+    return Obstacles(*discs, heights=z, climb_rates=climb_rates, half_heights=halves)
+
+
 def subset(obstacles: Obstacles, keep: np.typing.NDArray[np.intp]) -> Obstacles:
-    ids = None if obstacles.ids is None else obstacles.ids[keep]
-    return Obstacles(obstacles.positions[keep], obstacles.radii[keep], obstacles.velocities[keep], ids)
+    return from_table(table_of(obstacles)[keep], None if obstacles.ids is None else obstacles.ids[keep])
 
 
 def gaps(obstacles: Obstacles, row: Row) -> Array:
     """From the aircraft to each surface."""
-    return np.asarray(np.hypot(*(obstacles.positions - (row.x, row.y)).T) - obstacles.radii)
+    return clearances(obstacles, row.x, row.y, row.z)
 
 
 def with_found(movers: Obstacles, volumes: Obstacles, tracks: Obstacles) -> Obstacles:
@@ -83,11 +107,10 @@ def with_found(movers: Obstacles, volumes: Obstacles, tracks: Obstacles) -> Obst
 
     They have no ids, so neither has the result.
     """
-    found, reported = tracks.columns.T, np.vstack([movers.columns.T, volumes.columns.T])
+    found, reported = table_of(tracks), np.vstack([movers.columns.T, volumes.columns.T])
     found = found[found[:, 2:4].any(axis=1)]
-    apart = np.linalg.norm(found[:, None, :2] - reported[:, :2], axis=2) > found[:, 4:] + reported[:, 4]
-    table = np.vstack([movers.columns.T, found[apart.all(axis=1)]])
-    return Obstacles(table[:, :2], table[:, 4], table[:, 2:4])
+    apart = np.linalg.norm(found[:, None, :2] - reported[:, :2], axis=2) > found[:, 4:5] + reported[:, 4]
+    return from_table(np.vstack([table_of(movers), found[apart.all(axis=1)]]))
 
 
 class Recorder:
@@ -100,7 +123,7 @@ class Recorder:
         self._scenes: list[Scene] = []
         self._stride = 1
         self._closest: Scene | None = None
-        self._least = math.inf
+        self._least = (math.inf, math.inf)
 
     def add(
         self,
@@ -110,7 +133,7 @@ class Recorder:
         volumes: Callable[[], Obstacles] = Obstacles,
     ) -> None:
         """`look` gives the movers and the guidance's view. Like `volumes`, it is called only if the scene is wanted."""
-        due, closest = keep or len(self.rows) % self._stride == 0, row.clearance < self._least
+        due, closest = keep or len(self.rows) % self._stride == 0, row.nearness < self._least
         self.rows.append(row)
         if not (due or closest):
             return
@@ -123,7 +146,7 @@ class Recorder:
             movers = movers if self.knows_truth else with_found(movers, separation, view.obstacles)
         scene = Scene(row, movers, view, separation)
         if closest:
-            self._closest, self._least = scene, row.clearance
+            self._closest, self._least = scene, row.nearness
         if due:
             if len(self._scenes) == MOST_SCENES:
                 self._scenes, self._stride = self._scenes[::2], 2 * self._stride
@@ -165,9 +188,31 @@ class FlightLog:
 
     @cached_property
     def closest(self) -> Scene | None:
-        """The moment of least clearance; None in an empty sky."""
-        near = [scene for scene in self.scenes if math.isfinite(scene.row.clearance)]
-        return min(near, key=lambda scene: scene.row.clearance, default=None)
+        """The moment of least clearance, or with nothing solid, of least separation; None in an empty sky."""
+        near = [scene for scene in self.scenes if scene.row.nearness < (math.inf, math.inf)]
+        return min(near, key=lambda scene: scene.row.nearness, default=None)
+
+    @property
+    def only_separation(self) -> bool:
+        """Whether all that was met were volumes of separation."""
+        return self.closest is not None and math.isinf(self.closest.row.clearance)
+
+    @property
+    def override_fraction(self) -> float:
+        """Of the steps that gave a command."""
+        steered = np.isfinite(self.series["commanded"])
+        return float(self.series["overridden"][steered].sum() / max(steered.sum(), 1))
+
+    @cached_property
+    def climbs(self) -> bool:
+        """Whether a climb or a descent was commanded."""
+        return any(np.nan_to_num(self.series[name]).any() for name in ("commanded_climb", "recorded_climb"))
+
+    @cached_property
+    def has_heights(self) -> bool:
+        """Whether height played a part, and so is worth showing."""
+        met = (each for scene in self.scenes for each in (scene.movers, scene.volumes))
+        return self.climbs or any(each.vertical is not None for each in met)
 
     @property
     def maps(self) -> list[MapView]:

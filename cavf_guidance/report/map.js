@@ -8,6 +8,7 @@ const CONFIG = {
   displaylogo: false,
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
 };
+const MODEBAR = { orientation: "v" }; // in the right margin: along the top it would cover a legend
 
 function tint(name, alpha) {
   const [r, g, b] = [1, 3, 5].map((i) => parseInt(COLOURS[name].slice(i, i + 2), 16));
@@ -79,7 +80,7 @@ function groundLayers(flight) {
     mode: DATA.route.length <= 30 ? "lines+markers+text" : "lines+markers",
     text: ["", ...DATA.route.map((_, i) => String(i + 1))],
     textposition: "top right",
-    line: { color: COLOURS.ink, width: 1, dash: "dash" },
+    line: { color: COLOURS.route, width: 1.2, dash: "dash" },
     marker: { symbol: "diamond-open", size: [0, ...DATA.route.map(() => 8)], opacity: 1 },
   });
   const skipped = layer("skipped waypoint", [flight.skipped.map((i) => DATA.route[i])], {
@@ -99,6 +100,7 @@ function groundLayers(flight) {
     ...(DATA.route.length ? [route] : []),
     ...(flight.skipped.length ? [skipped] : []),
     ...(DATA.fixed.length ? discLayers("obstacle", DATA.fixed, "obstacle", true) : []),
+    layer("trails", flight.trails, { line: { color: tint("separation", 0.4), width: 1 }, showlegend: false }),
     layer("path", [], path),
     ...(overrides.length ? [layer("guard override", overrides, { line: { color: COLOURS.override, width: 7 } })] : []),
   ];
@@ -108,7 +110,7 @@ class FlightMap {
   constructor(element, flight) {
     Object.assign(this, { element, flight, ground: groundLayers(flight) });
     this.has = Object.fromEntries(
-      ["resting", "movers", "aircraft", "volumes", "escape", "searched", "unseen"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
+      ["resting", "movers", "aircraft", "volumes", "escape", "searched", "unseen", "labels", "plan"].map((kind) => [kind, flight.scenes.some((scene) => scene[kind].length)]),
     );
   }
 
@@ -128,8 +130,8 @@ class FlightMap {
     if (view) {
       this.layout = {
         font: FONT,
-        margin: { l: 62, r: 30, t: DATA.flights.length > 1 ? 52 : 30, b: 40 },
-        modebar: { orientation: "v" }, // along the top it would cover a long legend
+        margin: { l: 62, r: 36, t: DATA.flights.length > 1 ? 52 : 30, b: 40 },
+        modebar: MODEBAR,
         dragmode: "pan",
         hovermode: false,
         legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "rgba(0,0,0,0)", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
@@ -138,7 +140,7 @@ class FlightMap {
       };
     }
     const { width, height } = this.size();
-    const pixel = Math.max(width / (this.element.clientWidth - 92), height / (this.element.clientHeight - 80));
+    const pixel = Math.max(width / (this.element.clientWidth - 98), height / (this.element.clientHeight - 80));
     const number = lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row]);
     const scene = flight.scenes[number];
     const [shade, surfaces] = this.has.unseen ? [[this.unseen(scene)], [this.surfaces(number)]] : [[], []];
@@ -188,9 +190,19 @@ class FlightMap {
       layers.push(layer(name, arrows, { line: { color: COLOURS[colour], width: 1.5 }, showlegend: false }));
     }
     if (this.has.volumes) {
-      const rings = scene.volumes.map(([px, py, vx, vy, radius]) => circle([px + age * vx, py + age * vy, 0, 0, radius]));
+      const volumes = scene.volumes.map(([px, py, vx, vy, radius]) => [px + age * vx, py + age * vy, vx, vy, radius]);
+      const rings = volumes.map((volume) => circle(volume));
+      const darts = volumes.filter(([, , vx, vy]) => vx || vy).map(([px, py, vx, vy]) => placed(DART, px, py, Math.atan2(vy, vx), 8 * pixel));
+      layers.push(layer("traffic", darts, { fill: "toself", fillcolor: COLOURS.separation, line: { width: 0 }, showlegend: false }));
       const line = { color: COLOURS.separation, width: 1.5, dash: "dash" };
       layers.push(layer("volume of separation", rings.length ? rings : [[]], { line }));
+    }
+    if (this.has.labels) {
+      const text = scene.labels.map(([, , words]) => `\u2003${words}`);
+      layers.push(layer("heights", [scene.labels], { mode: "text", text, textposition: "bottom right", showlegend: false }));
+    }
+    if (this.has.plan) {
+      layers.push(layer("manoeuvre", [scene.plan], { line: { color: COLOURS.plan, width: 2, dash: "2px,3px" } }));
     }
     if (DATA.sensorRange) {
       const angles = Array.from({ length: 97 }, (_, i) => (i / 96 - 0.5) * (DATA.fieldOfView ?? 2 * Math.PI));

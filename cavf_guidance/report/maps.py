@@ -17,14 +17,15 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.view import MapView
 from cavf_guidance.drawing import scan_map
+from cavf_guidance.drawing.labels import height_labels
+from cavf_guidance.drawing.palette import COLOURS, TONES
 from cavf_guidance.report import geometry
 from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene, gaps
-from cavf_guidance.report.style import COLOURS, TONES
 from cavf_guidance.report.words import number
 
 DART = Path([(1, 0), (-0.8, 0.7), (-0.4, 0), (-0.8, -0.7), (1, 0)], closed=True)
@@ -38,10 +39,10 @@ def frame(ax: Axes, box: Box) -> None:
     ax.set_autoscale_on(False)
 
 
-def label(ax: Axes, x: float, y: float, text: str, colour: str) -> None:
+def label(ax: Axes, x: float, y: float, text: str, colour: str, below: bool = False) -> None:
     halo = [withStroke(linewidth=2.5, foreground="white")]
     style: dict[str, Any] = {"size": 8, "color": COLOURS[colour], "path_effects": halo, "zorder": 9, "clip_on": True}
-    ax.annotate(text, (x, y), (6, 6), textcoords="offset points", **style)
+    ax.annotate(text, (x, y), (6, -12 if below else 6), textcoords="offset points", **style)
 
 
 def discs(ax: Axes, centres: Array, radii: Array, **style: Any) -> None:
@@ -62,12 +63,33 @@ def bodies(ax: Axes, table: Array, colour: str, name: str, margin: float = 0.0) 
     ax.plot([], [], "o", color=tint, alpha=0.7, label=name)
 
 
-def volumes(ax: Axes, table: Array) -> None:
-    """Of separation: outlines, since there is nothing in them to hit."""
-    if len(table):
+def volumes(ax: Axes, scene: Scene, row: Row, arrow: float) -> None:
+    """Of separation: outlines, since there is nothing in them to hit but the traffic at the centre."""
+    if len(table := scene.volumes.columns.T.copy()):
+        table[:, :2] += (row.time - scene.row.time) * table[:, 2:4]
         tint = COLOURS["separation"]
         discs(ax, table[:, :2], table[:, 4], facecolors="none", edgecolors=tint, linestyles="--", zorder=3)
         ax.plot([], [], "--", color=tint, linewidth=1, label="volume of separation")
+        ax.plot(*table[:, :2].T, "o", color=tint, markersize=4, zorder=4)
+        velocities(ax, table * (1, 1, 1, 1, 0), "separation", arrow)
+        heights(ax, scene.volumes, row, "separation")
+
+
+def traffic(ax: Axes, log: FlightLog, arrow: float) -> None:
+    """The volumes of separation with their trails, where one was nearest, and tied to where the aircraft was then."""
+    scene, tint = geometry.volumes_as_met(log), COLOURS["separation"]
+    volumes(ax, scene, scene.row, arrow)
+    for trail in geometry.traffic_trails(log):
+        ax.plot(*trail.T, color=tint, linewidth=0.9, alpha=0.5)
+    if len(scene.volumes):
+        x, y = scene.volumes.positions[gaps(scene.volumes, scene.row).argmin()]
+        ax.plot([x, scene.row.x], [y, scene.row.y], ":.", color=tint, linewidth=1, markersize=5, zorder=6)
+
+
+def heights(ax: Axes, obstacles: Obstacles, row: Row, colour: str) -> None:
+    """Beside each of the nearest cylinders, how far above or below the aircraft it is."""
+    for x, y, text in height_labels(obstacles, row.x, row.y, row.z, MOST_LABELS // 2):
+        label(ax, x, y, text, colour, below=True)
 
 
 def velocities(ax: Axes, table: Array, colour: str, length: float) -> None:
@@ -126,12 +148,12 @@ def ground(ax: Axes, log: FlightLog) -> None:
         ax.plot(*edge.T, dashes, color=red, linewidth=1.1, label=name, zorder=2)
     if log.route:
         legs = np.array([(log.rows[0].x, log.rows[0].y), *log.route])
-        style: dict[str, Any] = {"color": COLOURS["ink"], "linewidth": 0.7, "markersize": 4, "mfc": "white"}
+        style: dict[str, Any] = {"color": COLOURS["route"], "linewidth": 0.9, "markersize": 4, "mfc": "white"}
         ax.plot(*legs.T, "D--", markevery=slice(1, None), label="route", zorder=4, **style)
         if log.progress and log.progress.skipped:
             ax.plot(*legs[1:][list(log.progress.skipped)].T, "X", color=red, label="skipped waypoint", zorder=5)
         for count, (x, y) in enumerate(log.route if len(log.route) <= MOST_NUMBERED_WAYPOINTS else (), 1):
-            label(ax, x, y, str(count), "ink")
+            label(ax, x, y, str(count), "route")
     bodies(ax, log.fixed.columns.T, "obstacle", "obstacle", log.config.margin)
 
 
@@ -186,10 +208,13 @@ def encounters(ax: Axes, log: FlightLog, arrow: float) -> None:
 def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> None:
     """The aircraft at `row`, in the scene nearest to it."""
     _movers(ax, log, geometry.movers_at(scene, row.time), geometry.are_aircraft(log, scene), arrow)
-    volumes(ax, scene.volumes.columns.T)
+    heights(ax, scene.movers, row, "obstacle")
+    volumes(ax, scene, row, arrow)
     if scene.view:
         scanned(ax, [scene.map] if scene.map else [])
         searched(ax, [scene.view.path] if len(scene.view.path) else [])
+        if len(plan := scene.view.plan):
+            ax.plot(*plan[:, :2].T, color=COLOURS["plan"], linewidth=1.5, dashes=(1, 1.5), label="manoeuvre", zorder=6)
     # The scene may be older than the row, and its escape lost since.
     if scene.view and TONES.get(row.status) != "bad" and len(escape := scene.view.escape_path):
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)

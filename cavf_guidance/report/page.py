@@ -19,15 +19,17 @@ from plotly.offline import get_plotlyjs
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.parameters import declared
 from cavf_guidance.drawing import scan_map
-from cavf_guidance.report import geometry, words
+from cavf_guidance.drawing.labels import height_labels
+from cavf_guidance.drawing.palette import COLOURS, TONES
+from cavf_guidance.report import geometry, heights, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans, thinned
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.log import FlightLog, Scene
-from cavf_guidance.report.style import COLOURS, TONES
 
 BUCKETS = 2000  # of rows; more than a chart has pixels
 MOST_ESCAPE_POINTS = 40
 MOST_NOTES = 50
+MOST_LABELS = 5
 MOST_FIXED = 500  # with more, the replay stutters
 MOST_EDGES = 5000
 MOST_MAP_POINTS, MOST_UNSEEN_BOXES = 30_000, 200  # of a flight, and of a scene
@@ -101,10 +103,14 @@ def _listed(values: ArrayLike, digits: int) -> Any:
 def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
     first, box, radius = logs[0], geometry.extent(logs), max(geometry.reach(log) for log in logs)
     digits = max(1, 4 - math.floor(math.log10(radius)))
+    has_heights = any(log.has_heights for log in logs)
     return {
         "colours": COLOURS,
         "tones": {status.replace("_", " "): tone for status, tone in TONES.items()},
         "speedVaries": any(log.speed_varies for log in logs),
+        "climbs": any(log.climbs for log in logs),
+        "heightRange": heights.height_range(logs) if has_heights else None,
+        "onlySeparation": all(log.only_separation for log in logs),
         "box": box._asdict(),
         "reach": radius,
         "spacing": radius / geometry.LOCAL_ARROWS,
@@ -116,7 +122,7 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
         **_walls(logs, digits),
         "route": _listed(first.route, digits),
         "zones": [{"edge": _listed(geometry.outline(zone), digits), "keepIn": zone.keep_in} for zone in first.zones],
-        "flights": [_flight(log, radius, digits) for log in logs],
+        "flights": [_flight(log, radius, digits, has_heights) for log in logs],
     }
 
 
@@ -148,7 +154,7 @@ def _surfaces(log: FlightLog, digits: int) -> Any:
         spacing *= 2
 
 
-def _flight(log: FlightLog, radius: float, digits: int) -> dict[str, Any]:
+def _flight(log: FlightLog, radius: float, digits: int, has_heights: bool) -> dict[str, Any]:
     keep, series = thinned(log, BUCKETS), log.series
     beyond = 10 * max(geometry.extent([log])[2:])  # so far that the shade has no end on a map that is zoomed out
     return {
@@ -164,7 +170,13 @@ def _flight(log: FlightLog, radius: float, digits: int) -> dict[str, Any]:
         "direction": _listed(series["heading"][keep], 3),
         "overridden": series["overridden"][keep].astype(int).tolist(),
         "status": [log.rows[i].status.replace("_", " ") for i in keep],
-        **{name: _listed(values[keep], max(digits, 2)) for name, values in curves(log).items()},
+        **{name: _listed(values[keep], max(digits, 2)) for name, values in curves(log, has_heights).items()},
+        "heightLimits": heights.height_limits(log),
+        "bands": [
+            {"name": band.name, "colour": band.colour, "abreast": band.abreast, "outline": _listed(band.outline, 2)}
+            for band in heights.bands(log)
+        ],
+        "trails": [_listed(trail, digits - 1) for trail in geometry.traffic_trails(log)],
         "surfaces": _surfaces(log, digits - 1),
         "scenes": [_scene(log, scene, radius, beyond, digits) for scene in log.scenes],
     }
@@ -175,12 +187,18 @@ def _scene(log: FlightLog, scene: Scene, radius: float, beyond: float, digits: i
     escape_path = scene.view.escape_path if scene.view else np.empty((0, 2))
     escape_path = escape_path[:: 1 + len(escape_path) // MOST_ESCAPE_POINTS] - (scene.row.x, scene.row.y)
     movers, flying = scene.movers.columns.T, geometry.are_aircraft(log, scene)
-    moving = movers[:, 2:4].any(axis=1)
+    moving, plan = movers[:, 2:4].any(axis=1), scene.view.plan if scene.view else np.empty((0, 3))
     return {
         "time": round(scene.row.time, 6),
         "resting": _listed(movers[~flying & ~moving], digits),
         "movers": _listed(movers[~flying & moving], digits),
         "volumes": _listed(scene.volumes.columns.T, digits),
+        "labels": [
+            [round(x, digits), round(y, digits), text]
+            for each in (scene.volumes, scene.movers)
+            for x, y, text in height_labels(each, scene.row.x, scene.row.y, scene.row.z, MOST_LABELS)
+        ],
+        "plan": _listed(plan[:: 1 + len(plan) // MOST_ESCAPE_POINTS, :2], digits - 1),
         "aircraft": _listed(movers[flying], digits),
         # Grid places and whole degrees, which are a third the size of coordinates.
         "arrows": np.round(arrows * [*[geometry.LOCAL_ARROWS / radius] * 2, 180 / math.pi]).astype(int).tolist(),

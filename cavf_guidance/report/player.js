@@ -23,6 +23,8 @@ function describe(flight, row) {
     `${flight.law} law`,
     flight.status[row],
     ...amount("clearance", flight.clearance[row], " m"),
+    ...amount("separation", flight.separation[row], " m"),
+    ...(DATA.heightRange ? [`height ${Math.round(flight.z[row])} m`] : []),
     ...(DATA.speedVaries ? amount("speed", flight.airspeed[row], " m/s") : []),
     ...amount("command", flight.commanded[row], "°/s"),
     ...amount("recorded", flight.recorded[row], "°/s"),
@@ -87,6 +89,7 @@ function wire() {
   Object.assign(control("time"), { min: START, max: END, oninput: (event) => seek(Number(event.target.value)) });
   Object.assign(control("closest"), { hidden: !closest.length, onclick: () => jump(closest) });
   Object.assign(control("override"), { hidden: !overrides.length, onclick: () => jump(overrides) });
+  if (DATA.onlySeparation) control("closest").textContent = "Least separation";
   control("play").onclick = () => play(!playing);
   control("follow").onchange = (event) => follow(event.target.checked);
   // Open on what the verdict is about.

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cavf_guidance.report import canvas, geometry, maps, words
+from cavf_guidance.drawing.palette import COLOURS
+from cavf_guidance.report import canvas, geometry, heights, maps, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Scene
-from cavf_guidance.report.style import COLOURS
 
 WIDTH, LEFT, RIGHT, GUTTER = 12.0, 0.8, 0.25, 0.7  # inches, as are all sizes here
 CLOSE_UP, CHART, ARROW_SPACING = 3.3, 1.25, 0.2
+Chart = Callable[[FlightLog, Axes], None]
 
 
 def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
@@ -28,8 +30,8 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
     map_height = min(max(map_width * box.height / box.width, CLOSE_UP), 6.0 if len(logs) == 1 else 4.2)
     band = map_height + 1.3
     charts_top = 0.55 + band * len(logs) + 0.7
-    charts = 3 + any(log.speed_varies for log in logs)
-    with canvas.figure(WIDTH, charts_top + charts * (CHART + 0.3) + 0.25) as made:
+    charts = _charts_wanted(logs)
+    with canvas.figure(WIDTH, charts_top + len(charts) * (CHART + 0.3) + 0.25) as made:
         canvas.text_at(made, LEFT, 0.17, logs[0].name or "Flight", 15, "ink", bold=True)
         for i, log in enumerate(logs):
             top = 0.55 + band * i
@@ -42,6 +44,18 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
         maps.legend(made, made.axes, charts_top - 0.8)
         _charts(made, logs, charts_top, charts)
         canvas.save(made, path)
+
+
+def _charts_wanted(logs: Sequence[FlightLog]) -> list[Chart]:
+    wanted: dict[Chart, bool] = {
+        _headings: True,
+        _turn_rates: True,
+        _speeds: any(log.speed_varies for log in logs),
+        _climb_rates: any(log.climbs for log in logs),
+        partial(_heights, shown=heights.height_range(logs)): any(log.has_heights for log in logs),
+        partial(_clearances, shown=clearance_range(list(logs))): True,
+    }
+    return [chart for chart, is_wanted in wanted.items() if is_wanted]
 
 
 def _headline(made: Figure, log: FlightLog, top: float) -> None:
@@ -58,13 +72,15 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
     spacing = box.width * ARROW_SPACING / inches
     # A route's field depends on the leg and the guarded one on the side chosen: far from the path they mean little.
     within = max(geometry.reach(log), 1.5 * spacing) if log.route or log.config.law == "guarded" else math.inf
+    if log.only_separation and log.config.law == "guarded":  # the surroundings are then the size of a volume
+        within = 2 * spacing
     maps.path(ax, log)
     maps.field(ax, geometry.arrows_as_met(log, geometry.grid(box, spacing), within), spacing)
     maps.ground(ax, log)
     maps.scanned(ax, log.maps)
     maps.searched(ax, geometry.paths_as_searched(log))
     maps.encounters(ax, log, 1.3 * spacing)
-    maps.volumes(ax, geometry.volumes_as_met(log))
+    maps.traffic(ax, log, 1.3 * spacing)
     maps.aircraft(ax, log.rows[-1], log.config.law)
 
 
@@ -72,7 +88,7 @@ def _close_up(ax: Axes, log: FlightLog, scene: Scene, aspect: float) -> None:
     row, size = scene.row, 2 * geometry.reach(log)
     box = Box(*geometry.tightest_place(log, scene), size, size).shaped(aspect)
     maps.frame(ax, box)
-    ax.set(xlabel="east (m)", title=f"Least clearance: {words.least_clearance(log)}")
+    ax.set(xlabel="east (m)", title=words.closest_moment(log))
     ax.locator_params(nbins=5)
     spacing = box.width * ARROW_SPACING / CLOSE_UP
     maps.field(ax, geometry.arrows(log, scene, geometry.grid(box, spacing)), spacing)
@@ -84,17 +100,16 @@ def _close_up(ax: Axes, log: FlightLog, scene: Scene, aspect: float) -> None:
     maps.moment(ax, log, scene, row, 1.3 * spacing)
 
 
-def _charts(made: Figure, logs: Sequence[FlightLog], top: float, count: int) -> None:
+def _charts(made: Figure, logs: Sequence[FlightLog], top: float, charts: Sequence[Chart]) -> None:
     width = (WIDTH - LEFT - RIGHT + GUTTER) / len(logs) - GUTTER
     start, end = min(log.rows[0].time for log in logs), max(log.rows[-1].time for log in logs)
     columns = []
     for i, log in enumerate(logs):
         left = LEFT + i * (width + GUTTER)
-        column = [canvas.axes_at(made, left, top + j * (CHART + 0.3), width, CHART) for j in range(count)]
-        _curves(log, column[0], column[1], column[-1])
-        for ax in column[2:-1]:
-            _speeds(log, ax)
-        column[-1].set(ylim=clearance_range(list(logs)), xlabel="time (s)")
+        column = [canvas.axes_at(made, left, top + j * (CHART + 0.3), width, CHART) for j in range(len(charts))]
+        for chart, ax in zip(charts, column, strict=True):
+            chart(log, ax)
+        column[-1].set(xlabel="time (s)")
         if len(logs) > 1:
             column[0].set_title(f"{log.config.law} law", color=COLOURS[log.config.law], weight="bold")
         for ax in column:
@@ -112,33 +127,60 @@ def _charts(made: Figure, logs: Sequence[FlightLog], top: float, count: int) -> 
             ax.set_ylim(limits.min(), limits.max())
 
 
+def _followed(log: FlightLog, ax: Axes, commanded: str, recorded: str, flown: str) -> None:
+    """A command, and how the aircraft followed it."""
+    time, values = log.series["time"], curves(log)
+    ax.plot(time, values[commanded], color=COLOURS[log.config.law], linewidth=1.2, label="commanded")
+    if np.isfinite(values[recorded]).any():
+        ax.plot(time, values[recorded], color=COLOURS["recorded"], linewidth=3, label="recorded command", zorder=1.9)
+    ax.plot(time, values[flown], "--", color=COLOURS["ink"], linewidth=0.9, label="flown")
+
+
+def _limits(log: FlightLog, ax: Axes, levels: Sequence[float], label: str) -> None:
+    if levels:
+        ax.hlines(levels, log.rows[0].time, log.rows[-1].time, COLOURS["bad"], "dotted", linewidth=0.9, label=label)
+
+
+def _headings(log: FlightLog, ax: Axes) -> None:
+    time, values = log.series["time"], curves(log)
+    ax.plot(time, values["heading"], color=COLOURS[log.config.law], label="heading ψ")
+    ax.plot(time, values["field_heading"], "--", color=COLOURS["ink"], linewidth=1, label=r"field $\psi_{ca}$")
+    ax.set_ylabel("heading (°)")
+
+
+def _turn_rates(log: FlightLog, ax: Axes) -> None:
+    _followed(log, ax, "commanded", "recorded", "flown")
+    limit = math.degrees(log.turn_limit)
+    _limits(log, ax, [-limit, limit] * math.isfinite(limit), "limit")
+    ax.set_ylabel("turn rate (°/s)")
+
+
 def _speeds(log: FlightLog, ax: Axes) -> None:
-    time, series = log.series["time"], log.series
-    ax.plot(time, series["commanded_speed"], color=COLOURS[log.config.law], linewidth=1.2, label="commanded")
-    if np.isfinite(recorded := series["recorded_speed"]).any():
-        ax.plot(time, recorded, color=COLOURS["recorded"], linewidth=3, label="recorded command", zorder=1.9)
-    ax.plot(time, series["airspeed"], "--", color=COLOURS["ink"], linewidth=0.9, label="flown")
+    _followed(log, ax, "commanded_speed", "recorded_speed", "airspeed")
     ax.set_ylabel("speed (m/s)")
 
 
-def _curves(log: FlightLog, heading: Axes, turn: Axes, clearance: Axes) -> None:
-    time, values, colour, ink = log.series["time"], curves(log), COLOURS[log.config.law], COLOURS["ink"]
-    heading.plot(time, values["heading"], color=colour, label="heading ψ")
-    heading.plot(time, values["field_heading"], "--", color=ink, linewidth=1, label=r"field $\psi_{ca}$")
-    heading.set_ylabel("heading (°)")
+def _climb_rates(log: FlightLog, ax: Axes) -> None:
+    _followed(log, ax, "commanded_climb", "recorded_climb", "climb_rate")
+    ax.set_ylabel("climb rate (m/s)")
 
-    turn.plot(time, values["commanded"], color=colour, linewidth=1.2, label="commanded")
-    if np.isfinite(values["recorded"]).any():
-        turn.plot(
-            time, values["recorded"], color=COLOURS["recorded"], linewidth=3, label="recorded command", zorder=1.9
-        )
-    turn.plot(time, values["flown"], "--", color=ink, linewidth=0.9, label="flown")
-    if math.isfinite(limit := math.degrees(log.turn_limit)):
-        turn.hlines([-limit, limit], time[0], time[-1], COLOURS["bad"], "dotted", linewidth=0.9, label="limit")
-    turn.set_ylabel("turn rate (°/s)")
 
-    clearance.plot(time, values["clearance"], color=colour)
-    clearance.axhline(0, color=ink, linewidth=0.8)
-    if log.config.margin:
-        clearance.axhline(log.config.margin, color=COLOURS["bad"], linestyle=":", linewidth=0.9, label="margin")
-    clearance.set_ylabel("clearance (m)")
+def _heights(log: FlightLog, ax: Axes, shown: tuple[float, float]) -> None:
+    ax.plot(log.series["time"], log.series["z"], color=COLOURS[log.config.law])
+    named = set()
+    for band in heights.bands(log):
+        label, alpha = None if band.name in named else band.name, 0.4 if band.abreast else 0.1
+        ax.fill(*band.outline.T, color=COLOURS[band.colour], alpha=alpha, linewidth=0, label=label)
+        named.add(band.name)
+    _limits(log, ax, heights.height_limits(log), "floor, ceiling")
+    ax.set(ylabel="height (m)", ylim=shown)
+
+
+def _clearances(log: FlightLog, ax: Axes, shown: tuple[float, float]) -> None:
+    time, values = log.series["time"], curves(log)
+    ax.plot(time, values["clearance"], color=COLOURS[log.config.law])
+    if np.isfinite(values["separation"]).any():
+        ax.plot(time, values["separation"], color=COLOURS["separation"], label="separation")
+    ax.axhline(0, color=COLOURS["ink"], linewidth=0.8)
+    _limits(log, ax, [log.config.margin] * (log.config.margin > 0 and not log.only_separation), "margin")
+    ax.set(ylabel="separation (m)" if log.only_separation else "clearance (m)", ylim=shown)

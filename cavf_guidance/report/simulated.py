@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -21,7 +22,7 @@ Watch = Callable[[Sample, World, Guidance], object]
 
 
 def _is_fixed(spec: ObstacleSpec) -> bool:
-    return spec.solid and not (any(spec.velocity) or spec.patrol or spec.appears_at)
+    return spec.solid and spec.height is None and not (any(spec.velocity) or spec.patrol or spec.appears_at)
 
 
 class ScenarioRecorder(Recorder):
@@ -69,7 +70,7 @@ def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
     def record(sample: Sample, world: World, guidance: Guidance) -> None:
         live[:] = [(world, guidance)]
         row = row_of(sample.time, sample.state, sample.turn_rate, sample.command, sample.clearance)
-        recorder.note(row, world, guidance)
+        recorder.note(row._replace(separation=world.separation), world, guidance)
         for watch in watches:
             watch(sample, world, guidance)
 
@@ -77,6 +78,7 @@ def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
     # The flight ends after its last sample, and that is where a contact is.
     (world, guidance), command = live[0], flight.samples[-1].command
     end = row_of(world.time, world.state(), world.aircraft.turn_rate, command, world.clearance)
+    end = end._replace(commanded=math.nan, separation=world.separation)  # it is no step
     recorder.note(end, world, guidance, keep=True)
     log = recorder.log(flight.outcome, flight.min_clearance)
     warnings = tuple(flight.summary()["warnings"])

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.paper.field import Disc, obstacle_flow
+from cavf_guidance.drawing.palette import COLOURS
 from cavf_guidance.report import canvas, geometry, maps
 from cavf_guidance.report.geometry import Box
-from cavf_guidance.report.style import COLOURS
 from cavf_guidance.report.words import number
 
 STEPS_IN_RING, TURN_PER_STEP, MOST_STEPS = 200, 0.01, 20_000  # of a streamline; the turn is in rad

@@ -28,6 +28,9 @@ class TrackPoint(NamedTuple):
     speed: float | None = None  # as flown; by default, the scenario's
     commanded_speed: float = math.nan
     status: str = ""
+    z: float = 0.0
+    climb_rate: float = 0.0
+    commanded_climb: float = math.nan
 
 
 def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str, min_clearance: float) -> FlightLog:
@@ -41,6 +44,8 @@ def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str,
         guidance.step(point.time, world.state(), world.sense_all(), course)
         pose = (point.x, point.y, point.heading, world.aircraft.speed)
         row = Row(point.time, *pose, point.turn_rate, point.commanded, point.field_heading, math.inf, point.overridden)
+        row = row._replace(z=point.z, climb_rate=point.climb_rate, commanded_climb=point.commanded_climb)
+        row = row._replace(separation=float(gaps(world.truth(solid=False), row).min(initial=math.inf)))
         to_zones = [zone.clearance(point.x, point.y) for zone in scenario.zones]
         to_walls = world.walls.clearance((point.x, point.y), (point.x, point.y))
         clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), to_walls, *to_zones])
@@ -54,6 +59,7 @@ def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str,
 def _place(world: World, point: TrackPoint) -> None:
     elapsed, world.time = point.time - world.time, point.time
     world.aircraft.x, world.aircraft.y, world.aircraft.heading = point.x, point.y, point.heading
+    world.aircraft.z, world.aircraft.climb_rate = point.z, point.climb_rate
     if point.speed is not None:
         world.aircraft.speed = point.speed
     for flyer, (x, y) in zip(world.flyers[1:], point.others, strict=False):

@@ -31,6 +31,8 @@ def verdict(log: FlightLog) -> tuple[str, str]:
     if log.outcome == "replay":
         if log.min_clearance < 0:
             return "The recorded flight entered an obstacle or zone", "bad"
+        if log.min_separation < 0:
+            return "The recorded flight lost separation", "warn"
         if log.min_clearance < log.config.margin:
             return "The recorded flight came inside the margin", "warn"
         return "The recorded flight stayed clear", "good"
@@ -38,6 +40,8 @@ def verdict(log: FlightLog) -> tuple[str, str]:
         scene = log.closest
         whose = ", by another aircraft" if scene and tightest_place(log, scene) != (scene.row.x, scene.row.y) else ""
         return f"Contact after {seconds(log.duration)}{whose}", "bad"
+    if log.outcome == "near_collision":
+        return "No contact, but a near mid-air collision", "bad"
     if log.outcome == "skipped":
         return "No contact, but the last waypoint was skipped", "warn"
     if log.outcome != "arrived":
@@ -55,6 +59,12 @@ def least_clearance(log: FlightLog) -> str:
     if log.closest is None or not math.isfinite(log.min_clearance):
         return "no obstacle met"
     return f"{metres(log.min_clearance)} at {number(log.closest.row.time)} s"
+
+
+def closest_moment(log: FlightLog) -> str:
+    if log.closest and log.only_separation:
+        return f"Least separation: {metres(log.min_separation)} at {number(log.closest.row.time)} s"
+    return f"Least clearance: {least_clearance(log)}"
 
 
 def command_difference(log: FlightLog) -> tuple[float, float] | None:
@@ -76,13 +86,17 @@ def figures(log: FlightLog) -> dict[str, str]:
     }
     if log.config.law == "guarded":
         count = len(runs(series["overridden"]))
-        found["Guard overrides"] = f"{count}, in {series['overridden'].mean():.1%} of steps" if count else "none"
+        found["Guard overrides"] = f"{count}, in {log.override_fraction:.1%} of steps" if count else "none"
     if log.speed_varies:
         found["Speed"] = (
             " to ".join(number(round(speed, 1)) for speed in np.percentile(series["airspeed"], (0, 100))) + " m/s"
         )
+    if log.has_heights:
+        found["Height"] = " to ".join(dict.fromkeys(str(round(z)) for z in np.percentile(series["z"], (0, 100)))) + " m"
     if math.isfinite(log.min_separation):
         found["Least separation"] = metres(log.min_separation)
+    if log.only_separation:
+        del found["Least clearance"]
     for label, statuses in TIMED.items():
         if time := sum(float(np.diff(series["time"]) @ has_status(log, status)[:-1]) for status in statuses):
             found[label] = seconds(time)

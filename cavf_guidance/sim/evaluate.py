@@ -76,12 +76,14 @@ def variation(scenario: Scenario, number: int, spread: float = 1.0) -> Scenario:
 
 
 def _worse(spec: AircraftSpec, factor: float, heading: float) -> AircraftSpec:
-    bank, limits = spec.max_bank_angle, declared(Airframe)
+    bank, limits = spec.max_bank_angle, declared(AircraftSpec)
     values = {
         "max_turn_rate": spec.max_turn_rate / factor,
         "turn_lag": spec.turn_lag * factor,
         "latency": spec.latency * factor,
         **({} if spec.min_speed is None else {"max_acceleration": spec.max_acceleration / factor}),
+        **({"max_climb_rate": spec.max_climb_rate / factor} if spec.max_climb_rate else {}),
+        **({"climb_lag": spec.climb_lag * factor} if spec.max_climb_rate else {}),
         **({} if bank is None else {"max_bank_angle": math.atan(math.tan(bank) / factor)}),
     }
     allowed = {name: float(np.clip(v, limits[name].minimum, limits[name].maximum)) for name, v in values.items()}
@@ -92,6 +94,8 @@ def _obstacle(spec: ObstacleSpec, position: Point, rng: np.random.Generator, spr
     faster, turned = 1 + spread * SHARE * rng.uniform(-1, 1), spread * TURN * rng.uniform(-1, 1)
     velocity = complex(*spec.velocity) * cmath.rect(faster, turned)
     shift = complex(*position) - complex(*spec.position)
+    if spec.height is not None and spec.half_height:
+        spec = dataclasses.replace(spec, height=spec.height + spread * spec.half_height * rng.uniform(-0.5, 0.5))
     return dataclasses.replace(
         spec,
         position=position,

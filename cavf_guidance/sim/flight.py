@@ -35,7 +35,7 @@ class Sample:
 class Flight:
     scenario: Scenario
     samples: tuple[Sample, ...]
-    outcome: str  # arrived, skipped, contact or late
+    outcome: str  # arrived, skipped, contact, near_collision or late
     min_clearance: float
     duration: float
     min_separation: float = math.inf  # to a volume of separation; negative inside one
@@ -58,6 +58,9 @@ class Flight:
             summary.update(least_speed=min(speeds), mean_speed=sum(speeds) / len(speeds))
         if math.isfinite(self.min_separation):
             summary.update(min_separation=self.min_separation)
+        if self.scenario.has_heights:
+            heights = [sample.state.z for sample in self.samples]
+            summary.update(least_height=min(heights), greatest_height=max(heights))
         if route := commands[-1].route:
             summary.update(waypoints_reached=len(route.reached), waypoints_skipped=len(route.skipped))
         return summary
@@ -81,7 +84,7 @@ def steps(world: World, guidance: Guidance) -> Iterator[Sample]:
         yield Sample(world.time, state, world.aircraft.turn_rate, report, command, world.clearance, others, separation)
         if command.route and command.route.finished:
             world.route_end = "arrived" if command.route.arrived else "skipped"
-        world.advance(command.turn_rate, guidance.config.period, command.speed)
+        world.advance(command.turn_rate, guidance.config.period, command.speed, command.climb_rate)
 
 
 def fly(scenario: Scenario, watch: Callable[[Sample, World, Guidance], object] | None = None) -> Flight:

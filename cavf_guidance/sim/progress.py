@@ -10,11 +10,12 @@ from tqdm import tqdm
 from cavf_guidance.sim.world import World
 
 LINES = 10  # of progress, where the output is not a terminal
+IN_WORDS = {"skipped": "skipped its last waypoint", "near_collision": "ended, with a near mid-air collision,"}
 
 
 class Progress:
     def __init__(self, world: World) -> None:
-        self.world, self._lines = world, 0
+        self.world, self._lines, self._has_heights = world, 0, world.scenario.has_heights
         self._bar = tqdm(total=100, bar_format="{percentage:3.0f}% |{bar:24}| {desc}", disable=None, leave=False)
 
     def show(self, status: str, waypoint: int = 0) -> None:
@@ -26,6 +27,8 @@ class Progress:
         )
         share = min(max(share, 0.0), 1.0)
         text = f"t = {world.time:5.1f} s  clearance {_metres(world.clearance):>9}  {status}"
+        if self._has_heights:
+            text = f"{text:58}  height {world.aircraft.z:.0f} m"
         if not self._bar.disable:
             self._bar.set_description_str(text, refresh=False)
             self._bar.miniters = 0
@@ -54,10 +57,12 @@ def _route_share(world: World, passed: int) -> float:
 
 
 def result(world: World) -> str:
-    least = _metres(world.min_clearance)
-    outcome = "skipped its last waypoint" if world.outcome == "skipped" else world.outcome
+    least = f"least clearance {_metres(world.min_clearance)}"
+    if math.isinf(world.min_clearance) and 0 <= world.min_separation < math.inf:
+        least = f"least separation {_metres(world.min_separation)}"
+    outcome = IN_WORDS.get(str(world.outcome), world.outcome)
     breach = f", {_metres(-world.min_separation)} inside a volume of separation" if world.min_separation < 0 else ""
-    return f"{world.scenario.name}: {outcome} after {world.time:.1f} s, least clearance {least}{breach}"
+    return f"{world.scenario.name}: {outcome} after {world.time:.1f} s, {least}{breach}"
 
 
 def _metres(clearance: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.navigation.zones import Polygon, Zone
-from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, parameter
+from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, doubts, parameter
 
 LEAST_TIMEOUT = 3.0  # s, as on the guidance node
 
@@ -28,6 +29,8 @@ class AircraftSpec(Airframe):
     position: Point = parameter((0.0, 0.0), "Where it starts.", "m")
     heading: float | None = parameter(None, "Its first heading; by default, on course.", "rad")
     radius: float = parameter(0.0, "The disc that other aircraft see, and must not touch.", "m", minimum=0)
+    height: float = parameter(0.0, "Its first height.", "m")
+    climb_lag: float = parameter(1.0, "Time constant with which the climb rate follows.", "s", minimum=0, maximum=60)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,6 +53,8 @@ class SensorSpec(Validated):
     )
     fails_at: float | None = parameter(None, "From this time on it sends no more reports.", "s", above=0)
     period: float = parameter(0.0, "Time between reports; 0 for every step.", "s", minimum=0)
+    delay: float = parameter(0.0, "How old each report but the first is when it comes.", "s", minimum=0, maximum=60)
+    height_step: float = parameter(0.0, "Reported heights are rounded to a multiple of this.", "m", minimum=0)
     beams: int | None = parameter(
         None, "Makes it scan: it reports this many ranges across its view, and no discs.", minimum=2, maximum=10_000
     )
@@ -67,8 +72,17 @@ class SensorSpec(Validated):
         super().__post_init__()
         if self.beams and math.isinf(self.range):
             raise InputError("a sensor with beams needs a range; add, say, 'range: 30'", "beams")
+        if self.beams and self.delay:
+            raise InputError("a scan comes at once; remove delay, or add it to the aircraft's latency", "delay")
         if self.ghosts and not self.beams:
             raise InputError("ghosts are false returns of a scan; add beams, or remove ghosts", "ghosts")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manoeuvre(Validated):
+    at: float = parameter(REQUIRED, "When it begins.", "s", minimum=0)
+    turn_rate: float | None = parameter(None, "The turn rate from then on; by default, unchanged.", "rad/s")
+    climb_rate: float | None = parameter(None, "The climb rate from then on; by default, unchanged.", "m/s")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +91,10 @@ class ObstacleSpec(Validated):
     radius: float = parameter(REQUIRED, "Its radius, r_o.", "m", minimum=0)
     velocity: Point = parameter((0.0, 0.0), "Over the ground, at time 0.", "m/s")
     turn_rate: float = parameter(0.0, "The rate at which its velocity turns left.", "rad/s")
+    height: float | None = parameter(None, "Of its centre at time 0. Unset, it has no top and no bottom.", "m")
+    half_height: float | None = parameter(None, "From its centre to its top. Goes with `height`.", "m", minimum=0)
+    climb_rate: float = parameter(0.0, "At time 0; positive is up. Needs `height`.", "m/s")
+    manoeuvres: tuple[Manoeuvre, ...] = parameter((), "Later changes of its turn rate and climb rate, in order.")
     patrol: tuple[Point, ...] = parameter((), "Points that it visits from `position` and back, for ever.", "m")
     speed: float = parameter(0.0, "Its speed on the patrol.", "m/s", minimum=0)
     appears_at: float = parameter(0.0, "Before this time it does not exist.", "s", minimum=0)
@@ -94,6 +112,16 @@ class ObstacleSpec(Validated):
             )
         if self.patrol and (any(self.velocity) or self.turn_rate):
             raise InputError("a patrol sets the velocity; remove velocity and turn_rate", "patrol")
+        if (self.height is None) != (self.half_height is None):
+            given = "half_height" if self.height is None else "height"
+            raise InputError("height and half_height go together; give both, or neither", given)
+        if self.height is None and (self.climb_rate or any(each.climb_rate for each in self.manoeuvres)):
+            key = "climb_rate" if self.climb_rate else "manoeuvres"
+            raise InputError("a climb_rate needs a height and a half_height", key)
+        if not any(self.velocity) and any(each.turn_rate for each in self.manoeuvres):
+            raise InputError("a manoeuvre's turn_rate needs a velocity to turn", "manoeuvres")
+        if any(first.at >= second.at for first, second in itertools.pairwise(self.manoeuvres)):
+            raise InputError("each of the manoeuvres must begin later than the one before it", "manoeuvres")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +188,15 @@ class Scenario(Validated):
         sensor["field_of_view"] = None if self.sensor.beams else self.sensor.field_of_view  # a scan shows its own
         return build(GuidanceConfig, {**airframe, **sensor, "cruise_speed": self.aircraft.airspeed, **self.guidance})
 
+    @property
+    def has_heights(self) -> bool:
+        """Whether height plays a part in the flight."""
+        return self.guidance_config().climbs or any(spec.height is not None for spec in self.obstacles)
+
+    def doubts(self) -> list[str]:
+        """Warnings of angles that look like degrees."""
+        return doubts(self, self.guidance_config())
+
     def sensor_timeout(self) -> float:
         """After how many seconds without a report the sensor counts as dead, whatever its rhythm."""
-        return max(LEAST_TIMEOUT, 3 * (self.sensor.period + self.guidance_config().period))
+        return max(LEAST_TIMEOUT, 3 * (self.sensor.period + self.guidance_config().period)) + self.sensor.delay

@@ -19,6 +19,7 @@ from cavf_guidance.missions.mission import is_ground_station_file, parse_mission
 from cavf_guidance.sim.mission_scenario import mission_scenario
 from cavf_guidance.sim.scenario import (
     AircraftSpec,
+    Manoeuvre,
     ObstacleSpec,
     OtherAircraft,
     PolygonSpec,
@@ -33,7 +34,11 @@ VERSION = 1
 MAX_STEPS = 1_000_000
 MAX_WORK = 1_000_000_000  # steps, times obstacles, edges and beams, times aircraft
 MAX_EDGES = 100_000  # of all walls and polygons
-MAX_ENTRIES = {"zones": 1000, "others": 100}  # any other list may be as long as the file format allows
+MAX_ENTRIES = {
+    "zones": 1000,
+    "others": 100,
+    "manoeuvres": 1000,
+}  # any other list is limited by the file format
 LISTS = {
     "obstacles": ObstacleSpec,
     "walls": WallSpec,
@@ -96,7 +101,9 @@ def check_length(scenario: Scenario) -> None:
         cause = f"the walls and polygons have {edges:,} edges; the limit is {MAX_EDGES:,}"
         raise InputError(cause, "walls" if scenario.walls else "polygons")
     beams = scenario.sensor.beams or 0
-    bodies = (len(scenario.obstacles) + len(scenario.others) + edges + beams) * (1 + len(scenario.others))
+    bodies = (sum(1 + len(spec.manoeuvres) for spec in scenario.obstacles) + len(scenario.others) + edges + beams) * (
+        1 + len(scenario.others)
+    )
     most = min(MAX_STEPS, MAX_WORK // max(bodies, 1))
     if seconds / period > most:
         among = f" among so many obstacles{' and beams' * bool(beams)}" if most < MAX_STEPS else ""
@@ -154,21 +161,26 @@ class _Reader:
             raise self._refusal(top, "", error) from None
         return scenario
 
-    def _entries(self, top: Table, key: str) -> tuple[Any, ...]:
+    def _entries(self, top: Table, key: str, within: str = "") -> tuple[Any, ...]:
         entries = top.get(key, [])
         if not isinstance(entries, list):
             raise self._refusal(top, "", InputError(f"{key} must be a list; begin each entry with '- '", key))
         if key in MAX_ENTRIES and len(entries) > MAX_ENTRIES[key]:
             cause = f"{key} has {len(entries):,} entries; the limit is {MAX_ENTRIES[key]:,}"
             raise self._refusal(top, "", InputError(cause, key))
-        return tuple(self._build(_kind(key, entry), entry, top, key, f"{key}[{i}]") for i, entry in enumerate(entries))
+        return tuple(
+            self._build(_kind(key, entry), entry, top, key, f"{within}{key}[{i}]") for i, entry in enumerate(entries)
+        )
 
     def _build(self, cls: type[T], table: Any, top: Table, key: str, where: str) -> T:
         if not isinstance(table, Table):
             cause = f"{where} must be keys with values, each as 'key: value', not {reprlib.repr(table)}"
             raise self._refusal(top, "", InputError(cause, key))
+        inner = {}
+        if cls is ObstacleSpec and "manoeuvres" in table:
+            inner["manoeuvres"] = self._entries(table, "manoeuvres", f"{where}.")
         try:
-            return build(cls, table)
+            return build(cls, {**table, **inner})
         except InputError as error:
             raise self._refusal(table, where, error) from None
 
@@ -179,7 +191,7 @@ class _Reader:
 
 def _kind(key: str, entry: Any) -> type:
     circular = isinstance(entry, Table) and entry.keys() & (declared(Circle).keys() - {"keep_in"})
-    return Circle if key == "zones" and circular else LISTS[key]
+    return Circle if key == "zones" and circular else Manoeuvre if key == "manoeuvres" else LISTS[key]
 
 
 def _plain(value: Any) -> Any:

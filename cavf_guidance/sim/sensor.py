@@ -1,11 +1,13 @@
-"""Reports or scans of what is in view, with seeded noise and dropouts."""
+"""Reports or scans of what is in view, with seeded noise, dropouts and delay."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 
+from cavf_guidance.core.guidance import Report
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.sim.aircraft import Aircraft
@@ -21,6 +23,8 @@ class Sensor:
         self.spec = spec
         self._rng = np.random.default_rng(seed)
         self._due = -math.inf
+        self._delay = 0.0  # the first report comes at once, so that the flight can begin
+        self._on_the_way: deque[tuple[float, dict[str, Report]]] = deque()
 
     def is_dead(self, time: float) -> bool:
         return self.spec.fails_at is not None and time >= self.spec.fails_at
@@ -44,12 +48,25 @@ class Sensor:
             self._due = time + period * (1 + 1e-6) - (time + 2e-6 * period) % period
         return True
 
+    def deliver(self, time: float, new: dict[str, Report] | None) -> dict[str, Report] | None:
+        """Send off any `new` reports, and return the newest of those that have now waited out the delay."""
+        if new is not None:
+            self._on_the_way.append((time + self._delay * (1 - 1e-6), new))
+            self._delay = self.spec.delay
+        arrived = None
+        while self._on_the_way and self._on_the_way[0][0] <= time:
+            arrived = self._on_the_way.popleft()[1]
+        return arrived
+
     def report(self, aircraft: Aircraft, truth: Obstacles) -> Obstacles:
         """What the aircraft sees of the truth."""
         spec, rng = self.spec, self._rng
         seen = self.in_view(aircraft, truth) & (rng.random(len(truth)) >= spec.dropout)
         noise = rng.normal(size=(2, int(seen.sum()), 2))
         shapes = (None, None) if truth.shapes is None else truth.shapes[:, seen]
+        z, climb_rates, half_heights = (None, None, None) if truth.vertical is None else truth.vertical[:, seen]
+        if z is not None and spec.height_step:
+            z = z - (z + spec.height_step / 2) % spec.height_step + spec.height_step / 2
         return Obstacles(
             truth.positions[seen] + spec.position_sigma * noise[0],
             truth.radii[seen],
@@ -59,6 +76,9 @@ class Sensor:
             sharpness=shapes[1],
             stamp=truth.stamp,
             solid=truth.solid,
+            heights=z,
+            climb_rates=climb_rates if spec.velocities else None,
+            half_heights=half_heights,
         )
 
     def scan(self, aircraft: Aircraft, truth: Obstacles, walls: Walls) -> RangeScan:
@@ -66,6 +86,9 @@ class Sensor:
         spec, rng, origin = self.spec, self._rng, (aircraft.x, aircraft.y)
         assert spec.beams
         angles = aircraft.heading + beam_angles(spec.beams, spec.field_of_view)
+        if truth.vertical is not None:
+            level = np.abs(truth.vertical[0] - aircraft.z) <= truth.vertical[2]
+            truth = Obstacles(truth.positions[level], truth.radii[level], stamp=truth.stamp)
         clear = cast(origin, angles, spec.range, truth, walls)
         ghost, share, blank = rng.random((3, spec.beams))
         ranges = clear + spec.position_sigma * rng.normal(size=spec.beams)

@@ -1,4 +1,4 @@
-"""The truth of one scenario, and its referee. Whoever drives it supplies the aircraft's turn rate and speed."""
+"""The truth of one scenario, and its referee. Whoever drives it supplies the aircraft's turn rate, speed and climb."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ import numpy as np
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.guidance import Guidance, Report
 from cavf_guidance.core.inputs import Array, Flags, Obstacles, VehicleState
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.wind import heading_for_course
 from cavf_guidance.sim.aircraft import Aircraft
+from cavf_guidance.sim.clearance import is_near_collision, least_to_cylinders, zone_clearance
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.sensor import Sensor
 from cavf_guidance.sim.traffic import Traffic
@@ -23,7 +23,6 @@ from cavf_guidance.sim.walls import Walls
 COURSE_TOLERANCE = math.radians(10)
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
 MOST_CHECKS = 32
-MOST_STRIDES = 256
 SOLID, SEPARATION = "", "separation"  # the sources; the first is also that of a report passed without a name
 
 
@@ -38,12 +37,15 @@ class Flyer:
     guidance: Guidance | None  # None for the aircraft that the caller flies
     command: float = 0.0
     commanded_speed: float | None = None
+    commanded_climb: float = 0.0
     arrived: bool = False
     judged_at: Point | None = None
 
     def state(self) -> VehicleState:
         a, error = self.aircraft, self.sensor.spec.wind_error
-        return VehicleState(a.x, a.y, a.heading, a.speed, (a.wind[0] + error[0], a.wind[1] + error[1]))
+        return VehicleState(
+            a.x, a.y, a.heading, a.speed, (a.wind[0] + error[0], a.wind[1] + error[1]), a.z, a.climb_rate
+        )
 
     def progress(self) -> float:
         a = self.aircraft
@@ -52,23 +54,6 @@ class Flyer:
     def on_course(self) -> bool:
         east, north = self.aircraft.velocity
         return abs(wrap(math.atan2(north, east) - self.course)) < COURSE_TOLERANCE
-
-
-def least_clearance(before: Array, after: Array, radii: Array) -> float:
-    """The nearest that any surface comes while the centres move straight from `before` to `after`."""
-    run = after - before
-    along = np.clip(-(before * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-300), 0, 1)
-    return float((np.hypot(*(before + along[:, None] * run).T) - radii).min(initial=math.inf))
-
-
-def zone_clearance(zone: Zone, before: Point, after: Point) -> float:
-    """The least on the straight way between two points. Each stride is the clearance, so no boundary is skipped."""
-    length, gone = math.dist(before, after), 0.0
-    least = here = zone.clearance(*after)
-    while here >= 0 and (gone := gone + max(here, length / MOST_STRIDES)) < length:
-        here = zone.clearance(*(end + (start - end) * gone / length for start, end in zip(before, after, strict=True)))
-        least = min(least, here)
-    return least
 
 
 def free_flight_time(scenario: Scenario) -> float:
@@ -100,7 +85,7 @@ def new_guidance(scenario: Scenario) -> Guidance:
 
 
 class World:
-    """`outcome` is None in flight, then `arrived`, `skipped`, `contact` or `late`."""
+    """`outcome` is None in flight, then `arrived`, `skipped`, `contact`, `near_collision` or `late`."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -116,7 +101,8 @@ class World:
         self.flyers = [self._flyer(number, *task) for number, task in enumerate(tasks)]
         self._others_due = 0.0
         self._offsets = self._all_offsets()
-        self.min_separation = math.inf  # the least distance to a volume of separation; negative inside one
+        self.separation = self.min_separation = math.inf  # to a volume of separation; negative inside one
+        self.near_collision = False
         self.clearance = self.min_clearance = self._judge()  # now, and over the flight
 
     def _flyer(self, number: int, start: Point, course: float) -> Flyer:
@@ -143,9 +129,11 @@ class World:
         traffic, others = self.traffic, np.full(len(self.flyers) - 1, np.nan)
         ids = np.flatnonzero(self._existing(solid))
         influence, sharpness = (np.append(others, own)[ids] for own in (traffic.influence_radii, traffic.sharpness))
-        if np.isnan(influence).all() and np.isnan(sharpness).all():
-            return Obstacles(positions[ids], radii[ids], velocities[ids], ids, stamp=self.time, solid=solid)
-        return Obstacles(positions[ids], radii[ids], velocities[ids], ids, influence, sharpness, self.time, solid=solid)
+        r_i, a = (None, None) if np.isnan(influence).all() and np.isnan(sharpness).all() else (influence, sharpness)
+        vertical = self._vertical()[:, ids]
+        z, climb_rates, half_heights = vertical if np.isfinite(vertical[2]).any() else (None, None, None)
+        discs = positions[ids], radii[ids], velocities[ids], ids
+        return Obstacles(*discs, r_i, a, self.time, False, solid, z, climb_rates, half_heights)
 
     def sense(self, viewer: int = 0) -> Report | None:
         """The sensor's report or scan of what is solid, or None between reports."""
@@ -153,10 +141,11 @@ class World:
 
     def sense_all(self, viewer: int = 0) -> dict[str, Report] | None:
         """The sensor's reports by source, as a step takes them, or None between reports."""
-        flyer = self.flyers[viewer]
-        if not flyer.sensor.sweeps(self.time):
-            return None
-        sensor, aircraft, truth = flyer.sensor, flyer.aircraft, self.truth(viewer)
+        sensor = self.flyers[viewer].sensor
+        return sensor.deliver(self.time, self._sweep(viewer) if sensor.sweeps(self.time) else None)
+
+    def _sweep(self, viewer: int) -> dict[str, Report]:
+        sensor, aircraft, truth = self.flyers[viewer].sensor, self.flyers[viewer].aircraft, self.truth(viewer)
         reports: dict[str, Report] = {
             SOLID: sensor.scan(aircraft, truth, self.walls) if sensor.spec.beams else sensor.report(aircraft, truth)
         }
@@ -169,18 +158,19 @@ class World:
         self.traffic = Traffic([*self.traffic.specs, dataclasses.replace(spec, appears_at=self.time)])
         self._offsets = self._all_offsets()
 
-    def advance(self, turn_rate: float, duration: float, speed: float | None = None) -> None:
+    def advance(self, turn_rate: float, duration: float, speed: float | None = None, climb_rate: float = 0.0) -> None:
         """Command, fly on and judge. After the outcome the aircraft flies on, and the verdict stands."""
-        self.flyers[0].command, self.flyers[0].commanded_speed = turn_rate, speed
+        own = self.flyers[0]
+        own.command, own.commanded_speed, own.commanded_climb = turn_rate, speed, climb_rate
         self._steer_others()
         spec = self.scenario.aircraft
         fastest = max(max(abs(flyer.command), abs(flyer.aircraft.turn_rate)) for flyer in self.flyers)
         turn = min(fastest, spec.turn_limit(min(flyer.aircraft.speed for flyer in self.flyers))) * duration
         checks = min(1 + int(turn / TURN_PER_CHECK), MOST_CHECKS)
-        self.clearance = math.inf
+        self.clearance = self.separation = math.inf
         for _ in range(checks):
             for flyer in self.flyers:
-                flyer.aircraft.advance(flyer.command, duration / checks, flyer.commanded_speed)
+                flyer.aircraft.advance(flyer.command, duration / checks, flyer.commanded_speed, flyer.commanded_climb)
             self.time += duration / checks
             self.clearance = min(self.clearance, self._judge())
         if self.outcome is None:
@@ -195,6 +185,7 @@ class World:
                 self._others_due = self.time + flyer.guidance.config.period * (1 - 1e-6)
                 command = flyer.guidance.step(self.time, flyer.state(), self.sense_all(number), flyer.course)
                 flyer.command, flyer.commanded_speed = command.turn_rate, command.speed
+                flyer.commanded_climb = command.climb_rate
 
     def _existing(self, solid: bool) -> Flags:
         traffic = self.traffic
@@ -213,25 +204,34 @@ class World:
             np.append([other.spec.radius for other in others], self.traffic.radii),
         )
 
+    def _vertical(self) -> Array:
+        """Heights, climb rates and half heights. The other aircraft have no top and no bottom."""
+        others = np.repeat([[0.0], [0.0], [math.inf]], len(self.flyers) - 1, axis=1)
+        return np.hstack([others, self.traffic.vertical_at(self.time)])
+
     def _all_offsets(self) -> list[tuple[float, Array, Array]]:
-        offsets = []
+        offsets, heights = [], self._vertical()[0]
         for number, flyer in enumerate(self.flyers):
             positions, _, radii = self._bodies(number)
-            offsets.append((self.time, positions - (flyer.aircraft.x, flyer.aircraft.y), radii))
+            here = flyer.aircraft.x, flyer.aircraft.y, flyer.aircraft.z
+            offsets.append((self.time, np.column_stack([positions, heights]) - here, radii))
         return offsets
 
     def _judge(self) -> float:
         """The least clearance of any aircraft since the last check. Separation is scored on the way."""
         earlier, self._offsets = self._offsets, self._all_offsets()
         appears_at = np.append(np.zeros(len(self.flyers) - 1), self.traffic.appears_at)
+        halves = np.append(np.full(len(self.flyers) - 1, math.inf), self.traffic.half_heights)
         solid, volumes, least = self._existing(True), self._existing(False), math.inf
         for flyer, (then, before, _), (_, after, radii) in zip(self.flyers, earlier, self._offsets, strict=True):
             unborn = np.clip((appears_at - then) / max(self.time - then, 1e-300), 0, 1)[:, None]
             before = before + unborn * (after - before)
-            least = min(least, least_clearance(before[solid], after[solid], radii[solid]))
+            least = min(least, least_to_cylinders(before[solid], after[solid], radii[solid], halves[solid]))
             if self.outcome is None and volumes.any():
-                separation = least_clearance(before[volumes], after[volumes], radii[volumes])
-                self.min_separation = min(self.min_separation, separation)
+                passing = before[volumes], after[volumes], radii[volumes], halves[volumes]
+                self.separation = min(self.separation, least_to_cylinders(*passing))
+                self.min_separation = min(self.min_separation, self.separation)
+                self.near_collision |= self.separation < 0 and is_near_collision(*passing)
             here = flyer.aircraft.x, flyer.aircraft.y
             for zone in self.scenario.zones:
                 least = min(least, zone_clearance(zone, flyer.judged_at or here, here))
@@ -242,6 +242,10 @@ class World:
     def _verdict(self) -> str | None:
         if self.min_clearance < 0:
             return "contact"
+        end = self._end()
+        return "near_collision" if end and self.near_collision else end
+
+    def _end(self) -> str | None:
         distance = self.scenario.distance
         if distance is None and self.route_end:
             return self.route_end

@@ -25,7 +25,9 @@ def northward(path, more=None, odom="/odom", stamp=lambda t: EPOCH + t, when=lam
     more = more or (lambda t, stamp: {"/obstacles": messages.cloud(stamp, TREE)})
     with new_bag(path, StoragePlugin.MCAP if mcap else StoragePlugin.SQLITE3) as bag:
         for t in (step / 10 for step in range(41)):
-            aircraft = SimpleNamespace(x=0.0, y=10 * t, heading=math.pi / 2, velocity=(0, 10), turn_rate=0.0)
+            aircraft = SimpleNamespace(
+                x=0.0, y=10 * t, heading=math.pi / 2, velocity=(0, 10), turn_rate=0.0, z=0.0, climb_rate=0.0
+            )
             for topic, message in {odom: messages.odometry(stamp(t), aircraft), **more(t, stamp(t))}.items():
                 bag.write(topic, when(t), message)
     return path
@@ -174,7 +176,7 @@ def test_topics_are_found_in_a_namespace_or_named(cavf, replayed, tmp_path):
 
 def test_two_aircraft_must_be_told_apart(cavf, replayed, tmp_path):
     def second(t, stamp):
-        parked = SimpleNamespace(x=10.0, y=0.0, heading=0.0, velocity=(0, 0), turn_rate=0.0)
+        parked = SimpleNamespace(x=10.0, y=0.0, heading=0.0, velocity=(0, 0), turn_rate=0.0, z=0.0, climb_rate=0.0)
         return {"/b/odom": messages.odometry(stamp, parked), "/b/obstacles": messages.cloud(stamp, TREE)}
 
     bag = northward(tmp_path / "bag", second, odom="/a/odom")
@@ -235,3 +237,20 @@ def test_a_message_that_cannot_be_decoded_counts_as_silence(replayed, tmp_path):
     database.commit()
     database.close()
     assert "2 messages on /obstacles could not be decoded" in replayed(bag)["warnings"]
+
+
+@pytest.mark.parametrize("mcap", [False, True])
+def test_a_qos_that_differs_between_the_metadata_and_the_storage_is_no_loss(replayed, tmp_path, mcap):
+    bag = northward(tmp_path / "bag", mcap=mcap)
+    whole, text = replayed(bag), (bag / "metadata.yaml").read_text()
+    assert "depth: 1" in text
+    (bag / "metadata.yaml").write_text(text.replace("depth: 1", "depth: 7"))
+    assert replayed(bag) == whole
+
+
+def test_a_flight_in_height_replays_to_its_own_climb_and_its_separation_is_no_clearance(cavf, traffic_ahead, tmp_path):
+    flown = json.loads(cavf("simulate", traffic_ahead, "--bag", tmp_path / "bag", "--json"))
+    result = json.loads(cavf("replay", tmp_path / "bag", "--json"))
+    assert result["least_height"] == pytest.approx(flown["least_height"]) and result["max_climb_rate"] > 1
+    assert result["min_separation"] == pytest.approx(flown["min_separation"], abs=1)
+    assert result["min_clearance"] is None and result["max_command_difference"] < 0.01

@@ -8,11 +8,12 @@ import pytest
 
 from cavf_guidance import Circle, Polygon
 from cavf_guidance.cli import COMMANDS, main
-from cavf_guidance.commands.simulate import CSV_COLUMNS
+from cavf_guidance.commands.simulate import CSV_COLUMNS, HEIGHT_COLUMNS
 from cavf_guidance.core.parameters import markdown_table
 from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario import (
     AircraftSpec,
+    Manoeuvre,
     ObstacleSpec,
     OtherAircraft,
     PolygonSpec,
@@ -39,7 +40,19 @@ def missing(names, name):
 
 
 @pytest.mark.parametrize(
-    "cls", [Scenario, AircraftSpec, SensorSpec, ObstacleSpec, WallSpec, PolygonSpec, Circle, Polygon, OtherAircraft]
+    "cls",
+    [
+        Scenario,
+        AircraftSpec,
+        SensorSpec,
+        ObstacleSpec,
+        Manoeuvre,
+        WallSpec,
+        PolygonSpec,
+        Circle,
+        Polygon,
+        OtherAircraft,
+    ],
 )
 def test_table_of_keys_is_the_declared_one(cls):
     assert markdown_table(cls) in page("scenarios")
@@ -73,4 +86,9 @@ def test_every_option_and_key_of_the_result_is_described(tmp_path, monkeypatch, 
     with pytest.raises(SystemExit):
         main([command[0], "--help"])
     options = re.findall(r"--[a-z-]+", capsys.readouterr().out)
-    assert missing([*keys, *options, *CSV_COLUMNS, *(f"cavf {name}" for name in COMMANDS)], "command-line") == []
+    assert (
+        missing(
+            [*keys, *options, *CSV_COLUMNS, *HEIGHT_COLUMNS, *(f"cavf {name}" for name in COMMANDS)], "command-line"
+        )
+        == []
+    )

@@ -127,3 +127,16 @@ def test_lasers_and_a_raw_cloud_take_one_argument_each(probe, launch, name):
     probe.until(lambda: all(probe.health.get(age, "never") != "never" for age in ages), **messages)
     assert "obstacles_age" not in probe.health
     stop(process)
+
+
+def test_the_heights_are_arguments(probe, launch):
+    process = launch("guidance", "params_file:=px4_fixed_wing", "max_climb_rate:=3", "floor:=0", "ceiling:=120")
+    probe.until(lambda: probe.health.get("ceiling") == "120.0" and probe.health["floor"] == "0.0")
+    stop(process)
+
+
+@pytest.mark.parametrize("command", [["cavf"], ["ros2", "run", "cavf_guidance", "cavf"]], ids=" ".join)
+@pytest.mark.usefixtures("launch")
+def test_cavf_runs_in_a_sourced_workspace(probe, command):
+    process = probe.run(*command, "simulate", "--list")
+    assert process.wait(90) == 0 and "helicopter" in process.log()

@@ -123,13 +123,13 @@ def test_markers_show_the_flight_and_nothing_stale_stays(probe):
     assert list(shown()) == ["status"] and "odom" in shown()["status"].text
     probe.say(probe.LATCHED, zones=markers(marker(at=(0, 500))))
     traffic = cloud([(250, 10, 40, -5, 0)], names="x y radius vx vy")
-    everything = {"aircraft", "trail", "obstacles", "velocities", "influence", "field", "commanded_heading"}
+    everything = {"aircraft", "trail", "moving_obstacles", "velocities", "influence", "field", "commanded_heading"}
     everything |= {"escape_path", "status", "route", "keep_out"}
     probe.until(lambda: set(shown()) == everything, odom=odom(), obstacles=traffic, route=path((3000, 0)))
     assert all(m.header.frame_id == "map" and m.lifetime.sec > 0 for m in shown().values())
     names = [m.ns for m in drawings[-1].markers]
     probe.say(zones=markers(marker(action=Marker.DELETEALL)))
-    gone = {"obstacles", "velocities", "influence", "route", "keep_out"}
+    gone = {"moving_obstacles", "velocities", "influence", "route", "keep_out"}
     probe.until(lambda: not gone & set(shown()), **CLEAR, desired_course=Float64())
     assert [m.ns for m in drawings[-1].markers] == names
 

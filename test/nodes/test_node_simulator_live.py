@@ -14,6 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.messages.clouds import read_cloud
+from cavf_guidance.nodes.guidance import GuidanceNode
 from cavf_guidance.nodes.simulator import SimulatorNode
 from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario_file import load_scenario
@@ -142,3 +143,12 @@ def test_a_misspelt_scenario_gets_one_line_and_status_2(probe, scenario):
     assert simulator.wait(90) == 2
     (line,) = simulator.log().splitlines()
     assert "flight.yaml" in line and "'distance'" in line
+
+
+def test_the_two_nodes_dive_under_traffic_that_is_reported_late(probe, traffic_ahead):
+    outcomes, odometry = probe.listen(String, "outcome", probe.LATCHED), probe.listen(Odometry, "odom")
+    probe.add(GuidanceNode, **guidance_parameters(load_scenario(traffic_ahead)), use_sim_time=True)
+    probe.add(SimulatorNode, scenario=str(traffic_ahead), publish_clock=True, lockstep=True, real_time_factor=100.0)
+    result = json.loads(probe.until(lambda: outcomes)[0].data)
+    assert result["outcome"] == "arrived" and result["min_separation"] > 0
+    assert 40 <= min(message.pose.pose.position.z for message in odometry) < 85

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from std_msgs.msg import Float64
 
 
 @pytest.mark.parametrize(
@@ -20,3 +21,9 @@ def test_a_half_built_node_leaves_no_traceback(probe, node, parameter, words):
     assert process.wait(90) == 2
     (line,) = process.log().splitlines()
     assert line.startswith("error: ") and re.search(words, line)
+
+
+def test_an_angle_that_looks_like_degrees_is_warned_of_as_a_parameter_and_on_a_topic(probe):
+    node = probe.start("guidance", "max_turn_rate:=60")
+    probe.until(lambda: "for degrees write '60 deg/s'" in node.log())
+    probe.until(lambda: "desired_course is 90 rad" in node.log(), desired_course=Float64(data=90.0))

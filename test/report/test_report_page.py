@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import json
 import os
 import select
@@ -197,3 +198,27 @@ def test_the_map_grows_and_the_unseen_shrinks_as_a_lidar_passes_a_wall(past_a_wa
         [3] * (len(late["y"]) - 1), abs=0.1
     )
     assert early_shade["x"] != late_shade["x"]
+
+
+@needs_browser
+def test_no_toolbar_covers_a_legend(browser):
+    boxes = "[...document.querySelectorAll('%s')].map(each => each.getBoundingClientRect().toJSON())"
+    tools, legends = (browser.value(boxes % selector) for selector in (".modebar-btn", ".infolayer .bg"))
+    assert len(tools) == 20 and len(legends) >= 8
+    for a, b in itertools.product(tools, legends):
+        assert min(a["right"], b["right"]) <= max(a["left"], b["left"]) or min(a["bottom"], b["bottom"]) <= max(
+            a["top"], b["top"]
+        )
+    assert browser.trace(".charts", "height") is None
+
+
+@needs_browser
+def test_height_is_charted_and_written_on_the_map(traffic_ahead, tmp_path):
+    from cavf_guidance.report.page import save_report
+
+    log = fly_logged(load_scenario(traffic_ahead))[1]
+    save_report([log], tmp_path / "flight.html")
+    with browsing(tmp_path / "flight.html") as browser:
+        assert min(browser.trace(".charts", "height")["y"]) == pytest.approx(log.series["z"].min(), abs=0.01)
+        assert browser.trace(".map", "heights")["text"][0].strip() == f"{125 - log.closest.row.z:.0f} m above"
+        assert browser.seen("Runtime.exceptionThrown") == []

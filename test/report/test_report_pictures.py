@@ -11,12 +11,12 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from cavf_guidance.core.paper.field import Disc
+from cavf_guidance.drawing.palette import COLOURS
 from cavf_guidance.report import canvas
 from cavf_guidance.report.animation import save_animation
 from cavf_guidance.report.files import OLDEST, replacing
 from cavf_guidance.report.simulated import fly_logged
 from cavf_guidance.report.streamlines import streamline
-from cavf_guidance.report.style import COLOURS
 from cavf_guidance.sim.scenario_file import load_scenario
 
 

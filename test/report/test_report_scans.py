@@ -7,9 +7,9 @@ import pytest
 
 from cavf_guidance import MapView, Obstacles
 from cavf_guidance.drawing import scan_map, scene
+from cavf_guidance.drawing.palette import COLOURS
 from cavf_guidance.report.log import Recorder
 from cavf_guidance.report.simulated import fly_logged
-from cavf_guidance.report.style import COLOURS
 from cavf_guidance.report.track import TrackPoint, log_of_track
 from cavf_guidance.sim.scenario_file import load_scenario
 from cavf_guidance.supervisor.states import State, Tick

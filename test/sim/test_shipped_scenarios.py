@@ -21,7 +21,7 @@ def flight_of(name):
 def test_it_has_to_avoid_something_and_arrives(name):
     flight = flight_of(name)
     assert flight.outcome == "arrived"
-    assert max(abs(sample.turn_rate) for sample in flight.samples) > 0.05
+    assert max(abs(sample.turn_rate) + abs(sample.state.climb_rate) for sample in flight.samples) > 0.05
 
 
 @pytest.mark.parametrize("name", PAPER)
@@ -56,6 +56,13 @@ def test_the_lidar_finds_the_yard_closed_and_leaves_it_within_a_minute():
     flight = flight_of("lidar")
     assert any(45 < s.state.x < 60 and -5 < s.state.y < 7 for s in flight.samples)
     assert flight.duration < 60 and flight.min_clearance > 0.4
+
+
+def test_the_helicopter_is_passed_well_clear_and_the_aircraft_returns_to_its_height():
+    flight = flight_of("helicopter")
+    heights = [sample.state.z for sample in flight.samples]
+    assert flight.min_separation > 0 and 30 <= min(heights) <= max(heights) <= 200
+    assert max(heights) - min(heights) > 40 and heights[-1] == pytest.approx(120, abs=2)
 
 
 def test_mission_reaches_every_waypoint():

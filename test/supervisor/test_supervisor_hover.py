@@ -9,6 +9,7 @@ from node_messages import PLANE, Rig, cloud, marker, markers, odom, path
 from cavf_guidance import Obstacles, Status
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.drawing import scene
+from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.nodes.writers import cloud_message
 from cavf_guidance.supervisor import health
 from cavf_guidance.supervisor.states import State
@@ -98,7 +99,7 @@ def test_no_escape_is_an_error_drawn_in_red_and_told_once_an_episode():
     assert (trapped.command.status, health.level(trapped)) == (Status.NO_ESCAPE, health.ERROR)
     figures = drawn(rig, trapped)
     assert not len(figures["escape_path"].points)
-    assert figures["commanded_heading"].colour == figures["status"].colour == scene.RED
+    assert figures["commanded_heading"].colour == figures["status"].colour == rgba("bad")
     told = [
         episodes.begins(tick, time) for time, tick in enumerate([trapped, trapped, calm, trapped, calm, calm, trapped])
     ]
