@@ -42,7 +42,7 @@ def test_sensors_are_required_beside_the_bridges_own_topic():
     assert guidance_parameters(arguments(sensor="lidar, radar"), ["own"]) == {
         "obstacle_topics": ["lidar", "radar", "own"]
     }
-    assert guidance_parameters(arguments(), []) == {}  # MAVROS brings no obstacles, so `obstacles` stays required
+    assert guidance_parameters(arguments(), []) == {}  # the adapter's cloud is among the guidance's defaults
 
 
 def test_the_launch_never_replaces_the_sensors_in_a_users_file(tmp_path):

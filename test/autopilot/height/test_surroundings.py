@@ -74,3 +74,24 @@ def test_our_own_echo_does_not_turn_the_aircraft(either):
         rig.run(1)
     assert body.position[1] == pytest.approx(0, abs=0.1) and rig.state == "steering"
     assert (shown(diagnostics)["traffic"], shown(diagnostics)["own_echo"]) == ("0", "A1B2C3")
+
+
+def test_head_on_traffic_in_high_pressure_is_cleared_by_height_inside_the_autopilots_fence(either):
+    """The fence leaves no room to turn, nor to climb enough: only a descent clears it."""
+    autopilot = StandIn("arduplane")
+    autopilot.sea_level_pressure = 1035.0
+    autopilot.parameters.update(FENCE_TYPE=1 | 4, FENCE_ALT_MAX=120.0)
+    autopilot.fence = [
+        (5001, 4, *autopilot.geodetic(n, e)) for n, e in [(-500, -280), (-500, 280), (9000, 280), (9000, -280)]
+    ]
+    rig = either(autopilot, traffic_radius=300.0, traffic_band=30.0)
+    add_guidance(rig, vehicle="arduplane", floor="40", ceiling="300")
+    here, gaps = rig.run(2).engage().autopilot.body.position[0], []
+    for second in range(32):
+        other = here + 1750 - 40 * second
+        autopilot.report_traffic(7, other, 0, bearing=180, speed=40, altitude_type=PRESSURE)
+        north, east, down = autopilot.body.position
+        gaps.append((math.hypot(north - other, east), -down - 100))
+        rig.run(1)
+    assert rig.state == "steering" and min(gaps)[0] < 300
+    assert all(above < -30 for apart, above in gaps if apart < 300) and min(above for _, above in gaps) > -61
