@@ -129,13 +129,15 @@ class Traffic:
 
 
 def _is_on_the_ground(track: Track, level: Level, ground: float) -> bool:
-    """MAVLink has no flag for it. An aeroplane this slow has landed if it may have; anything else may be hovering."""
+    """MAVLink has no flag for it. A slow aeroplane that gives no altitude has landed; anything else may be hovering."""
     report, speed = track.report, track.speed
     if report.emitter in SURFACE_VEHICLES:
         return True
     if speed is None or speed > TAXIING or (report.climb or 0.0) > LIFTING_OFF:
         return False
-    return level.z + (-level.doubt if report.emitter in AEROPLANES else level.doubt) <= ground + GROUND_LEVEL
+    if report.emitter in AEROPLANES and (report.altitude is None or report.geometric):
+        return level.z - level.doubt <= ground + GROUND_LEVEL
+    return level.z + level.doubt <= ground + GROUND_LEVEL
 
 
 def _is_within(cylinder: Cylinder, height: float, reach: float) -> bool:

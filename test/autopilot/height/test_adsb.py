@@ -131,7 +131,7 @@ def test_a_pressure_altitude_is_compared_with_our_own(hectopascals):
 def test_without_our_own_pressure_the_cylinder_allows_for_the_weather():
     bench = Bench(StandIn("arduplane"))
     bench.autopilot.sea_level_pressure, bench.autopilot.muted = 1035.0, {"SCALED_PRESSURE"}
-    z, _, half_height = heard(bench.run(2), altitude_type=PRESSURE).vertical[:, 0]
+    z, _, half_height = heard(bench.run(2), altitude_type=PRESSURE, speed=10).vertical[:, 0]
     assert z == pytest.approx(100 - 177, abs=3) and z + half_height > 100 + 76.2
     assert "no barometric pressure" in bench.warnings[0]
 
