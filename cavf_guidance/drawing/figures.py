@@ -13,7 +13,8 @@ from cavf_guidance.messages.marker_rules import LINE_LIST
 
 POINTS = 8  # the type of marker that takes least to send: one point for each dot
 MOST_DASHES = 400
-HIGHEST = 450.0  # m: RViz's top-down camera stands at 500 m, and sees nothing above itself
+# m. RViz's top-down camera stands at 500 m. It sees nothing above itself, and lines just below it edge-on.
+HIGHEST = 200.0
 
 
 class Figure(NamedTuple):

@@ -106,7 +106,7 @@ def figures(scene: Scene) -> list[Figure]:
         Figure("escape_path", LINE_LIST, path(escape), rgba("escape"), 1.5 * line),
         Figure("commanded_heading", LINE_LIST, heading, rgba("bad" if tone == "bad" else own), line),
         Figure("aircraft", TRIANGLE_LIST, aircraft, rgba("override" if command and command.overridden else own)),
-        *_labels(seen, scene.position, pixel),
+        *_labels(seen, solid, scene.position, pixel),
         Figure("status", TEXT, caption, rgba(tone or own), LETTERS * pixel, status_line(scene.tick)),
     ]
 
@@ -161,8 +161,8 @@ def _obstacles(obstacles: Obstacles, solid: Flags, here: tuple[float, float, flo
     ]
 
 
-def _labels(obstacles: Obstacles, here: tuple[float, float, float], pixel: float) -> list[Figure]:
-    labels, size = height_labels(obstacles, *here, LABELLED), 0.9 * LETTERS * pixel
+def _labels(obstacles: Obstacles, solid: Flags, here: tuple[float, float, float], pixel: float) -> list[Figure]:
+    labels, size = height_labels(obstacles, solid, *here, LABELLED), 0.9 * LETTERS * pixel
     places = [(np.array([(x, y - 1.6 * size)]), text) for x, y, text in labels] + [(NOTHING, "")] * LABELLED
     return [
         Figure(f"height_{number}", TEXT, place, rgba("separation"), size, text)

@@ -23,7 +23,7 @@ class Band(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{'obstacle' if self.solid else 'volume'}, {'within' if self.abreast else 'beyond'} its radius"
+        return "obstacle" if self.solid else "volume"
 
     @property
     def colour(self) -> str:

@@ -88,7 +88,7 @@ def traffic(ax: Axes, log: FlightLog, arrow: float) -> None:
 
 def heights(ax: Axes, obstacles: Obstacles, row: Row, colour: str) -> None:
     """Beside each of the nearest cylinders, how far above or below the aircraft it is."""
-    for x, y, text in height_labels(obstacles, row.x, row.y, row.z, MOST_LABELS // 2):
+    for x, y, text in height_labels(obstacles, colour != "separation", row.x, row.y, row.z, MOST_LABELS // 2):
         label(ax, x, y, text, colour, below=True)
 
 

@@ -195,8 +195,8 @@ def _scene(log: FlightLog, scene: Scene, radius: float, beyond: float, digits: i
         "volumes": _listed(scene.volumes.columns.T, digits),
         "labels": [
             [round(x, digits), round(y, digits), text]
-            for each in (scene.volumes, scene.movers)
-            for x, y, text in height_labels(each, scene.row.x, scene.row.y, scene.row.z, MOST_LABELS)
+            for each, solid in ((scene.volumes, False), (scene.movers, True))
+            for x, y, text in height_labels(each, solid, scene.row.x, scene.row.y, scene.row.z, MOST_LABELS)
         ],
         "plan": _listed(plan[:: 1 + len(plan) // MOST_ESCAPE_POINTS, :2], digits - 1),
         "aircraft": _listed(movers[flying], digits),

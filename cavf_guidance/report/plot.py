@@ -63,7 +63,8 @@ def _headline(made: Figure, log: FlightLog, top: float) -> None:
     canvas.text_at(made, LEFT, top, f"{verdict} ({log.config.law} law)", 11.5, tone, bold=True)
     drawn = ("Least clearance", "Largest command")  # the close-up and the charts show these
     figures = [f"{name}: {value}" for name, value in words.figures(log).items() if name not in drawn]
-    canvas.text_at(made, LEFT, top + 0.25, "  ·  ".join(figures), 8.5 if len(figures) <= 6 else 7, "ink")
+    line = "  ·  ".join(figures)
+    canvas.text_at(made, LEFT, top + 0.25, line, 8.5 if len(line) <= 160 else 7, "ink")
 
 
 def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
@@ -169,7 +170,10 @@ def _heights(log: FlightLog, ax: Axes, shown: tuple[float, float]) -> None:
     ax.plot(log.series["time"], log.series["z"], color=COLOURS[log.config.law])
     named = set()
     for band in heights.bands(log):
-        label, alpha = None if band.name in named else band.name, 0.4 if band.abreast else 0.1
+        label, alpha = (
+            None if band.name in named else f"{band.name}, dark within its radius",
+            0.4 if band.abreast else 0.1,
+        )
         ax.fill(*band.outline.T, color=COLOURS[band.colour], alpha=alpha, linewidth=0, label=label)
         named.add(band.name)
     _limits(log, ax, heights.height_limits(log), "floor, ceiling")

@@ -138,5 +138,7 @@ def test_the_heights_are_arguments(probe, launch):
 @pytest.mark.parametrize("command", [["cavf"], ["ros2", "run", "cavf_guidance", "cavf"]], ids=" ".join)
 @pytest.mark.usefixtures("launch")
 def test_cavf_runs_in_a_sourced_workspace(probe, command):
+    if command == ["cavf"]:
+        pytest.importorskip("colcon_metadata", reason="without colcon-metadata, colcon does not read colcon.pkg")
     process = probe.run(*command, "simulate", "--list")
     assert process.wait(90) == 0 and "helicopter" in process.log()

@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pytest
 
+from cavf_guidance import Obstacles
 from cavf_guidance.drawing import figures, scene
+from cavf_guidance.drawing.labels import height_labels
 from cavf_guidance.drawing.palette import COLOURS, rgba
 from cavf_guidance.drawing.world import world_figures
 from cavf_guidance.launching.rviz import rviz_file
@@ -53,6 +55,11 @@ def test_rviz_draws_traffic_as_an_outline_with_its_height(traffic_ahead):
     assert np.hypot(*(drawn["separation"].points - (1300, 0)).T) == pytest.approx(200, rel=0.01)
     assert drawn["height_1"].text == "25 m above" and len(drawn["traffic"].points)
     assert len(drawn["obstacles"].points) == len(drawn["moving_obstacles"].points) == 0
+
+
+def test_a_solid_cylinder_is_labelled_by_its_nearer_end_unless_it_is_in_the_way():
+    towers = Obstacles([(10, 0), (20, 0)], 1, heights=[40, 60], half_heights=[40, 60], climb_rates=[-1, 0])
+    assert height_labels(towers, True, 0, 0, 100, 5) == [(10, 0, "20 m below, descending")]
 
 
 def test_rviz_has_the_colours_of_the_pictures():
