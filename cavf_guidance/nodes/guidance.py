@@ -14,6 +14,7 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
 
     sys.exit(executables.guidance())
 
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -21,6 +22,7 @@ from std_msgs.msg import Float64
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.messages.look_out import LOOK_OUT
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes import tf
 from cavf_guidance.nodes.monitor import Monitor
@@ -57,6 +59,7 @@ class GuidanceNode(Node):
                 self.get_logger().warning(f"not flown: {line}")
         self._cmd_vel = self.create_publisher(TwistStamped if settings.stamped_cmd_vel else Twist, "cmd_vel", 1)
         self._field_heading = self.create_publisher(Float64, "field_heading", 1)
+        self._look_out = self.create_publisher(DiagnosticStatus, LOOK_OUT, 1)
         self._monitor = Monitor(self, self.supervisor)
         self._one_kind, self._engaged_topic = set(EITHER_KIND), self.resolve_topic_name("engaged")
         self._subscribe_to_inputs(settings)
@@ -107,6 +110,9 @@ class GuidanceNode(Node):
             message.header.frame_id = inputs.history.poses[-1].body_frame
             self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)
             self._field_heading.publish(Float64(data=float(command.field_heading)))
+        if outlook := self._tick.outlook:
+            values = [KeyValue(key=key, value=value) for key, value in outlook.values().items()]
+            self._look_out.publish(DiagnosticStatus(name=LOOK_OUT, values=values))
         self._monitor.show(self._tick, now, time.perf_counter() - began)
 
     def _watch(self) -> None:

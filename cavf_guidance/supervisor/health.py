@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from cavf_guidance.core.command import Command, Status
+from cavf_guidance.messages.look_out import conflict_values
 from cavf_guidance.supervisor.heights import limits
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
@@ -84,6 +85,8 @@ def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
             needed_sensing_range=f"{still:.1f}",
             needed_sensing_range_head_on=f"{head_on:.1f}",
         )
+    if conflict := supervisor.conflict:
+        shown.update(conflict_values(conflict))
     stamps = {"odom": inputs.pose.stamp if inputs.pose else None, **inputs.required()}
     shown.update({f"{topic}_age": "never" if t is None else f"{max(now - t, 0):.3f}" for topic, t in stamps.items()})
     standing = sum(source.report.rejected for source in (inputs.map, inputs.markers) if source.report is not None)

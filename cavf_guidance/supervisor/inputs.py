@@ -18,6 +18,7 @@ from cavf_guidance.messages import wiring
 from cavf_guidance.messages.clouds import read_cloud
 from cavf_guidance.messages.geometry import IDENTITY, Transform, frame_name, vector
 from cavf_guidance.messages.levelling import Surroundings
+from cavf_guidance.messages.look_out import ROUTE, WAY
 from cavf_guidance.messages.odometry import Pose, read_odometry
 from cavf_guidance.messages.scans import read_scan
 from cavf_guidance.messages.shapes import read_detections
@@ -27,6 +28,7 @@ from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
 from cavf_guidance.supervisor.ground_station import GroundStationFiles
 from cavf_guidance.supervisor.heights import Heights, limits
 from cavf_guidance.supervisor.marker_source import Markers
+from cavf_guidance.supervisor.mission.ways import WayTopic
 from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import PoseHistory
 from cavf_guidance.supervisor.scanners import Scanner, blank_warning
@@ -51,6 +53,7 @@ class Inputs:
         self.map, self.markers, self.zones = Map(), Markers(), Zones()
         self.task = Task(settings.desired_course)
         self.heights, self._band = Heights(), Band()
+        self.ways = {WAY: WayTopic(), ROUTE: WayTopic()}
         self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
         if self.files and self.files.route:
             self.task.take_route(self.files.route)
@@ -86,6 +89,7 @@ class Inputs:
             "firmware": ("std_msgs/msg/String", self._firmware),
             "airframe": ("std_msgs/msg/String", self._airframe),
             "engaged": ("std_msgs/msg/Bool", self._engaged),
+            **{topic: ("nav_msgs/msg/Path", partial(self._way, topic)) for topic in self.ways},
         }
         self.topics = {topic: kind for topic, (kind, _) in table.items()}
         self._readers = {topic: reader for topic, (_, reader) in table.items()}
@@ -293,6 +297,9 @@ class Inputs:
 
     def _engaged(self, message: Any, _: float) -> None:
         self.engaged = bool(message.data)
+
+    def _way(self, topic: str, message: Any, now: float) -> None:
+        self.ways[topic].take(message, now, self.pose.frame if self.pose else None)
 
     def _origin(self, message: Any, now: float) -> None:
         if self.files:

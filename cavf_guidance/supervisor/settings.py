@@ -8,6 +8,7 @@ from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Validated, parameter
+from cavf_guidance.messages.look_out import LOOK_OUT, ROUTE, WAY
 
 FIXED = (
     *("obstacle_topics", "optional_obstacle_topics", "scan_topics", "optional_scan_topics"),
@@ -27,11 +28,13 @@ OTHER_TOPICS = (
     "goal_pose",
     "engaged",
     "firmware",
+    WAY,
+    ROUTE,
 )
 AUTOPILOT = "autopilot_obstacles"  # the bridge's traffic and fence
 AUTOPILOT_SCAN = "autopilot_scan"  # a sensor that is wired to the autopilot, if there is one
 MARKERS, DETECTIONS = "obstacle_markers", "detections"
-OUTPUTS = ("cmd_vel", "field_heading", "markers")
+OUTPUTS = ("cmd_vel", "field_heading", "markers", LOOK_OUT)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from cavf_guidance.core.command import Command
 from cavf_guidance.core.inputs import VehicleState
+from cavf_guidance.messages.look_out import Outlook
 
 
 class State(str, enum.Enum):
@@ -38,6 +39,7 @@ class Tick:
     command: Command | None = None
     vehicle: VehicleState | None = None
     cruise_speed: float = 0.0  # m/s, to which an aircraft that has slowed returns
+    outlook: Outlook | None = None  # for the bridge, a few times a second
 
     @property
     def top_speed(self) -> float:

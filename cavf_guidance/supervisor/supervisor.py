@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from cavf_guidance.core.command import Command, Conflict, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.messages.look_out import ROUTE, WAY, Outlook
 from cavf_guidance.messages.odometry import Pose
 from cavf_guidance.supervisor.airframe import fitted
 from cavf_guidance.supervisor.frames import FrameError, Lookup
 from cavf_guidance.supervisor.inputs import Inputs
+from cavf_guidance.supervisor.mission.errand import Errand
+from cavf_guidance.supervisor.mission.look_out import LookOut
 from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import Motion
 from cavf_guidance.supervisor.settings import AUTOPILOT, NodeSettings
@@ -51,13 +56,20 @@ class Supervisor:
         self.route: Route | None = None
         self.zones: tuple[Zone, ...] = ()
         self._full_name, self._motion = full_name, Motion()
-        self._time, self._steering, self._jumps = -math.inf, False, 0
+        self._time, self._stepping, self._jumps = -math.inf, False, 0
+        self._errand, self._look_out = Errand(), LookOut()
+        self._kept: tuple[Route | None, RouteProgress | None] = None, None  # the user's, for after a take-over
         self._said_no_task = False
         self.given = config  # before it is fitted to the airframe and the autopilot's limits
 
     @property
     def has_turn_limit(self) -> bool:
         return math.isfinite(self.guidance.config.turn_limit(1.0))
+
+    @property
+    def conflict(self) -> Conflict | None:
+        """What the look-out last saw ahead."""
+        return self._look_out.conflict if self._stepping else None
 
     def configure(self, config: GuidanceConfig, settings: NodeSettings) -> None:
         self._fit(config, settings)
@@ -69,6 +81,7 @@ class Supervisor:
     def _fit(self, given: GuidanceConfig, settings: NodeSettings) -> list[str]:
         config, about_speed = fitted(given, self.inputs.airframe, settings.hover_if_able)
         config, about_height = self.inputs.heights.narrowed(config)
+        config = self._errand.paced(config, self.inputs.airframe)
         if config != self.guidance.config:
             self.guidance.configure(config)
         return [warning for warning in (about_speed, about_height) if warning]
@@ -80,6 +93,7 @@ class Supervisor:
 
     def tick(self, now: float) -> Tick:
         self._note_time(now)
+        self._errand.take(self.inputs.ways[ROUTE].at(now))
         for warning in self._fit(self.given, self.inputs.settings):
             self.notices.add(warning, now)
         if not self.has_turn_limit:
@@ -90,7 +104,7 @@ class Supervisor:
             tick = Tick(State.UNKNOWN_FRAME if isinstance(error, FrameError) else State.BAD_INPUT, str(error))
         except ArithmeticError as error:  # the next inputs may do better, and a dead node cannot resume
             tick = Tick(State.BAD_INPUT, f"the law failed on these inputs: {error!r}")
-        self._steering = tick.command is not None
+        self._stepping = tick.command is not None or tick.state is State.WAITING_FOR_TASK
         return tick
 
     def vehicle_state(self, pose: Pose, now: float) -> VehicleState:
@@ -130,22 +144,27 @@ class Supervisor:
         self.guidance.watch({} if settings.continue_without_obstacles else watched, overdue)
         if inputs.files and inputs.files.origin is None:
             return self._silent(State.WAITING_FOR_ORIGIN, "origin")
-        if not inputs.task.given:
-            if inputs.engaged is not None:  # an autopilot would fly whatever we made up
-                return Tick(State.WAITING_FOR_TASK, f"no task; {NO_TASK}")
-            if not self._said_no_task:
-                self.notices.log(f"there is no task, so the course is east; {NO_TASK}")
-                self._said_no_task = True
-        return self._steer(now, pose, state)
+        idle = not (inputs.task.given or self._errand.route)
+        if idle and inputs.engaged is None and not self._said_no_task:
+            self.notices.log(f"there is no task, so the course is east; {NO_TASK}")
+            self._said_no_task = True
+        vehicle = self._prepare(now, pose)
+        command = self._step(now, vehicle, idle and inputs.engaged is not None)
+        outlook = self._look_ahead(now, vehicle, state.state is State.HOLDING)
+        if command is None:
+            return Tick(State.WAITING_FOR_TASK, f"no task; {NO_TASK}", outlook=outlook)
+        cruise_speed = self.guidance.config.cruise_speed or settings.standstill_speed
+        return replace(state, command=command, vehicle=vehicle, cruise_speed=cruise_speed, outlook=outlook)
 
     def _silent(self, state: State, topic: str, timeout: float | None = None) -> Tick:
         name, fault = self._full_name(topic), self.inputs.faults.get(topic)
         cause = f"waiting for {name}" if timeout is None else f"nothing usable on {name} for over {timeout:g} s"
         return Tick(state, f"{cause} (last message: {fault})" if fault else cause)
 
-    def _steer(self, now: float, pose: Pose, state: Tick) -> Tick:
-        inputs, guidance, task = self.inputs, self.guidance, self.inputs.task
-        if inputs.jumps != self._jumps or not self._steering:  # past commands were not flown, or not from here
+    def _prepare(self, now: float, pose: Pose) -> VehicleState:
+        """Bring the guidance up to date with all but the obstacles."""
+        inputs, guidance = self.inputs, self.guidance
+        if inputs.jumps != self._jumps or not self._stepping:  # past commands were not flown, or not from here
             guidance.reset()
             self._jumps = inputs.jumps
         vehicle = self.vehicle_state(pose, now)
@@ -153,19 +172,37 @@ class Supervisor:
         if zones != self.zones:
             guidance.set_zones(zones)
             self.zones = zones
-        if task.route is not self.route:
-            guidance.follow(task.route)
-            self.route = task.route
+        if (route := self._errand.route or inputs.task.route) is not self.route:
+            guidance.follow(route, self._kept[1] if route is self._kept[0] else None)
+            self.route = route
         guidance.pause_route(inputs.engaged is False)
+        return vehicle
+
+    def _step(self, now: float, vehicle: VehicleState, only_to_see: bool) -> Command | None:
+        """A step that is `only_to_see` gives no command, since an autopilot would fly whatever we made up."""
+        inputs, guidance, task, errand = self.inputs, self.guidance, self.inputs.task, self._errand
+        reports = {**self.reports, **inputs.scans()}
+        if only_to_see:
+            guidance.step(now, vehicle, reports, vehicle.heading)
+            return None
         if inputs.heights.desired is not None and not guidance.config.climbs:
             self.notices.add(NO_CLIMB, now)
-        course = None if task.route else task.course or 0.0
-        command = guidance.step(now, vehicle, {**self.reports, **inputs.scans()}, course, inputs.heights.desired)
+        height = errand.height(vehicle) if errand.route else inputs.heights.desired
+        command = guidance.step(now, vehicle, reports, None if self.route else task.course or 0.0, height)
         if not math.isfinite(command.turn_rate + command.field_heading + command.speed + command.climb_rate):
             raise InputError("the inputs give no finite command")
-        if task.route:
-            task.course = command.desired_course
         for warning in command.warnings:
             self.notices.add(warning, now)
-        cruise_speed = guidance.config.cruise_speed or inputs.settings.standstill_speed
-        return Tick(state.state, state.cause, command, vehicle, cruise_speed)
+        if errand.route and command.route:
+            errand.progress = command.route
+            return command if guidance.config.climbs else errand.on_slope(command, vehicle, self.conflict)
+        if task.route:
+            task.course, self._kept = command.desired_course, (task.route, command.route)
+        return command
+
+    def _look_ahead(self, now: float, vehicle: VehicleState, blind: bool) -> Outlook | None:
+        """Only for a bridge or an adapter, which can tell the pilot."""
+        look_out, errand, way = self._look_out, self._errand, self.inputs.ways[WAY].at(now)
+        if self.inputs.engaged is None or not look_out.update(now, self.guidance, vehicle, way):
+            return None
+        return Outlook(look_out.conflict, look_out.on_way, blind, errand.key, errand.passed, errand.progress.skipped)

@@ -1,0 +1,111 @@
+"""The autopilot's mission over MAVLink: what a `Watch` needs to hear of it, for as long as one link lasts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from cavf_guidance.autopilot.config import BridgeConfig
+from cavf_guidance.autopilot.mavlink.lists import MISSION, ListReader
+from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
+from cavf_guidance.autopilot.mavlink.sender import Sender
+from cavf_guidance.autopilot.mavlink.streams import ACCEPTED, Streams
+from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
+from cavf_guidance.autopilot.mission.follower import ABOVE_TERRAIN, Datums
+from cavf_guidance.autopilot.mission.items import Item
+from cavf_guidance.autopilot.mission.modes import Heartbeat
+from cavf_guidance.autopilot.mission.take_over import IDLE, Stage
+from cavf_guidance.autopilot.mission.watch import DEFAULT_SPEEDS, RESTART, Watch
+from cavf_guidance.autopilot.motion import usable
+from cavf_guidance.autopilot.status import FAILSAFES, Status
+from cavf_guidance.autopilot.vehicles import Vehicle
+
+DO_SET_MODE = 176
+CURRENT_RATE, REPORT_RATE = 10.0, 2.0  # Hz
+REPORT_TIMEOUT = 3.0  # s
+HEARTBEAT_PERIOD = 0.2  # s between those asked of PX4, whose stream has one a second
+
+
+def read_item(message: Any) -> Item:
+    params = (message.param1, message.param2, message.param3, message.param4)
+    return Item(message.command, message.frame, params, message.x, message.y, message.z)
+
+
+class MissionLink:
+    def __init__(
+        self, watch: Watch, telemetry: Telemetry, streams: Streams, sender: Sender, warn: Callable[[str], None]
+    ) -> None:
+        self.reader = ListReader(MISSION, read_item, sender, warn)
+        self._watch, self._telemetry, self._streams, self._sender = watch, telemetry, streams, sender
+        vehicle = telemetry.vehicle
+        self._parameters = ParameterReader([DEFAULT_SPEEDS[vehicle][0], *[RESTART] * (not vehicle.is_px4)], sender)
+        self._items: list[Item] | None = None
+        self._streamed: set[str] = set()
+        self._reports: dict[str, tuple[float, float]] = {}  # a value and its time, by message
+        self._flying, self._asked_at = False, -math.inf
+
+    def hear(self, now: float, message: Any) -> None:
+        kind, take_over = message.get_type(), self._watch.take_over
+        self.reader.hear(now, message)
+        self._parameters.hear(message)
+        if kind == "HEARTBEAT":
+            if message.custom_mode == take_over.modes.mission != take_over.heartbeat.mode and take_over.stage in IDLE:
+                self.reader.doubt()
+            take_over.hear(Heartbeat(now, message.custom_mode, message.system_status in FAILSAFES))
+        elif kind == "MISSION_CURRENT":
+            self._watch.follower.take_current(now, message.seq, self._flying)
+        elif kind == "COMMAND_ACK" and self._sender.is_for_us(message):
+            command = None if message.command == DO_SET_MODE else message.command
+            take_over.acknowledge(now, command, message.result == ACCEPTED)
+        elif kind == "VFR_HUD" and self._watch.vehicle is Vehicle.ARDUPLANE and message.airspeed > 0:
+            self._reports[kind] = message.airspeed, now
+        elif kind == "TERRAIN_REPORT" and message.spacing:  # 0 where it has no map
+            self._reports[kind] = message.terrain_height, now
+
+    def update(self, now: float, status: Status, config: BridgeConfig, may_read: bool) -> None:
+        """`may_read` is false while another list is being read."""
+        watch, self._flying = self._watch, status.armed
+        if config.mission_period:
+            # PX4 does not set an item in the middle of a transfer.
+            self.reader.update(now, config.mission_period, may_read and not self.needs_the_protocol)
+            self._take_items()
+        if self._streamed:
+            self._parameters.update(now)
+        datums = None
+        if origin := self._telemetry.origin:
+            terrain = self._report(now, "TERRAIN_REPORT")
+            ground = None if terrain is None else terrain - origin.altitude
+            datums = Datums(origin, self._telemetry.home, status.home_height, ground)
+        settings, airspeed = self._parameters.values, self._report(now, "VFR_HUD")
+        for order in watch.update(now, status, datums, airspeed, settings, config.take_over):
+            self._sender.order_mission(order, watch.vehicle)
+        if watch.vehicle.is_px4 and watch.take_over.stage not in IDLE and now - self._asked_at >= HEARTBEAT_PERIOD:
+            self._asked_at = now
+            self._sender.ask_for("HEARTBEAT", None)
+
+    @property
+    def needs_the_protocol(self) -> bool:
+        return self._watch.take_over.stage in (Stage.RETURNING, Stage.RESTORING)
+
+    def _report(self, now: float, kind: str) -> float | None:
+        value, time = self._reports.get(kind, (math.nan, now))
+        return value if usable(value) and now - time <= REPORT_TIMEOUT else None
+
+    def _take_items(self) -> None:
+        items, follower, vehicle = self.reader.items, self._watch.follower, self._watch.vehicle
+        if items is None or items is self._items:
+            return
+        self._items, start = items, 0 if vehicle.is_px4 else 1  # ArduPilot's item 0 is home, which drifts
+        # As text, since a parameter that is NaN is unequal to itself.
+        if follower.mission is None or repr(items[start:]) != repr(follower.mission.items[start:]):
+            follower.take_mission(items)
+        wanted = {"MISSION_CURRENT": CURRENT_RATE} if len(items) > start else {}
+        if wanted and vehicle is Vehicle.ARDUPLANE:
+            wanted["VFR_HUD"] = REPORT_RATE
+        if any(item.navigates and item.frame in ABOVE_TERRAIN for item in items):
+            wanted["TERRAIN_REPORT"] = REPORT_RATE
+        for kind in sorted(wanted.keys() - self._streamed):
+            self._streamed.add(kind)
+            if not vehicle.is_px4:  # which names its item on each change, and cannot be asked to
+                self._streams.change(kind, wanted[kind])

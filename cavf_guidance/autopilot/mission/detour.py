@@ -1,0 +1,167 @@
+"""The flight of one take-over: the route for the guidance, the waypoints that it passes, and the way back to the leg."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+from cavf_guidance.autopilot.announcer import CRITICAL, NOTICE, WARNING, Text
+from cavf_guidance.autopilot.mission.follower import Follower, Leg
+from cavf_guidance.autopilot.motion import MOVING, Motion
+from cavf_guidance.core.angles import direction
+from cavf_guidance.core.command import Conflict
+from cavf_guidance.messages.look_out import Outlook, Way, Waypoint, ground_speed, height_on_leg, route_key
+
+ON_LEG, ON_LEG_TIME, ALONG_LEG = 1.5, 0.4, 0.2  # m or s of flight beside the leg, and rad across it
+# The leg is rejoined this many times the offset further on, and no sooner than after this many seconds of flight.
+SLANT, WING_RUN, ROTOR_RUN = 2.0, 10.0, 3.0
+CLEAR_TO_REJOIN = 1.0  # s
+LONGEST_REJOINING = 60.0  # s; the autopilot will find its waypoint from anywhere
+AT_WAYPOINT = 3.0  # s of flight: any nearer, and it might be passed while the mode changes
+STANDING = 6.0  # s at rest that are worth telling
+
+
+def flyable(legs: Sequence[Leg]) -> Sequence[Leg]:
+    """As far as the first waypoint that the autopilot must reach by itself."""
+    return legs[: 1 + sum(1 for _ in itertools.takewhile(lambda leg: leg.passable, legs))]
+
+
+def way_from(position: Sequence[float], points: Sequence[Waypoint]) -> Way:
+    return (Waypoint(position[0], position[1], position[2], points[0].speed), *points) if points else ()
+
+
+def is_ours(conflict: Conflict, legs: Sequence[Leg], motion: Motion) -> bool:
+    """Beyond the legs that we may fly, only traffic can be helped, by waiting for it, and not if a landing is next."""
+    ours = flyable(legs)
+    if conflict.kind == "traffic" and len(legs) > len(ours) and not legs[len(ours)].objection:
+        return True
+    way = itertools.pairwise(way_from(motion.position, [leg.end for leg in ours]))
+    time = sum(math.dist(start[:2], end[:2]) / ground_speed(start, end, motion.wind) for start, end in way)
+    return conflict.seconds <= time + AT_WAYPOINT
+
+
+class Detour:
+    """`route` is for the guidance to fly. `way` is what the aircraft would fly if it turned back to the leg now."""
+
+    def __init__(self, follower: Follower, motion: Motion, say: Callable[[Text], None]) -> None:
+        self._follower, self._say = follower, say
+        self.route: Way = ()
+        self.way: Way = ()
+        self._clear_since = self._standing_since = math.inf
+        self._said: set[Text] = set()
+        self._adopt(motion)
+        self._write(motion)
+
+    def update(self, now: float, motion: Motion, outlook: Outlook) -> None:
+        follower = self._follower
+        if follower.changes != self._changes:
+            self._clear_since = math.inf
+            self._adopt(motion)
+        elif outlook.route == route_key(self.route):
+            self._count_waypoints(motion, outlook)
+        conflict = outlook.conflict if outlook.conflict and is_ours(outlook.conflict, follower.legs, motion) else None
+        clear = conflict is None and outlook.on_way and not outlook.blind
+        self._clear_since = min(self._clear_since, now) if clear else math.inf
+        self._standing_since = math.inf if motion.airspeed > MOVING / 2 else min(self._standing_since, now)
+        if conflict and (self._blocked or now - self._standing_since >= STANDING):
+            self._say_once(Text(CRITICAL, f"no way on to item {follower.legs[0].step.index}, holding"))
+        self._rejoin(now, motion)
+        self._write(motion)
+
+    def is_over(self, now: float, motion: Motion, clear_time: float) -> bool:
+        """Whether the way has been clear for so long, and the aircraft is back on its leg."""
+        clear, leg = now - self._clear_since, self._follower.legs[0]
+        if clear < clear_time:
+            return False
+        if math.dist(motion.position[:2], leg.end[:2]) < AT_WAYPOINT * motion.airspeed and not self._finished:
+            return self._count == 1
+        return self._finished or self._is_on_leg(motion) or clear >= clear_time + LONGEST_REJOINING
+
+    def _adopt(self, motion: Motion) -> None:
+        """Take up the mission as it now stands."""
+        self._changes, self._from = self._follower.changes, motion.position
+        self._plan(motion, None, len(flyable(self._follower.legs)))
+
+    def _plan(self, motion: Motion, join: complex | None, count: int) -> None:
+        """A new route from here, over `count` legs."""
+        self._start = (*motion.position[:2], self._height(motion.position[:2]))
+        self._join, self._count = join, count
+        self._behind: list[Waypoint] = []
+        self._finished = self._blocked = False
+
+    def _height(self, here: Sequence[float]) -> float:
+        return height_on_leg(self._from, self._follower.legs[0].end, (here[0], here[1]))
+
+    def _point(self, place: complex) -> Waypoint:
+        here = place.real, place.imag
+        return Waypoint(*here, self._height(here), self._follower.legs[0].end.speed)
+
+    def _write(self, motion: Motion) -> None:
+        ends = [leg.end for leg in self._follower.legs]
+        joining = [] if self._join is None else [self._point(self._join)]
+        self.route = way_from(self._start, [*self._behind, *joining, *ends[: self._count]])
+        if not joining and (place := self._place_to_join(motion)) is not None:
+            joining = [self._point(place)]
+        self.way = way_from(motion.position, [*joining, *ends])
+
+    def _count_waypoints(self, motion: Motion, outlook: Outlook) -> None:
+        follower = self._follower
+        while (number := len(self._behind)) < outlook.passed and not self._finished:
+            skipped, leg = number in outlook.skipped, follower.legs[0]
+            if self._join is not None:
+                self._behind.append(self._point(self._join))
+                self._join = None
+            elif self._count == 1 or not leg.passable:
+                self._finished, self._blocked = True, skipped
+            elif skipped and not follower.vehicle.has_wings:  # it can stop, and so leaves the choice to its pilot
+                self._plan(motion, None, 1)
+                return
+            else:
+                verb = "skipped blocked" if skipped else "passed"
+                self._say(Text(WARNING if skipped else NOTICE, f"{verb} waypoint {leg.step.index}"))
+                self._behind.append(leg.end)
+                self._count, self._from = self._count - 1, leg.end[:3]
+                follower.pass_waypoint()
+
+    def _rejoin(self, now: float, motion: Motion) -> None:
+        """A place to rejoin at is given up when it is abeam or the way is no longer clear. It is never turned back for."""
+        clear = now - self._clear_since >= CLEAR_TO_REJOIN
+        if self._join is not None:
+            here, unit = complex(*motion.position[:2]), self._line()[1]
+            if not clear or ((self._join - here) / unit).real < 0:
+                self._plan(motion, None, self._count)
+        elif clear and not self._finished and (place := self._place_to_join(motion)) is not None:
+            self._say_once(Text(NOTICE, "rejoining the leg"))
+            self._plan(motion, place, len(flyable(self._follower.legs)))
+
+    def _line(self) -> tuple[complex, complex]:
+        """The present leg's end, and its direction."""
+        end = complex(*self._follower.legs[0].end[:2])
+        line = end - complex(*(self._follower.start or self._from)[:2])
+        return end, line / abs(line) if line else 1
+
+    def _offset(self, motion: Motion) -> complex:
+        """From the leg's end: along the leg, and to its left."""
+        end, unit = self._line()
+        return (complex(*motion.position[:2]) - end) / unit
+
+    def _is_beside_leg(self, motion: Motion) -> bool:
+        return abs(self._offset(motion).imag) > max(ON_LEG, ON_LEG_TIME * self._follower.legs[0].end.speed)
+
+    def _is_on_leg(self, motion: Motion) -> bool:
+        across = abs(direction(complex(*motion.velocity[:2]) / self._line()[1]))
+        return not self._is_beside_leg(motion) and (across < ALONG_LEG or motion.airspeed <= MOVING)
+
+    def _place_to_join(self, motion: Motion) -> complex | None:
+        """None on the leg, and where too little of it is left."""
+        (end, unit), offset = self._line(), self._offset(motion)
+        run = self._follower.legs[0].end.speed * (WING_RUN if self._follower.vehicle.has_wings else ROTOR_RUN)
+        along = offset.real + max(SLANT * abs(offset.imag), run)
+        far = abs(offset.imag) > run / 8  # from any nearer, the guidance's own line leads back
+        return end + along * unit if far and along < -run else None
+
+    def _say_once(self, text: Text) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._say(text)
