@@ -29,7 +29,7 @@ class Moved:
 
 MOVED = {
     "autopilot.dialogue": Moved("autopilot.mavlink.link", Dialogue="Link", Contact="Session"),
-    "autopilot.fence": Moved("autopilot.mavlink.fence"),
+    "autopilot.fence": Moved("autopilot.mavlink.lists", FenceReader="ListReader"),
     "autopilot.helm": Moved("autopilot.arbiter", Helm="Arbiter"),
     "autopilot.sender": Moved("autopilot.mavlink.sender"),
     "autopilot.streams": Moved("autopilot.mavlink.streams"),

@@ -17,6 +17,7 @@ REPEATS, REPEAT_TIME = 2, 20.0  # one text is sent at most this often in this ma
 STEADY = 1.0  # s that a reason for not being ready must last, since several pass by at the start
 # A change of mode moves ArduPilot's target before its heartbeat tells of it, and so looks like a "fly to here".
 FLY_TO_DOUBT = 0.6  # s
+MOST_EVENTS = 6  # that wait to be sent
 GUIDANCE_TIMEOUT = 3.0  # s; its diagnostics come each second
 
 # By the guidance node's state, and by the status of its command.
@@ -36,6 +37,14 @@ WHY_SILENT = {
 class Text(NamedTuple):
     severity: int
     words: str
+
+
+class Bulletin(NamedTuple):
+    """How the watch over a mission stands. It is shown in place of a lack of commands, which is then no fault."""
+
+    text: Text
+    overrides: bool = False  # and in place of any other situation
+    busy: bool = False  # a take-over is under way, and tells of its own beginning and end
 
 
 ALERTS = {
@@ -62,6 +71,14 @@ class Announcer:
         self._armed = False
         self._said: set[Text] = set()
         self._times: dict[Text, deque[float]] = {}
+        self._events: deque[Text] = deque(maxlen=MOST_EVENTS)
+
+    def say(self, text: Text) -> None:
+        """Tell of something that has happened. Whoever calls this keeps it from becoming a flood."""
+        self._events.append(text)
+
+    def why_silent(self, now: float) -> str:
+        return WHY_SILENT.get(self.guidance(now).get("state", ""), "")
 
     def hear_guidance(self, now: float, values: Mapping[str, str]) -> None:
         """The guidance node's diagnostics. Someone else's program has none."""
@@ -71,13 +88,22 @@ class Announcer:
         return self._guidance if now - self._guidance_time <= GUIDANCE_TIMEOUT else {}
 
     def update(
-        self, now: float, verdict: Verdict, commanded: bool, armed: bool, cautions: Sequence[Caution]
+        self,
+        now: float,
+        verdict: Verdict,
+        commanded: bool,
+        armed: bool,
+        cautions: Sequence[Caution],
+        bulletin: Bulletin | None = None,
     ) -> Text | None:
         guidance = self.guidance(now)
         why = verdict.brief
         if verdict.state is State.NO_COMMAND or (verdict.state is State.NOT_FLYING and not commanded):
-            why = WHY_SILENT.get(guidance.get("state", ""), "no commands")
+            why = self.why_silent(now) or "no commands"
         situation = _situation(verdict.state, why, commanded)
+        busy = bool(bulletin and bulletin.busy)
+        if bulletin and (busy or bulletin.overrides or why == WHY_SILENT["waiting_for_task"]):
+            situation = bulletin.text
         if situation != self._situation:
             self._situation, self._since = situation, now
         if armed and not self._armed:  # the ground station may not have been listening before
@@ -98,17 +124,20 @@ class Announcer:
             wanted = [situation]
         warnings = [Text(WARNING, caution.brief) for caution in cautions]
         self._said &= {*wanted, *warnings}
+        if self._events and now - self._sent_at >= GAP:
+            self._sent_at = now
+            return _marked(self._events.popleft())
         text = self._first_new(now, [self._hand_back, *wanted, *warnings])
         if text is None:
             return None
-        self._steered |= verdict.state is State.STEERING
+        self._steered |= verdict.state is State.STEERING and not busy
         if text == self._hand_back:
             self._hand_back, self._steered, self._headline = None, False, situation
         elif text == situation:
             self._headline = text
         else:
             self._said.add(text)
-        return Text(text.severity, (PREFIX + text.words)[:LENGTH])
+        return _marked(text)
 
     def _first_new(self, now: float, texts: list[Text | None]) -> Text | None:
         if now - self._sent_at < GAP:
@@ -124,9 +153,18 @@ class Announcer:
             return text
         return None
 
+    def take_events(self) -> list[Text]:
+        """Those that still wait, for a node that is shutting down."""
+        events, self._events = self._events, deque(maxlen=MOST_EVENTS)
+        return [_marked(text) for text in events]
+
     def farewell(self) -> Text:
         """For a node that is shutting down."""
         return Text(WARNING, PREFIX + ("handed back: shut down" if self._steered else "not ready: shut down"))
+
+
+def _marked(text: Text) -> Text:
+    return Text(text.severity, (PREFIX + text.words)[:LENGTH])
 
 
 def _situation(state: State, why: str, commanded: bool) -> Text | None:

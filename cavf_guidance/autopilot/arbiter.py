@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.engagement import Engagement
@@ -51,6 +52,14 @@ class Fallback:
 Order = Bank | Path | Altitude | Airspeed | Target | Fallback
 
 
+class Mandate(NamedTuple):
+    """What a take-over of the autopilot's mission changes in the steering."""
+
+    taking_over: bool = False  # GUIDED or Offboard is our own doing, and so is leaving it
+    barred: bool = False  # commands count as silence
+    airspeed: float | None = None  # the mission's, which ArduPlane forgets in GUIDED
+
+
 class Arbiter:
     """Give it commands and estimates as they come, and send what `update` returns. `now` is any steady clock."""
 
@@ -59,7 +68,7 @@ class Arbiter:
         self.verdict = NO_LINK
         self.law: Law | None = None
         self.turn_rate = self.speed = self.climb_rate = 0.0
-        self.limits = Limits()
+        self.limits, self.mandate = Limits(), Mandate()
         self.min_speed: float | None = None  # the guidance's, while it says that it controls the speed
         self._airspeed, self._airspeed_time = OWN_AIRSPEED, -math.inf
         self.setpoints = 0  # given so far
@@ -80,6 +89,15 @@ class Arbiter:
     def cause(self) -> str:
         return self.verdict.cause
 
+    @property
+    def hindrance(self) -> State | None:
+        """What the aircraft is doing that forbids steering, whether there are commands or not."""
+        return self._engagement.hindrance
+
+    def motion(self, now: float) -> Motion | None:
+        """The newest estimate, unless it is stale."""
+        return self._motion if 0 <= now - self._motion_time <= self.config.position_timeout else None
+
     def target_rate(self, vehicle: Vehicle) -> float:
         """How often ArduPilot should now report its target."""
         return WATCHFUL_TARGET_RATE if vehicle is Vehicle.ARDUCOPTER and self.law else TARGET_RATE
@@ -95,7 +113,7 @@ class Arbiter:
         self.climb_rate = clamp(climb_rate, self.config.climb_limit) if usable(climb_rate) else 0.0
 
     def is_commanded(self, now: float) -> bool:
-        return 0 <= now - self._command_time <= self.config.command_timeout
+        return 0 <= now - self._command_time <= self.config.command_timeout and not self.mandate.barred
 
     def observe(self, now: float, motion: Motion) -> bool:
         """Whether the estimate was taken. One that is unusable, repeated or overtaken counts as silence."""
@@ -117,9 +135,9 @@ class Arbiter:
             self._airspeed = OWN_AIRSPEED
             return []
         ours = self.state is State.STEERING and self.min_speed and self.speed >= self.min_speed
-        speed, waited = self.speed if ours else OWN_AIRSPEED, now - self._airspeed_time
+        speed, waited = self.speed if ours else self.mandate.airspeed or OWN_AIRSPEED, now - self._airspeed_time
         changed = abs(speed - self._airspeed) >= AIRSPEED_STEP
-        if not (waited >= (AIRSPEED_PERIOD if changed else AIRSPEED_REPEAT) if ours else changed):
+        if not (waited >= (AIRSPEED_PERIOD if changed else AIRSPEED_REPEAT) if speed > 0 else changed):
             return []
         self._airspeed, self._airspeed_time = speed, now
         return [Airspeed(speed)]
@@ -131,7 +149,7 @@ class Arbiter:
             return []
         was_steering = self.state is State.STEERING
         self.limits = height_limits(status, self.config.min_height)
-        motion = self._motion if 0 <= now - self._motion_time <= self.config.position_timeout else None
+        motion = self.motion(now)
         self._engagement.update(now, status, motion, self.config.min_height, self.is_commanded(now), was_steering)
         self.verdict = self._objection(now, status, motion) or self._readiness(status)
         before, self._steered_from = self._steered_from, self._motion
@@ -140,13 +158,15 @@ class Arbiter:
             self._fallback_tries = 0
             return self._steer(now, status, before, fresh) if fresh else []
         self.law, level_off, self._level_off = None, self._level_off, []
-        if was_steering and self.state in FAULTS:
+        if was_steering and self.state in FAULTS and not (self.mandate.taking_over or self.mandate.barred):
             self._fallback_tries = FALLBACK_TRIES
         if not (status.steerable and status.armed and status.flying) or self._is_overruled():
             self._fallback_tries, level_off = 0, []  # what the pilot or a failsafe has chosen stands
         if was_steering and self.state is State.FLY_TO and status.target and not status.vehicle.has_wings:
             return [status.target]  # our last setpoint may have been on its way
-        if self.state is State.STANDBY and status.vehicle.is_px4 and fresh:
+        # After a fault in a take-over, PX4 is kept from its own action until it has been asked for a safe mode.
+        bridging = self.mandate.taking_over and self.state in FAULTS and status.steerable and not self._is_overruled()
+        if (self.state is State.STANDBY or bridging) and status.vehicle.is_px4 and fresh:
             self.setpoints += 1
             return [neutral(status.vehicle, fresh)]
         return (level_off if was_steering and self.state in FAULTS else []) + self._fall_back(now, status)
@@ -187,7 +207,7 @@ class Arbiter:
         mode = status.vehicle.steered_mode
         if not status.steerable:
             return Verdict(State.STANDBY, f"switch {status.name} to {mode} to engage", f"select {mode}")
-        if not self._engagement.settled:
+        if not (self._engagement.settled or self.mandate.taking_over):
             return Verdict(State.STANDBY, f"waiting to hear why {status.name} is in {mode}", "")
         return Verdict(State.STEERING, f"{status.name} is in {mode}", "engaged")
 

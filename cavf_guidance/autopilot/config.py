@@ -12,7 +12,7 @@ from cavf_guidance.core.parameters import Validated, parameter, unknown_name
 # These take effect only at the start.
 FIXED = (
     *("connection", "target_system", "stream_rate", "frame_id", "child_frame_id", "fence_period"),
-    *("mavros_namespace", "px4_turn_sign", "stamped_cmd_vel"),
+    *("mission_period", "mavros_namespace", "px4_turn_sign", "stamped_cmd_vel"),
 )
 
 
@@ -100,12 +100,28 @@ class BridgeConfig(SurroundingsConfig):
         maximum=6.2832,
     )
     proximity_range: float = parameter(10.0, "That sensor's range, until ArduPilot has given it.", "m", above=0)
+    take_over: bool = parameter(False, "Leave the autopilot's mission for a conflict, and return to it afterwards.")
+    mission_period: float = parameter(
+        5.0,
+        "The autopilot's mission is read again this often, unless it has an id. 0: ignore the mission.",
+        "s",
+        minimum=0,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         parse_address(self.connection)
+        if self.take_over and not self.mission_period:
+            raise InputError("take_over needs the autopilot's mission; set mission_period above 0", "mission_period")
 
 
 @dataclass(frozen=True)
 class AdapterConfig(SurroundingsConfig):
     mavros_namespace: str = parameter("mavros", "Where MAVROS's topics and services are.")
+    take_over: bool = parameter(False, "Must be false: only the MAVLink bridge can take over a mission.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.take_over:
+            cure = "give the MAVLink bridge a link of its own, with autopilot.launch.py"
+            raise InputError(f"take_over is not available through MAVROS; {cure}", "take_over")

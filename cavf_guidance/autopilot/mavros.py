@@ -18,7 +18,7 @@ from cavf_guidance.autopilot.mavlink.telemetry import WIND_TIMEOUT
 from cavf_guidance.autopilot.motion import usable
 from cavf_guidance.autopilot.settings import NAMES, READ_AGAIN
 from cavf_guidance.autopilot.status import FAILSAFES, NO_VTOL, Status, Target, fence_acts, fence_switch, read_target
-from cavf_guidance.autopilot.vehicles import IN_AIR, TAKING_OFF, Vehicle, Version, identify
+from cavf_guidance.autopilot.vehicles import IN_AIR, ON_GROUND, TAKING_OFF, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.parameters import Point
@@ -155,6 +155,7 @@ class Seen:
             self._state.mode == self._vehicle.steered_mode,
             self._home_height,
             taking_off=landed_state == TAKING_OFF,
+            on_ground=landed_state == ON_GROUND,
             failsafe=self._state.system_status in FAILSAFES,
             fence_recovery=not self._vehicle.is_px4 and now - self._breach_time <= timeout,
             fence_on=self._fence_on,

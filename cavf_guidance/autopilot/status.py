@@ -80,6 +80,7 @@ class Status:
     steerable: bool  # in GUIDED or Offboard
     home_height: float | None = None  # of home in the local frame
     taking_off: bool = False
+    on_ground: bool = False
     failsafe: bool = False
     fence_recovery: bool = False
     fence_on: bool | None = None  # as ArduPilot's telemetry shows it

@@ -10,7 +10,7 @@ from cavf_guidance.core.errors import InputError
 ARDUPILOT, PX4 = 3, 12  # MAV_AUTOPILOT
 FIXED_WING = 1  # MAV_TYPE
 MULTICOPTERS = frozenset({2, 13, 14, 15, 29, 35, 43})  # MAV_TYPE: 4, 6, 8, 3, 12, 10 and any number of rotors
-IN_AIR, TAKING_OFF = 2, 3  # MAV_LANDED_STATE
+ON_GROUND, IN_AIR, TAKING_OFF = 1, 2, 3  # MAV_LANDED_STATE
 RELEASE_CANDIDATE = 192  # FIRMWARE_VERSION_TYPE; alphas and betas are lower, releases higher
 
 

@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cavf_guidance.autopilot.config import AdapterConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
 from cavf_guidance.files.text import read_text
-from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters
+from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters, switch
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
 
@@ -25,6 +26,7 @@ ARGUMENTS = {
     **HEIGHT_ARGUMENTS,
     "mission": ("", "A QGroundControl .plan or QGC WPL file to fly"),
     "fence": ("", "A fence file to keep to"),
+    "take_over": ("", "true: leave the autopilot's mission for a conflict, and return to it. By default it only warns"),
     "fallback_mode": ("", "The flight mode to ask for when steering ends on a fault"),
     "namespace": ("", "The namespace of the nodes and their topics"),
 }
@@ -71,7 +73,11 @@ def launch_description(
     def nodes(context: Any, _: object) -> list[Any]:
         given = context.launch_configurations
         files, namespace = parameter_files(given), given["namespace"] or "/"
-        values = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
+        values: dict[str, Any] = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
+        if given["take_over"]:
+            values["take_over"] = switch("take_over", given["take_over"])
+            if executable == "mavros_adapter_node":  # it would refuse, and leave the guidance running alone
+                AdapterConfig(take_over=values["take_over"])
         return [
             node(context, executable, namespace, files, values),
             node(context, "guidance_node", namespace, files, guidance_parameters(given, own_topics)),

@@ -16,9 +16,10 @@ from sensor_msgs.msg import NavSatFix, PointCloud2
 from std_msgs.msg import Bool, Float64, String
 from visualization_msgs.msg import MarkerArray
 
-from cavf_guidance.autopilot.announcer import Announcer, Text
+from cavf_guidance.autopilot.announcer import NOTICE, Announcer, Bulletin, Text
 from cavf_guidance.autopilot.arbiter import Arbiter
 from cavf_guidance.autopilot.height import Limits
+from cavf_guidance.autopilot.mission.alerts import Alerts
 from cavf_guidance.autopilot.motion import usable
 from cavf_guidance.autopilot.settings import cautions
 from cavf_guidance.autopilot.status import State, Status
@@ -27,6 +28,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.messages.look_out import LOOK_OUT, conflict_values, describe, read_outlook
 from cavf_guidance.messages.stamps import checked_stamp, set_stamp
 from cavf_guidance.nodes.runtime import LATCHED, live
 from cavf_guidance.nodes.writers import ZoneWriter, cloud_message
@@ -54,18 +56,20 @@ class AutopilotNode(Node):
         self._steady = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._reading, self._elapsed = self._steady.now().nanoseconds, 0
         self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
+        self._shown_news: object = None
         self._last_origin: Point | None = None
         self._last_vehicle: Vehicle | None = None
-        self._last_engaged = False
+        self._last_engaged = self._guarding = False
         self._last_limits: Limits | None = None
         self._last_zones: tuple[Zone, ...] = ()
         self._zone_writer = ZoneWriter("autopilot_fence")
         self._announcer = Announcer()
-        self._bad_commands = 0
+        self._bad_commands, self._said = 0, ""
+        self._conflict: dict[str, str] = {}  # for the diagnostics
         self.frame = ""  # the odometry's
 
-    def start(self, arbiter: Arbiter, poll: Callable[[], None]) -> None:
-        self.arbiter = arbiter
+    def start(self, arbiter: Arbiter, alerts: Alerts, poll: Callable[[], None]) -> None:
+        self.arbiter, self._alerts = arbiter, alerts
         # Before `odom`: a guidance node that had odometry and knew of no bridge would steer its default course.
         self._engaged = self.create_publisher(Bool, "engaged", LATCHED)
         self._engaged.publish(Bool(data=False))
@@ -83,6 +87,7 @@ class AutopilotNode(Node):
             TwistStamped if arbiter.config.stamped_cmd_vel else Twist, "cmd_vel", self._steer, live()
         )
         self.create_subscription(DiagnosticArray, "/diagnostics", self._hear_guidance, live(10))
+        self.create_subscription(DiagnosticStatus, LOOK_OUT, self._hear_outlook, live())
         self.create_timer(POLL_PERIOD, poll, clock=self._steady)
 
     def announce(self, text: Text) -> None:
@@ -91,7 +96,17 @@ class AutopilotNode(Node):
 
     def sign_off(self) -> None:
         self._engaged.publish(Bool(data=False))
-        self.announce(self._announcer.farewell())
+        for text in (*self._announcer.take_events(), self._announcer.farewell()):
+            self.announce(text)
+
+    def say(self, text: Text) -> None:
+        """In the ground station, and in the log and the diagnostics too."""
+        self._announcer.say(text)
+        self._said = text.words
+        if text.severity == NOTICE:
+            self.get_logger().info(text.words)
+        else:
+            self.get_logger().warning(text.words)
 
     def now(self) -> float:
         """Seconds since the start. Never goes back, even if simulated time does."""
@@ -140,7 +155,9 @@ class AutopilotNode(Node):
         if reports is not None:
             self._obstacles.publish(cloud_message(reports, self.frame, self.stamp()))
 
-    def tell_pilot(self, now: float, status: Status | None, parameters_asked: bool) -> None:
+    def tell_pilot(
+        self, now: float, status: Status | None, parameters_asked: bool, bulletin: Bulletin | None = None
+    ) -> None:
         try:
             self.arbiter.min_speed = float(self._announcer.guidance(now).get("min_speed", ""))
         except ValueError:  # it has none, or another program gives the commands
@@ -148,25 +165,30 @@ class AutopilotNode(Node):
         if (engaged := self.arbiter.state is State.STEERING) != self._last_engaged:
             self._last_engaged = engaged
             self._engaged.publish(Bool(data=engaged))
+        self._warn_of_conflict(now, status)
+        self._guarding = bulletin is not None and bulletin.text.severity == NOTICE
         if status is None:
             return
         risks = cautions(status, self.arbiter.config.fallback_mode, parameters_asked)
         for risk in risks:
             self.warn(risk.text)
         if text := self._announcer.update(
-            now, self.arbiter.verdict, self.arbiter.is_commanded(now), status.armed, risks
+            now, self.arbiter.verdict, self.arbiter.is_commanded(now), status.armed, risks, bulletin
         ):
             self.announce(text)
 
     def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
         """Log a change of state, and keep the diagnostics coming."""
         arbiter, before = self.arbiter, self._shown[0]
+        news = self._said, self._conflict.get("conflict")
         if (arbiter.state, arbiter.cause) != self._shown:
             self._log_change(before)
-        elif now - self._shown_at < DIAGNOSTICS_PERIOD:
+        elif now - self._shown_at < DIAGNOSTICS_PERIOD and news == self._shown_news:
             return
         self._shown, self._shown_at = (arbiter.state, arbiter.cause), now
-        warnings = self._notices.recent(now)
+        self._shown_news, warnings = news, self._notices.recent(now)
+        if ahead := self._conflict.get("conflict_text"):
+            warnings.insert(0, ahead)
         values = {"state": arbiter.state.value, "cause": arbiter.cause, **details(), "bad_commands": self._bad_commands}
         if law := arbiter.law:
             values.update(
@@ -175,9 +197,11 @@ class AutopilotNode(Node):
                 held_height=f"{law.height.z:.1f}",
                 climb_rate=f"{law.height.rate:.2f}",
             )
-        values.update(setpoints=arbiter.setpoints, warnings=" | ".join(warnings))
+        # Without commands it still guards a mission, so their lack is no fault.
+        level = OK if self._guarding and arbiter.state is State.NO_COMMAND else LEVELS.get(arbiter.state, WARN)
+        values.update(self._conflict, last_event=self._said, setpoints=arbiter.setpoints, warnings=" | ".join(warnings))
         status = DiagnosticStatus(
-            level=bytes([max(LEVELS.get(arbiter.state, WARN), WARN if warnings else OK)]),
+            level=bytes([max(level, WARN if warnings else OK)]),
             name=f"{self.get_fully_qualified_name().lstrip('/')}: autopilot",
             message=f"{arbiter.state.value}: {arbiter.cause}",
             hardware_id=self.get_namespace(),
@@ -189,10 +213,30 @@ class AutopilotNode(Node):
         state, text = self.arbiter.state, f"{self.arbiter.state.value}: {self.arbiter.cause}"
         if before is State.STEERING:
             text += "; steering has ended"
-        if LEVELS.get(state) == ERROR or (before is State.STEERING and state not in LEVELS):
+        broken_off = before is State.STEERING and state not in LEVELS and not self.arbiter.mandate.barred
+        if LEVELS.get(state) == ERROR or broken_off:
             self.get_logger().error(text)
         else:
             self.get_logger().info(text)
+
+    def _warn_of_conflict(self, now: float, status: Status | None) -> None:
+        outlook, motion = self._alerts.outlook(now), self.arbiter.motion(now)
+        in_the_air = status and status.armed and not status.on_ground
+        conflict = outlook.conflict if outlook and motion and in_the_air else None
+        position = motion.position if motion else (0.0, 0.0, 0.0)
+        self._conflict = conflict_values(conflict) if outlook else {"conflict": "no look-out"}
+        if conflict:
+            self._conflict["conflict_text"] = describe(conflict, position)
+        # What we are steering round ourselves has been told of already, as "avoiding" or by the take-over.
+        ours = self.arbiter.state is State.STEERING and conflict and conflict.kind != "traffic"
+        if (text := self._alerts.update(now, conflict, position)) and not ours:
+            self.say(text)
+
+    def _hear_outlook(self, message: Any) -> None:
+        try:
+            self._alerts.hear(self.now(), read_outlook({item.key: item.value for item in message.values}))
+        except InputError as error:
+            self.warn(f"ignored a {LOOK_OUT}: {error}")
 
     def _hear_guidance(self, message: Any) -> None:
         for status in message.status:

@@ -15,7 +15,8 @@ if __name__ == "__main__":  # ahead of the ROS imports, which may fail or be int
 
     sys.exit(executables.mavlink_bridge())
 
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from cavf_guidance.autopilot.address import parse_address
@@ -26,10 +27,13 @@ from cavf_guidance.autopilot.mavlink.proximity import ANGLES, SPACING, Scan
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.messages.look_out import ROUTE, WAY, Way, route_key, write_way
 from cavf_guidance.nodes.autopilot_node import REPORT_PERIOD, AutopilotNode
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import run
 from cavf_guidance.supervisor.settings import AUTOPILOT_SCAN
+
+WAY_PERIOD = 0.4  # s, and at once when the waypoints change
 
 
 class MavlinkBridge(AutopilotNode):
@@ -42,11 +46,13 @@ class MavlinkBridge(AutopilotNode):
         super().__init__("mavlink_bridge_node", **options)
         self._values = Parameters(self, BridgeConfig, on_change=self._reconfigure, fixed=FIXED)
         config = self._values[BridgeConfig]
-        self.frame, self.link = config.frame_id, Link(config, self.warn)
+        self.frame, self.link = config.frame_id, Link(config, self.warn, self.say)
         self._connection = Connection(parse_address(config.connection), self.warn)
         self._scan = self.create_publisher(LaserScan, AUTOPILOT_SCAN, 1)
+        self._ways = {topic: self.create_publisher(Path, topic, 1) for topic in (WAY, ROUTE)}
+        self._ways_sent: dict[str, tuple[str, float]] = {}
         self._reported_at = -math.inf
-        self.start(self.link.arbiter, self._poll)
+        self.start(self.link.arbiter, self.link.alerts, self._poll)
         self.get_logger().info(f"listening for an autopilot on {config.connection}")
 
     def destroy_node(self) -> None:
@@ -68,8 +74,13 @@ class MavlinkBridge(AutopilotNode):
         for data in self._connection.read(now):
             link.receive(now, data)
         motion = link.update(now)
-        self.tell_pilot(now, link.status, bool(link.session and link.session.parameters.tried))
+        guarding = link.watch if link.config.take_over else None
+        bulletin = guarding.bulletin(now, self._announcer.why_silent(now)) if guarding else None
+        self.tell_pilot(now, link.status, bool(link.session and link.session.parameters.tried), bulletin)
         self._connection.write(link.sender.take_packets())
+        if link.watch:
+            self._publish_way(now, WAY, link.watch.way)
+            self._publish_way(now, ROUTE, link.watch.take_over.route)
         if link.session:
             if now - self._reported_at >= REPORT_PERIOD:
                 self._reported_at = now
@@ -79,6 +90,14 @@ class MavlinkBridge(AutopilotNode):
             if scan := link.scan(now):
                 self._scan.publish(self._laser_scan(scan))
         self.report(now, self._details)
+
+    def _publish_way(self, now: float, topic: str, way: Way) -> None:
+        """The way begins at the aircraft, and so is always new. Only its last waypoint and its length make it news."""
+        key = route_key(way) if topic == ROUTE else f"{len(way)} {route_key(way[-1:])}"
+        last, time = self._ways_sent.get(topic, (None, -math.inf))
+        if key != last or now - time >= WAY_PERIOD:
+            self._ways_sent[topic] = key, now
+            self._ways[topic].publish(self.stamped(Path(poses=write_way(way, PoseStamped))))
 
     def _odometry(self, motion: Motion, telemetry: Telemetry) -> Any:
         odom = self.stamped(Odometry(child_frame_id=self.link.config.child_frame_id))
@@ -112,6 +131,7 @@ class MavlinkBridge(AutopilotNode):
             "system": link.sender.target[0],
             **link.traffic.details(),
             "fence_zones": "not read" if link.session.fence.items is None else len(link.fence.shapes),
+            **(link.watch.details() if link.watch else {}),
             "bad_messages": telemetry.rejected + link.traffic.rejected + link.session.proximity.rejected,
         }
 

@@ -25,6 +25,7 @@ from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.arbiter import Airspeed, Altitude, Arbiter, Fallback, Order
 from cavf_guidance.autopilot.config import FIXED, AdapterConfig
 from cavf_guidance.autopilot.laws import Bank, Path
+from cavf_guidance.autopilot.mission.alerts import Alerts
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.autopilot.status import Status, Target
 from cavf_guidance.core.errors import InputError
@@ -93,7 +94,7 @@ class MavrosAdapter(AutopilotNode):
             self.create_subscription(kind, prefix + topic, self._timed(take), qos)
         self.create_subscription(Imu, prefix + "imu/data", self._timed(self.seen.take_imu), live(), raw=True)
         self.create_subscription(Odometry, prefix + "local_position/odom", self._take_odometry, live())
-        self.start(Arbiter(config), self._poll)
+        self.start(Arbiter(config), Alerts(), self._poll)
 
     def destroy_node(self) -> None:
         now = self.now()

@@ -220,14 +220,21 @@ class MissionStandIn(StandIn):
             return self.destination(reach)
         if self.kind == "arduplane":
             self.target = north, east
-        return north, east, down + (self.start[2] - down) * min(1, left / max(math.dist(self.start[:2], (north, east)), 1))
+        return (
+            north,
+            east,
+            down + (self.start[2] - down) * min(1, left / max(math.dist(self.start[:2], (north, east)), 1)),
+        )
 
     def fly_wing(self, dt, setpoint):
         if not (goal := self.destination(2 * self.body.speed)):
             return super().fly_wing(dt, setpoint)
         body, (north, east, down) = self.body, goal
         line = math.atan2(east - self.start[1], north - self.start[0])
-        left, direct = math.dist(body.position[:2], goal[:2]), math.atan2(east - body.position[1], north - body.position[0])
+        left, direct = (
+            math.dist(body.position[:2], goal[:2]),
+            math.atan2(east - body.position[1], north - body.position[0]),
+        )
         off = left * math.sin(direct - line)
         course = line + math.atan(off / (4 * body.speed)) if left > 4 * body.speed else direct
         body.speed += max(-0.8 * dt, min(dt, (self.speed or self.cruise) - body.speed))

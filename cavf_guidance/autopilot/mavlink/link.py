@@ -10,22 +10,27 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cavf_guidance.autopilot.adsb.traffic import Traffic
+from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.arbiter import TARGET_RATE, Arbiter, Order
 from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.enforcement import HOME_PATIENCE, NO_HOME, PlacedFence, rules
-from cavf_guidance.autopilot.mavlink.fence import FenceReader
+from cavf_guidance.autopilot.mavlink.lists import FENCE, ListReader
+from cavf_guidance.autopilot.mavlink.mission import MissionLink
 from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
 from cavf_guidance.autopilot.mavlink.proximity import KINDS, Proximity, Scan
 from cavf_guidance.autopilot.mavlink.sender import Sender
 from cavf_guidance.autopilot.mavlink.streams import TARGET, Streams, needs
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
 from cavf_guidance.autopilot.mavlink.traffic import hear_altitude, read_vehicle
+from cavf_guidance.autopilot.mission.alerts import Alerts
+from cavf_guidance.autopilot.mission.watch import Watch
 from cavf_guidance.autopilot.motion import Motion
 from cavf_guidance.autopilot.settings import NAMES
 from cavf_guidance.autopilot.status import Status
 from cavf_guidance.autopilot.vehicles import identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.missions.fence import FenceItem
 
 HEARTBEAT_PERIOD = 1.0  # s
 
@@ -37,7 +42,8 @@ class Session:
     began: float
     telemetry: Telemetry
     streams: Streams
-    fence: FenceReader
+    fence: ListReader[FenceItem]
+    mission: MissionLink
     parameters: ParameterReader
     proximity: Proximity
     target_rate: float = TARGET_RATE  # as last asked for
@@ -47,12 +53,19 @@ class Session:
         return self.fence.tried and self.parameters.tried
 
 
-class Link:
-    """Call `receive` with what came, then `update`, then send `sender.take_packets()`."""
+def _fence_item(message: Any) -> FenceItem:
+    return FenceItem(message.command, message.param1, message.x / 1e7, message.y / 1e7)
 
-    def __init__(self, config: BridgeConfig, warn: Callable[[str], None]) -> None:
-        self.config, self._warn = config, warn
-        self.arbiter = Arbiter(config)
+
+class Link:
+    """Call `receive` with what came, then `update`, then send `sender.take_packets()`. `say` is to the pilot."""
+
+    def __init__(
+        self, config: BridgeConfig, warn: Callable[[str], None], say: Callable[[Text], None] = lambda text: None
+    ) -> None:
+        self.config, self._warn, self._say = config, warn, say
+        self.arbiter, self.alerts = Arbiter(config), Alerts()
+        self.watch: Watch | None = None
         self.sender = Sender(config.target_system or 1)
         self.traffic = Traffic(warn)
         self.session: Session | None = None
@@ -77,6 +90,7 @@ class Link:
                 self.session.telemetry.hear(now, message)
                 self.session.streams.hear(message)
                 self.session.fence.hear(now, message)
+                self.session.mission.hear(now, message)
                 self.session.parameters.hear(message)
                 hear_altitude(self.traffic, now, message)
                 self.session.proximity.hear(now, message)
@@ -98,11 +112,20 @@ class Link:
         self.traffic.update(now, self.session.telemetry.origin if self.session else None, self.config)
         if self.session and self.status and self.config.fence_period:
             self._place_fence(now, self.session, self.status)
+        if self.session and self.status:
+            fence = self.session.fence
+            may_read = not self.config.fence_period or (fence.tried and not fence.is_reading)
+            self.session.mission.update(now, self.status, self.config, may_read)
+        elif self.watch:
+            self.watch.lose_link(now)
         self._send(now, self.arbiter.update(now, self.status))
         return motion
 
     def close(self, now: float) -> None:
         self._send(now, self.arbiter.release(now, self._status(now)))
+        if self.session and self.watch:
+            for order in self.watch.take_over.release(now):
+                self.sender.order_mission(order, self.watch.vehicle)
         if self.session and self.session.target_rate != TARGET_RATE:
             self.sender.ask_for(TARGET, TARGET_RATE)
 
@@ -143,8 +166,12 @@ class Link:
         if self.session is None or self.session.telemetry.vehicle is not vehicle:
             streams = Streams(now, needs(vehicle, self.config.stream_rate), self.sender, self._warn)
             parameters = ParameterReader(NAMES[vehicle], self.sender)
-            telemetry, fence = Telemetry(vehicle), FenceReader(self.sender, self._warn)
-            self.session = Session(now, telemetry, streams, fence, parameters, Proximity(telemetry, self._warn))
+            telemetry, fence = Telemetry(vehicle), ListReader(FENCE, _fence_item, self.sender, self._warn)
+            if self.watch is None or self.watch.vehicle is not vehicle:
+                self.watch = Watch(vehicle, self.arbiter, self.alerts, self._say)
+            mission = MissionLink(self.watch, telemetry, streams, self.sender, self._warn)
+            proximity = Proximity(telemetry, self._warn)
+            self.session = Session(now, telemetry, streams, fence, mission, parameters, proximity)
             self.traffic.start_afresh()
 
     def _converse(self, now: float, session: Session) -> Motion | None:
@@ -159,7 +186,7 @@ class Link:
             missing.append("DISTANCE_SENSOR")
         session.streams.update(now, missing)
         if self.config.fence_period:
-            session.fence.update(now, self.config.fence_period)
+            session.fence.update(now, self.config.fence_period, not session.mission.is_busy)
         motion = telemetry.motion(now, self.config.position_timeout)
         return motion if motion and self.arbiter.observe(now, motion) else None
 

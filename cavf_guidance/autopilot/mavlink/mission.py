@@ -67,8 +67,7 @@ class MissionLink:
         """`may_read` is false while another list is being read."""
         watch, self._flying = self._watch, status.armed
         if config.mission_period:
-            # PX4 does not set an item in the middle of a transfer.
-            self.reader.update(now, config.mission_period, may_read and not self.needs_the_protocol)
+            self.reader.update(now, config.mission_period, may_read and not self.is_busy)
             self._take_items()
         if self._streamed:
             self._parameters.update(now)
@@ -85,8 +84,9 @@ class MissionLink:
             self._sender.ask_for("HEARTBEAT", None)
 
     @property
-    def needs_the_protocol(self) -> bool:
-        return self._watch.take_over.stage in (Stage.RETURNING, Stage.RESTORING)
+    def is_busy(self) -> bool:
+        """Whether no other transfer may begin. PX4 serves one at a time, and sets no item during one."""
+        return self.reader.is_reading or self._watch.take_over.stage in (Stage.RETURNING, Stage.RESTORING)
 
     def _report(self, now: float, kind: str) -> float | None:
         value, time = self._reports.get(kind, (math.nan, now))

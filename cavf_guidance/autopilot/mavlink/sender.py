@@ -10,6 +10,8 @@ from cavf_guidance.autopilot.announcer import Text
 from cavf_guidance.autopilot.arbiter import Airspeed, Altitude, Order
 from cavf_guidance.autopilot.frames import quaternion, swap_ned_enu
 from cavf_guidance.autopilot.laws import ALTITUDE_ONLY, POSITION_ONLY, ROLL_ONLY, Bank, Path
+from cavf_guidance.autopilot.mission.items import AIM, SETTINGS
+from cavf_guidance.autopilot.mission.orders import MissionOrder, SetItem, SetMode
 from cavf_guidance.autopilot.status import Target
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle
 
@@ -84,6 +86,21 @@ class Sender:
         else:
             mode = FALLBACK_MODES[vehicle][order.mode]
             self._command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode)
+
+    def order_mission(self, order: MissionOrder, vehicle: Vehicle) -> None:
+        if isinstance(order, SetMode):
+            mode = (order.custom_mode >> 16 & 0xFF, order.custom_mode >> 24) if vehicle.is_px4 else (order.custom_mode,)
+            self._command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode)
+        elif isinstance(order, SetItem):
+            # PX4 knows only the message, and ArduPilot is giving it up for the command. A retry may use the other.
+            if vehicle.is_px4 == (order.attempt % 3 < 2):
+                self._mavlink.mission_set_current_send(*self.target, order.index)
+            else:
+                self._command(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, order.index)
+        elif SETTINGS[(item := order.item).command] == AIM:  # it may have a place, which a float would blur
+            self._mavlink.command_int_send(*self.target, item.frame, item.command, 0, 0, *item.params, *item[3:])
+        else:
+            self._command(item.command, *item.params)
 
     def _command(self, command: int, *arguments: float) -> int:
         self._mavlink.command_long_send(*self.target, command, 0, *arguments, *[0] * (7 - len(arguments)))

@@ -17,7 +17,7 @@ from cavf_guidance.autopilot.frames import (
 )
 from cavf_guidance.autopilot.motion import Motion, usable
 from cavf_guidance.autopilot.status import FAILSAFES, NO_VTOL, Status, Target, fence_acts, fence_switch, read_target
-from cavf_guidance.autopilot.vehicles import IN_AIR, TAKING_OFF, Vehicle, Version
+from cavf_guidance.autopilot.vehicles import IN_AIR, ON_GROUND, TAKING_OFF, Vehicle, Version
 from cavf_guidance.core.parameters import Point
 
 ARMED = 128  # MAV_MODE_FLAG
@@ -74,6 +74,7 @@ class Telemetry:
             self._steerable,
             self._home_height,
             taking_off=landed_state == TAKING_OFF,
+            on_ground=landed_state == ON_GROUND,
             failsafe=self._failsafe,
             fence_recovery=not self.vehicle.is_px4 and (acts or (breached and settings.get("FENCE_ACTION") != 0)),
             fence_on=self.is_fresh("FENCE_STATUS", now, FENCE_TIMEOUT) or fence_switch(*self._sensors[:2]),

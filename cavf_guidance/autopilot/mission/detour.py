@@ -1,4 +1,4 @@
-"""The flight of one take-over: the route for the guidance, the waypoints that it passes, and the way back to the leg."""
+"""One take-over's flight: the guidance's route, the waypoints that it passes, and the way back to the leg."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from cavf_guidance.core.angles import direction
 from cavf_guidance.core.command import Conflict
 from cavf_guidance.messages.look_out import Outlook, Way, Waypoint, ground_speed, height_on_leg, route_key
 
-ON_LEG, ON_LEG_TIME, ALONG_LEG = 1.5, 0.4, 0.2  # m or s of flight beside the leg, and rad across it
+ON_LEG, ON_LEG_TIME, ALONG_LEG = 1.5, 0.4, 0.2  # m or s of flight off the leg, and rad across it
 # The leg is rejoined this many times the offset further on, and no sooner than after this many seconds of flight.
 SLANT, WING_RUN, ROTOR_RUN = 2.0, 10.0, 3.0
 CLEAR_TO_REJOIN = 1.0  # s
@@ -125,7 +125,7 @@ class Detour:
                 follower.pass_waypoint()
 
     def _rejoin(self, now: float, motion: Motion) -> None:
-        """A place to rejoin at is given up when it is abeam or the way is no longer clear. It is never turned back for."""
+        """A place to rejoin at is never turned back for. It is given up once abeam, or when the way is not clear."""
         clear = now - self._clear_since >= CLEAR_TO_REJOIN
         if self._join is not None:
             here, unit = complex(*motion.position[:2]), self._line()[1]
@@ -146,12 +146,11 @@ class Detour:
         end, unit = self._line()
         return (complex(*motion.position[:2]) - end) / unit
 
-    def _is_beside_leg(self, motion: Motion) -> bool:
-        return abs(self._offset(motion).imag) > max(ON_LEG, ON_LEG_TIME * self._follower.legs[0].end.speed)
-
     def _is_on_leg(self, motion: Motion) -> bool:
         across = abs(direction(complex(*motion.velocity[:2]) / self._line()[1]))
-        return not self._is_beside_leg(motion) and (across < ALONG_LEG or motion.airspeed <= MOVING)
+        off = max(abs(self._offset(motion).imag), abs(motion.position[2] - self._height(motion.position[:2])))
+        near = off <= max(ON_LEG, ON_LEG_TIME * self._follower.legs[0].end.speed)
+        return near and (across < ALONG_LEG or motion.airspeed <= MOVING)
 
     def _place_to_join(self, motion: Motion) -> complex | None:
         """None on the leg, and where too little of it is left."""

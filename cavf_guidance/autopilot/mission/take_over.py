@@ -27,12 +27,12 @@ from cavf_guidance.missions.itinerary import NAMES
 
 PRIMING, LONGEST_PREPARING = 0.3, 3.0  # s of setpoints before PX4 is asked for Offboard; and s for the commands to come
 GRACE = 0.5  # s that steering may fail before the aircraft is left in its safe mode
+RECONNECTING = 2.0  # s after a lost link, for the reports that would show a "fly to here"
 LONGEST_RESTORING = 6.0  # s
 AFTERMATH = 1.0  # s in which the commands of a take-over that has ended may still be coming
 # Against switching back and forth: the seconds that a take-over lasts at least, and that its way must have been clear.
 # The latter doubles whenever one begins soon after the last.
 SHORTEST, CLEAR_TIME, LONGEST_CLEAR_TIME, SOON = 5.0, 2.0, 64.0, 20.0
-OVERRULING = {State.FAILSAFE: "failsafe", State.FENCE_RECOVERY: "fence breach", State.FLY_TO: "mode or target changed"}
 
 
 class Stage(enum.Enum):
@@ -55,7 +55,8 @@ IDLE = (Stage.WATCHING, Stage.STOOD_DOWN)
 
 class Situation(NamedTuple):
     status: Status
-    verdict: Verdict  # the arbiter's
+    verdict: Verdict  # these two are the arbiter's
+    hindrance: State | None
     objection: str  # what forbids a take-over, be there a conflict or not
     motion: Motion | None  # these two are None while stale
     outlook: Outlook | None
@@ -92,9 +93,9 @@ class TakeOver:
         else:
             self._upkeep.acknowledge(command, accepted)
 
-    def lose_link(self) -> None:
+    def lose_link(self, now: float) -> None:
         """Whatever the pilot does meanwhile goes unseen, so the take-over cannot go on."""
-        self._lost_link = self.stage in ROUTED
+        self._lost_link, self._well_at = self.stage in ROUTED, now
 
     def hear(self, heartbeat: Heartbeat) -> None:
         before, self.heartbeat = self.heartbeat, heartbeat
@@ -143,6 +144,7 @@ class TakeOver:
         """The last orders of a node that is shutting down. It cannot wait for another heartbeat."""
         if self.stage not in (Stage.FLYING, Stage.RETURNING, Stage.HOLDING) or self.heartbeat.failsafe:
             return []
+        self._say(Text(CRITICAL, f"bridge stopped; going to {self.modes.safe_name}"))
         self._enter(now, Stage.STOOD_DOWN)
         return [SetMode(self.modes.safe)]
 
@@ -222,9 +224,7 @@ class TakeOver:
             if now - self._since >= SHORTEST and self.detour.is_over(now, motion, self._clear_time):
                 self._enter(now, Stage.RETURNING, self.modes.mission)
         elif self._lost_link:
-            if not verdict.brief or verdict.state is State.NO_POSITION:  # why it is in GUIDED is not known yet
-                self._well_at = now
-            elif now - self._well_at > AFTERMATH:
+            if now - self._well_at > RECONNECTING:
                 self._hold(now, "link was lost")
         elif now - self._well_at > GRACE:
             silent = verdict.state in (State.STEERING, State.NO_COMMAND)
@@ -256,16 +256,16 @@ class TakeOver:
 
     def _overruled(self, situation: Situation) -> str:
         """What ends a take-over without a change of mode."""
-        status, state = situation.status, situation.verdict.state
+        status = situation.status
         if status.failsafe or status.fence_recovery or not status.armed:
             return "failsafe" if status.failsafe else "fence breach" if status.armed else "disarmed"
         # A change of mode moves ArduPilot's target before its heartbeat tells of it.
-        return "" if self.stage in ASKING and self._request.tries else OVERRULING.get(state, "")
+        asked = self.stage in ASKING and self._request.tries
+        return "mode or target changed" if situation.hindrance is State.FLY_TO and not asked else ""
 
     def _end(self, now: float, why: str) -> None:
         if self.stage not in (Stage.PREPARING, Stage.RESTORING, Stage.MAKING_GOOD):
             self._say(Text(WARNING, f"take-over ended: {why}"))
-        # Whatever chose to leave it in our mode would choose the same for a mode that comes of our request.
         self._chosen = self.heartbeat.mode
         racing = self._request.may_yet_act(now) and self.stage is not Stage.MAKING_GOOD
         self._enter(now, Stage.YIELDING if racing else Stage.STOOD_DOWN)

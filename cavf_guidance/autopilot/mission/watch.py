@@ -66,7 +66,8 @@ class Watch:
             follower.place(datums, motion.position)
             self._measure_speed(now, motion, airspeed)
         self.objection = self._object(now, status, outlook) if allowed else "take_over is false"
-        situation = Situation(status, arbiter.verdict, self.objection, motion, outlook, settings.get(RESTART) == 1)
+        restarts = settings.get(RESTART) == 1
+        situation = Situation(status, arbiter.verdict, arbiter.hindrance, self.objection, motion, outlook, restarts)
         orders = take_over.update(now, situation)
         arbiter.mandate = self._mandate(now)
         if take_over.detour:
@@ -79,13 +80,19 @@ class Watch:
             self._excuse(outlook)
         return orders
 
+    def lose_link(self, now: float) -> None:
+        self.way = ()
+        self.take_over.lose_link(now)
+
     def bulletin(self, now: float, why_silent: str) -> Bulletin:
         """What the ground station is to show of it. `why_silent` is the guidance's reason for having no look-out."""
         stage = self.take_over.stage
         if stage not in IDLE or (self.take_over.bars_commands(now) and stage is Stage.WATCHING):
             return Bulletin(Text(NOTICE, "guarding the mission"), busy=True)
         if self._alerts.outlook(now) is None:
-            return Bulletin(Text(WARNING, f"not guarding: {why_silent}"), overrides=self.in_mission)
+            return Bulletin(
+                Text(WARNING, f"not guarding: {why_silent or 'guidance is silent'}"), overrides=self.in_mission
+            )
         if not self.in_mission:
             return Bulletin(Text(NOTICE, "ready to guard a mission"))
         if stage is Stage.STOOD_DOWN:
@@ -121,8 +128,8 @@ class Watch:
             return "failsafe"
         if arbiter.state in UNFIT:
             return arbiter.verdict.brief
-        if arbiter.hindrance not in (None, State.FLY_TO):
-            return BRIEF[arbiter.hindrance or State.FLY_TO]
+        if arbiter.hindrance and arbiter.hindrance is not State.FLY_TO:
+            return BRIEF[arbiter.hindrance]
         if self.follower.objection:
             return self.follower.objection
         if now - self.follower.reported_at > CURRENT_TIMEOUT:
