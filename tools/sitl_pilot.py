@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cavf_guidance.autopilot.address import Address, parse_address
-from cavf_guidance.autopilot.vehicles import IN_AIR, Vehicle, Version, identify
+from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 from cavf_guidance.nodes.connection import Connection
@@ -49,11 +49,21 @@ class Sample(NamedTuple):
     vy: float
 
 
+class MissionItem(NamedTuple):
+    command: int
+    params: tuple[float, ...]
+    place: tuple[float, float, float] | None = None  # x and y from the estimator's origin, and the height above home
+
+
 class Pilot:
     def __init__(self, address: Address) -> None:
         self.latest: dict[str, Any] = {}
         self.track: list[Sample] = []
         self.texts: list[str] = []  # the bridge's, as the autopilot passes them on
+        self.modes: list[tuple[float, int]] = []  # each change of the custom_mode, with its time
+        self.items: list[tuple[float, int]] = []  # and of the mission's current item, counted without ArduPilot's home
+        self.pictures: list[Sample] = []  # where the camera was triggered
+        self._mission: list[MissionItem] = []
         self.sticks: dict[int, int] = {}  # pulse widths by channel, in place of the simulated transmitter's
         self.silent = False  # as a ground station that has lost its link
         self._parameters: dict[str, Any] = {}
@@ -90,6 +100,14 @@ class Pilot:
     @property
     def steered(self) -> bool:
         return self.vehicle.is_steered_mode(self.latest["HEARTBEAT"].custom_mode)
+
+    @property
+    def mode(self) -> int:
+        return int(self.latest["HEARTBEAT"].custom_mode)
+
+    @property
+    def item(self) -> int:
+        return self.items[-1][1] if self.items else 0
 
     @property
     def airborne(self) -> bool:
@@ -161,6 +179,24 @@ class Pilot:
 
     def set_mode(self, *mode: int) -> None:
         self.command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode)
+
+    def fly_mission(self) -> None:
+        self.set_mode(*FALLBACK_MODES[self.vehicle]["AUTO.MISSION" if self.vehicle.is_px4 else "AUTO"])
+
+    def upload(self, items: list[MissionItem]) -> None:
+        """And make its first item the current one."""
+        first = 0 if self.vehicle.is_px4 else 1
+        self._mission = [MissionItem(mavlink.MAV_CMD_NAV_WAYPOINT, (), (0, 0, 0))] * first + items
+        self.latest.pop("MISSION_ACK", None)
+        ask = lambda: self._mavlink.mission_count_send(self.system, 1, len(self._mission))  # noqa: E731
+        self.wait("the upload", lambda: "MISSION_ACK" in self.latest and not self.latest["MISSION_ACK"].type, 20, ask)
+        self._mavlink.mission_set_current_send(self.system, 1, first)
+        if first:
+            self._obtain("MISSION_CURRENT", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 100_000)
+
+    def without_landing(self) -> contextlib.AbstractContextManager[None]:
+        """PX4 flies no mission that lacks a landing, if it is a plane."""
+        return self.parameters(**{"MIS_TKO_LAND_REQ": 0} if self.vehicle.is_px4 else {})
 
     def fly_to(self, x: float, y: float, z: float) -> None:
         """A ground station's "fly to here"."""
@@ -254,12 +290,30 @@ class Pilot:
             self._parameters[message.param_id] = message
         if kind == "STATUSTEXT":
             print(f"  autopilot: {message.text}", flush=True)
+        if self.track:
+            self._follow_mission(message)
         if not {"GPS_GLOBAL_ORIGIN", "ATTITUDE"} <= self.latest.keys():
             return
         if kind == "SIM_STATE":
             self._record(message.lat_int, message.lon_int, message.alt, message.ve, message.vn)
         elif kind == "HIL_STATE_QUATERNION":
             self._record(message.lat, message.lon, message.alt / 1000, message.vy / 100, message.vx / 100)
+
+    def _follow_mission(self, message: Any) -> None:
+        kind, first = message.get_type(), 0 if self.vehicle.is_px4 else 1
+        if kind == "HEARTBEAT" and [mode for _, mode in self.modes[-1:]] != [message.custom_mode]:
+            self.modes.append((self.now.time, message.custom_mode))
+        elif kind == "MISSION_CURRENT" and max(message.seq - first, 0) != self.item:
+            self.items.append((self.now.time, max(message.seq - first, 0)))
+        elif kind == ("CAMERA_FEEDBACK" if first else "CAMERA_TRIGGER"):
+            self.pictures.append(self.now)
+        elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT") and message.target_system == GROUND_STATION:
+            command, given, place = self._mission[message.seq]
+            params = [*(*given, 0, 0, 0)[:3], 0 if first or not place else math.nan]  # PX4 takes a yaw of 0 for north
+            params[0] += first * (command == mavlink.MAV_CMD_DO_JUMP)
+            frame = mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT if place else mavlink.MAV_FRAME_MISSION
+            where = (*self.geodetic(*place[:2]), place[2]) if place else (0, 0, 0)
+            self._mavlink.mission_item_int_send(self.system, 1, message.seq, frame, command, 0, 1, *params, *where)
 
     def _local(self, lat: int, lon: int) -> tuple[float, float]:
         origin = self.latest["GPS_GLOBAL_ORIGIN"]

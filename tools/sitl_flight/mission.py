@@ -104,7 +104,8 @@ def judge_items(flight: Flight, plan: Plan, items: list[MissionItem], start: flo
     places = [item.place[:2] for item in items[:-1] if item.place]
     miss = max(min(math.dist(place, (s.x, s.y)) for s in track) for place in places)
     flight.judge(
-        f"every waypoint passed within {miss:.1f} m", miss < abs(plan.unit) * (4 if flight.pilot.vehicle.has_wings else 1)
+        f"every waypoint passed within {miss:.1f} m",
+        miss < abs(plan.unit) * (4 if flight.pilot.vehicle.has_wings else 1),
     )
 
 
@@ -197,7 +198,9 @@ def survey(flight: Flight) -> None:
         flight.judge(f"take-overs: {len(ours)}", len(ours) == 1)
         pictures = [sample for sample in pilot.pictures if sample.time >= start]
         if not pictures or not ours:
-            flight.skip("the autopilot reports no pictures; set CAM1_TYPE to 1, or TRIG_MODE to 4 and TRIG_INTERFACE to 3")
+            flight.skip(
+                "the autopilot reports no pictures; set CAM1_TYPE to 1, or TRIG_MODE to 4 and TRIG_INTERFACE to 3"
+            )
             return
         judge_return(flight, plan, ours[0], lambda p: abs(p.imag))
         returned = plan.seconds(between(flight, *ours[0])[-1])
