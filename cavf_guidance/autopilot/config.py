@@ -103,7 +103,7 @@ class BridgeConfig(SurroundingsConfig):
     take_over: bool = parameter(False, "Leave the autopilot's mission for a conflict, and return to it afterwards.")
     mission_period: float = parameter(
         5.0,
-        "The autopilot's mission is read again this often, unless it has an id. 0: ignore the mission.",
+        "A mission that is being flown is read again this often, unless it has an id. 0: ignore the mission.",
         "s",
         minimum=0,
     )

@@ -144,7 +144,7 @@ def test_a_fence_that_cannot_be_read_leaves_the_last_one_standing():
 
 
 def test_the_fence_can_be_ignored():
-    bench = Bench(StandIn("arduplane"), fence_period=0)
+    bench = Bench(StandIn("arduplane"), fence_period=0, mission_period=0)
     bench.autopilot.fence = fence_of(bench.autopilot)
     assert len(circles(bench.run(3))) == 0 and bench.autopilot.heard_of("MISSION_REQUEST_LIST") == []
 

@@ -55,9 +55,10 @@ class ListReader(Generic[T]):
         """Have it read again soon, unless its id vouches for it."""
         self._doubted |= not self._id
 
-    def update(self, now: float, period: float, may_begin: bool = True) -> None:
+    def update(self, now: float, period: float, may_begin: bool, in_use: bool = True) -> None:
+        """A list that is not `in_use` is read again only on a sign of a change, or after a failure."""
         if self._download is None:
-            if may_begin and self._is_due(now, period):
+            if may_begin and self._is_due(now, period, in_use):
                 self._download = Download(now, self._kind.mission_type, self._sender)
                 self._began_at, self._doubted = now, False
             return
@@ -87,9 +88,9 @@ class ListReader(Generic[T]):
             self._doubted, self._busy_at = True, now
         self._id, self._total = given, total
 
-    def _is_due(self, now: float, period: float) -> bool:
+    def _is_due(self, now: float, period: float, in_use: bool) -> bool:
         if not self.tried:
             return self._kind.awaited or now - self._busy_at >= QUIET
         rest = period if self._failed else max(period, REST * (self._ended_at - self._began_at))
-        polled = (self._failed or not self._id) and now - self._ended_at >= rest
+        polled = (self._failed or (in_use and not self._id)) and now - self._ended_at >= rest
         return (polled or self._doubted) and now - self._busy_at >= QUIET

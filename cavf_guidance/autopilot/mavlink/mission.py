@@ -67,7 +67,8 @@ class MissionLink:
         """`may_read` is false while another list is being read."""
         watch, self._flying = self._watch, status.armed
         if config.mission_period:
-            self.reader.update(now, config.mission_period, may_read and not self.is_busy)
+            in_use = watch.in_mission or watch.take_over.stage not in IDLE
+            self.reader.update(now, config.mission_period, may_read and not self.is_busy, in_use)
             self._take_items()
         if self._streamed:
             self._parameters.update(now)
