@@ -87,7 +87,7 @@ class Follower:
         self.passed.add(leg.step.index)
 
     def begin_here(self) -> None:
-        """The pilot has selected the mission, so the autopilot flies to its item from wherever it is."""
+        """The mission is not being flown. Once it is, the autopilot flies to its item from wherever it is then."""
         self.start = None
         self.cruise.forget()
 

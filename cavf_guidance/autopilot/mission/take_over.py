@@ -102,8 +102,9 @@ class TakeOver:
         now, mode, request = heartbeat.time, heartbeat.mode, self._request
         self._left_steered &= mode == self.modes.steered
         if self.stage in IDLE:
-            if mode == self.modes.mission != before.mode:
-                self.follower.begin_here()
+            # The selection that ended a take-over does not allow the next, even if its heartbeat comes later.
+            ending = before.mode == self.modes.steered and now - self._since < AFTERMATH
+            if mode == self.modes.mission != before.mode and not ending:
                 self._enter(now, Stage.WATCHING)
         elif self.stage is Stage.YIELDING:
             if mode == request.mode != self._chosen and request.may_yet_act(now):
@@ -260,8 +261,8 @@ class TakeOver:
         if status.failsafe or status.fence_recovery or not status.armed:
             return "failsafe" if status.failsafe else "fence breach" if status.armed else "disarmed"
         # A change of mode moves ArduPilot's target before its heartbeat tells of it.
-        asked = self.stage in ASKING and self._request.tries
-        return "mode or target changed" if situation.hindrance is State.FLY_TO and not asked else ""
+        ours = not status.steerable or (self.stage in ASKING and self._request.tries)
+        return "mode or target changed" if situation.hindrance is State.FLY_TO and not ours else ""
 
     def _end(self, now: float, why: str) -> None:
         if self.stage not in (Stage.PREPARING, Stage.RESTORING, Stage.MAKING_GOOD):

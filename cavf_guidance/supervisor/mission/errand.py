@@ -27,7 +27,7 @@ class Errand:
         self._way = way
         if (key := route_key(way)) != self.key:
             self.key, self.progress = key, RouteProgress()
-            self.route = Route([point[:2] for point in way[1:]]) if way else None
+            self.route = Route(tuple(point[:2] for point in way[1:])) if way else None
 
     @property
     def passed(self) -> int:

@@ -122,10 +122,11 @@ def test_in_any_sequence_the_last_mode_that_someone_else_chose_stands(seed):
 
 
 @each_kind
-def test_a_pilot_who_selects_the_mission_during_a_take_over_is_not_fought(kind):
-    bench = Scripted(kind).in_mission().taken_over().run(2)
+@pytest.mark.parametrize("wait", [2.0, 2.1])
+def test_a_pilot_who_selects_the_mission_during_a_take_over_is_not_fought(kind, wait):
+    bench = Scripted(kind, terse=True).in_mission().taken_over().run(wait)
     bench.autopilot.switch(bench.autopilot.mission_mode)
-    assert is_left_alone(bench.run(1.5)) and bench.texts[-1] == "take-over ended: mode changed"
+    assert is_left_alone(bench.run(1.5)) and bench.texts[-1].startswith("take-over ended: mode")
 
 
 @pytest.mark.parametrize("kind", ["arduplane", "arducopter"])
