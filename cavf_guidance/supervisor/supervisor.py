@@ -10,7 +10,7 @@ from typing import Any
 from cavf_guidance.core.command import Command, Conflict, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.guidance import Guidance
+from cavf_guidance.core.guidance import Guidance, Report
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.navigation.zones import Zone
@@ -181,7 +181,7 @@ class Supervisor:
     def _step(self, now: float, vehicle: VehicleState, only_to_see: bool) -> Command | None:
         """A step that is `only_to_see` gives no command, since an autopilot would fly whatever we made up."""
         inputs, guidance, task, errand = self.inputs, self.guidance, self.inputs.task, self._errand
-        reports = {**self.reports, **inputs.scans()}
+        reports: dict[str, Report] = {**self.reports, **inputs.scans()}
         if only_to_see:
             guidance.step(now, vehicle, reports, vehicle.heading)
             return None

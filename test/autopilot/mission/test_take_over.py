@@ -152,7 +152,7 @@ def test_the_guidances_death_leaves_it_holding_and_not_in_a_failsafe(kind, terse
     bench.alive, autopilot, failsafes = False, bench.autopilot, []
     bench.run(2.5, lambda: failsafes.append(autopilot.failsafe))
     assert autopilot.mode == autopilot.holding_mode and not any(failsafes) and "guidance stopped" in bench.texts[-1]
-    bench.alive = True
+    bench.run(1).alive = True
     assert is_left_alone(bench)
 
 
