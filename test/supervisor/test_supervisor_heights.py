@@ -106,3 +106,10 @@ def test_a_twist_that_misses_the_climb_is_a_warning(reported, warned):
 )
 def test_the_log_names_what_keeps_the_aircraft_level(changes, words):
     assert words in use_of_height(GuidanceConfig(**{**CLIMBER, **changes}))
+
+
+def test_after_a_jump_in_height_the_aircraft_does_not_return_to_the_old_number():
+    rig, names = Rig(config=CLIMBER), "x y z vx vy radius half_height solid"
+    traffic = cloud([(1500, 0, 150, -40, 0, 600, 76, 0)], names=names)
+    assert rig.fly(odom=HIGH, obstacles=traffic).command.climb_rate < 0
+    assert [rig.fly(odom=odom(at=(0, 0, 140))).command.climb_rate for _ in range(5)] == [0] * 5
