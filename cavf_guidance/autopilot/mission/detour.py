@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +16,9 @@ from cavf_guidance.messages.look_out import Outlook, Way, Waypoint, ground_speed
 
 ON_LEG, ON_LEG_TIME, ALONG_LEG = 1.5, 0.4, 0.2  # m or s of flight off the leg, and rad across it
 # The leg is rejoined this many times the offset further on, and no sooner than after this many seconds of flight.
-SLANT, WING_RUN, ROTOR_RUN = 2.0, 10.0, 3.0
+SLANT, WING_RUN, ROTOR_RUN = 2.0, 6.0, 3.0
+FAR, NEW_AIM = 40.0, 0.04  # s of flight to the point that is aimed for meanwhile, and rad by which it may be out
+STUB = 4.0  # s of flight: too short a leg for the guidance to line up with
 CLEAR_TO_REJOIN = 1.0  # s
 LONGEST_REJOINING = 60.0  # s; the autopilot will find its waypoint from anywhere
 AT_WAYPOINT = 3.0  # s of flight: any nearer, and it might be passed while the mode changes
@@ -42,10 +45,14 @@ def is_ours(conflict: Conflict, legs: Sequence[Leg], motion: Motion) -> bool:
 
 
 class Detour:
-    """`route` is for the guidance to fly. `way` is what the aircraft would fly if it turned back to the leg now."""
+    """`route` is for the guidance to fly. `way` is what the aircraft would fly if it turned back to the leg now.
+
+    The guidance flies over each waypoint of a route, and loops to line up with the leg after it. A plane on its mission
+    does neither, so it is given one waypoint at a time, and the next as its turn should begin.
+    """
 
     def __init__(self, follower: Follower, motion: Motion, say: Callable[[Text], None]) -> None:
-        self._follower, self._say = follower, say
+        self._follower, self._say, self._wings = follower, say, follower.vehicle.has_wings
         self.route: Way = ()
         self.way: Way = ()
         self._clear_since = self._standing_since = math.inf
@@ -58,7 +65,9 @@ class Detour:
         if follower.changes != self._changes:
             self._clear_since = math.inf
             self._adopt(motion)
-        elif outlook.route == route_key(self.route):
+        elif self._wings and follower.legs[0].passable and self._is_at_turn(motion):
+            self._pass(motion, False)
+        elif outlook.route == route_key(self.route) and self._aim is None:
             self._count_waypoints(motion, outlook)
         conflict = outlook.conflict if outlook.conflict and is_ours(outlook.conflict, follower.legs, motion) else None
         clear = conflict is None and outlook.on_way and not outlook.blind
@@ -75,18 +84,22 @@ class Detour:
         if clear < clear_time:
             return False
         if math.dist(motion.position[:2], leg.end[:2]) < AT_WAYPOINT * motion.airspeed and not self._finished:
-            return self._count == 1
+            return self._is_last_leg
         return self._finished or self._is_on_leg(motion) or clear >= clear_time + LONGEST_REJOINING
+
+    @property
+    def _is_last_leg(self) -> bool:
+        return not self._follower.legs[0].passable or (self._count == 1 and not self._wings)
 
     def _adopt(self, motion: Motion) -> None:
         """Take up the mission as it now stands."""
         self._changes, self._from = self._follower.changes, motion.position
-        self._plan(motion, None, len(flyable(self._follower.legs)))
+        self._plan(motion)
 
-    def _plan(self, motion: Motion, join: complex | None, count: int) -> None:
-        """A new route from here, over `count` legs."""
-        self._start = (*motion.position[:2], self._height(motion.position[:2]))
-        self._join, self._count = join, count
+    def _plan(self, motion: Motion, aim: Waypoint | None = None, onward: bool = True) -> None:
+        """A new route from here: toward `aim`, or else to the waypoint, and `onward` as far as it may."""
+        self._start, self._aim = (*motion.position[:2], self._height(motion.position[:2])), aim
+        self._count = len(flyable(self._follower.legs)) if onward and not self._wings else 1
         self._behind: list[Waypoint] = []
         self._finished = self._blocked = False
 
@@ -99,41 +112,58 @@ class Detour:
 
     def _write(self, motion: Motion) -> None:
         ends = [leg.end for leg in self._follower.legs]
-        joining = [] if self._join is None else [self._point(self._join)]
-        self.route = way_from(self._start, [*self._behind, *joining, *ends[: self._count]])
-        if not joining and (place := self._place_to_join(motion)) is not None:
-            joining = [self._point(place)]
-        self.way = way_from(motion.position, [*joining, *ends])
+        points = [*self._behind, *ends[: self._count]]
+        if self._wings and not self._is_last_leg:  # a stub of the next leg shows where it will fly, against traffic
+            stub = complex(*ends[0][:2]) + STUB * ends[1].speed * self._onward()
+            points.append(ends[1]._replace(x=stub.real, y=stub.imag, z=ends[0].z))
+        self.route = way_from(self._start, [self._aim] if self._aim else points)
+        place = self._place_to_join(motion)
+        self.way = way_from(motion.position, ends if place is None else [self._point(place), *ends])
 
     def _count_waypoints(self, motion: Motion, outlook: Outlook) -> None:
-        follower = self._follower
-        while (number := len(self._behind)) < outlook.passed and not self._finished:
-            skipped, leg = number in outlook.skipped, follower.legs[0]
-            if self._join is not None:
-                self._behind.append(self._point(self._join))
-                self._join = None
-            elif self._count == 1 or not leg.passable:
-                self._finished, self._blocked = True, skipped
-            elif skipped and not follower.vehicle.has_wings:  # it can stop, and so leaves the choice to its pilot
-                self._plan(motion, None, 1)
-                return
-            else:
-                verb = "skipped blocked" if skipped else "passed"
-                self._say(Text(WARNING if skipped else NOTICE, f"{verb} waypoint {leg.step.index}"))
-                self._behind.append(leg.end)
-                self._count, self._from = self._count - 1, leg.end[:3]
-                follower.pass_waypoint()
+        if (number := len(self._behind)) >= outlook.passed or self._finished:
+            return
+        skipped = number in outlook.skipped
+        if self._is_last_leg:
+            self._finished, self._blocked = True, skipped
+        elif skipped and not self._wings:  # it can stop, and so leaves the choice to its pilot
+            self._plan(motion, onward=False)
+        else:
+            self._pass(motion, skipped)
+
+    def _pass(self, motion: Motion, skipped: bool) -> None:
+        leg, verb = self._follower.legs[0], "skipped blocked" if skipped else "passed"
+        self._say(Text(WARNING if skipped else NOTICE, f"{verb} waypoint {leg.step.index}"))
+        self._behind.append(leg.end)
+        self._count, self._from = self._count - 1, leg.end[:3]
+        self._follower.pass_waypoint()
+        if self._wings:
+            self._plan(motion)
+
+    def _onward(self) -> complex:
+        """The direction of the next leg."""
+        end, following = (complex(*leg.end[:2]) for leg in self._follower.legs[:2])
+        return cmath.rect(1, direction(following - end))
+
+    def _is_at_turn(self, motion: Motion) -> bool:
+        """Whether the waypoint is near ahead, by how sharp its turn is, or has been passed close by."""
+        offset, bend = self._offset(motion), abs(direction(self._onward() / self._line()[1]))
+        lead = AT_WAYPOINT if offset.real >= 0 else min(1 + 2 * bend, AT_WAYPOINT)
+        return abs(offset) <= lead * motion.airspeed
 
     def _rejoin(self, now: float, motion: Motion) -> None:
-        """A place to rejoin at is never turned back for. It is given up once abeam, or when the way is not clear."""
-        clear = now - self._clear_since >= CLEAR_TO_REJOIN
-        if self._join is not None:
-            here, unit = complex(*motion.position[:2]), self._line()[1]
-            if not clear or ((self._join - here) / unit).real < 0:
-                self._plan(motion, None, self._count)
-        elif clear and not self._finished and (place := self._place_to_join(motion)) is not None:
+        """The aim lies far beyond the place to join at, so that it gives a course, and is never turned back for."""
+        clear = now - self._clear_since >= CLEAR_TO_REJOIN and not self._finished
+        here, speed = complex(*motion.position[:2]), self._follower.legs[0].end.speed
+        place = self._place_to_join(motion) if clear else None
+        if place is None:
+            if self._aim:
+                self._plan(motion)
+        elif not self._aim or abs(direction((complex(*self._aim[:2]) - here) / (place - here))) > NEW_AIM:
             self._say_once(Text(NOTICE, "rejoining the leg"))
-            self._plan(motion, place, len(flyable(self._follower.legs)))
+            times, height = FAR * speed / abs(place - here), self._height(motion.position[:2])
+            far, rise = here + times * (place - here), times * (self._point(place).z - height)
+            self._plan(motion, Waypoint(far.real, far.imag, height + rise, speed))
 
     def _line(self) -> tuple[complex, complex]:
         """The present leg's end, and its direction."""
@@ -146,19 +176,21 @@ class Detour:
         end, unit = self._line()
         return (complex(*motion.position[:2]) - end) / unit
 
+    @property
+    def _tolerance(self) -> float:
+        return max(ON_LEG, ON_LEG_TIME * self._follower.legs[0].end.speed)
+
     def _is_on_leg(self, motion: Motion) -> bool:
         across = abs(direction(complex(*motion.velocity[:2]) / self._line()[1]))
         off = max(abs(self._offset(motion).imag), abs(motion.position[2] - self._height(motion.position[:2])))
-        near = off <= max(ON_LEG, ON_LEG_TIME * self._follower.legs[0].end.speed)
-        return near and (across < ALONG_LEG or motion.airspeed <= MOVING)
+        return off <= self._tolerance and (across < ALONG_LEG or motion.airspeed <= MOVING)
 
     def _place_to_join(self, motion: Motion) -> complex | None:
         """None on the leg, and where too little of it is left."""
         (end, unit), offset = self._line(), self._offset(motion)
         run = self._follower.legs[0].end.speed * (WING_RUN if self._follower.vehicle.has_wings else ROTOR_RUN)
         along = offset.real + max(SLANT * abs(offset.imag), run)
-        far = abs(offset.imag) > run / 8  # from any nearer, the guidance's own line leads back
-        return end + along * unit if far and along < -run else None
+        return end + along * unit if abs(offset.imag) > self._tolerance / 2 and along < -run else None
 
     def _say_once(self, text: Text) -> None:
         if text not in self._said:
