@@ -20,9 +20,10 @@ FLY_TO_DOUBT = 0.6  # s
 MOST_EVENTS = 6  # that wait to be sent
 GUIDANCE_TIMEOUT = 3.0  # s; its diagnostics come each second
 
+NO_TASK = "no task"
 # By the guidance node's state, and by the status of its command.
 WHY_SILENT = {
-    "waiting_for_task": "no task",
+    "waiting_for_task": NO_TASK,
     "waiting_for_obstacles": "no sensor data",
     "obstacles_stale": "sensor is silent",
     "waiting_for_origin": "no origin",
@@ -102,7 +103,7 @@ class Announcer:
             why = self.why_silent(now) or "no commands"
         situation = _situation(verdict.state, why, commanded)
         busy = bool(bulletin and bulletin.busy)
-        if bulletin and (busy or bulletin.overrides or why == WHY_SILENT["waiting_for_task"]):
+        if bulletin and (busy or bulletin.overrides or why == NO_TASK):
             situation = bulletin.text
         if situation != self._situation:
             self._situation, self._since = situation, now

@@ -20,7 +20,7 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from cavf_guidance.autopilot.address import parse_address
-from cavf_guidance.autopilot.announcer import Text
+from cavf_guidance.autopilot.announcer import NO_TASK, Text
 from cavf_guidance.autopilot.config import FIXED, BridgeConfig
 from cavf_guidance.autopilot.frames import quaternion, to_body
 from cavf_guidance.autopilot.mavlink.proximity import ANGLES, SPACING, Scan
@@ -75,7 +75,8 @@ class MavlinkBridge(AutopilotNode):
             link.receive(now, data)
         motion = link.update(now)
         guarding = link.watch if link.config.take_over else None
-        bulletin = guarding.bulletin(now, self._announcer.why_silent(now)) if guarding else None
+        why = self._announcer.why_silent(now)
+        bulletin = guarding.bulletin(now, "" if why == NO_TASK else why) if guarding else None
         self.tell_pilot(now, link.status, bool(link.session and link.session.parameters.tried), bulletin)
         self._connection.write(link.sender.take_packets())
         if link.watch:

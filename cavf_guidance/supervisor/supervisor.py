@@ -201,8 +201,9 @@ class Supervisor:
         return command
 
     def _look_ahead(self, now: float, vehicle: VehicleState, blind: bool) -> Outlook | None:
-        """Only for a bridge or an adapter, which can tell the pilot."""
+        """Only for a bridge or an adapter, which can tell the pilot. The paper's law would see nothing."""
         look_out, errand, way = self._look_out, self._errand, self.inputs.ways[WAY].at(now)
-        if self.inputs.engaged is None or not look_out.update(now, self.guidance, vehicle, way):
+        wanted = self.inputs.engaged is not None and self.guidance.config.law != "paper"
+        if not (wanted and look_out.update(now, self.guidance, vehicle, way)):
             return None
         return Outlook(look_out.conflict, look_out.on_way, blind, errand.key, errand.passed, errand.progress.skipped)

@@ -42,7 +42,7 @@ class MissionStandIn(StandIn):
         self.mission_mode, self.home_mode, self.stick_mode = MODES[kind]
         self.cruise, self.terse, self.delay, self.uplink = KINDS[kind][4], terse, 0.0, deque()
         self.speed = self.gimbal = self.left_at = self.resumed_at = self.partner = None
-        self.trigger, self.pictures, self.terrain = 0.0, [], 0.0
+        self.trigger, self.pictures, self.terrain, self.paused = 0.0, [], 0.0, False
         self.done, self.modes, self.refused = [], [], set()
         super().__init__(kind, **options)
         self.first = 0 if self.px4 else 1
@@ -195,7 +195,10 @@ class MissionStandIn(StandIn):
         if name == "MISSION_CURRENT":  # packed here, since pymavlink does not know its ids
             shown = min(self.current if self.px4 else self.next_navigation(), len(self.items) - 1)
             mission_id = zlib.crc32(repr(self.items).encode()) if self.px4 and not self.terse else 0
-            payload = struct.pack("<HHBBIII", shown, len(self.items) - self.first, 0, 0, mission_id, self.fence_id, 0)
+            state = 5 if self.finished else 3 if self.mode == self.mission_mode and not self.paused else 4
+            payload = struct.pack(
+                "<HHBBIII", shown, len(self.items) - self.first, state, 0, mission_id, self.fence_id, 0
+            )
             message = mav.MAVLink_mission_current_message(0)
             self.write(message._pack(self.link, message.crc_extra, payload))
         elif name == "VFR_HUD":
@@ -207,7 +210,7 @@ class MissionStandIn(StandIn):
 
     def destination(self, reach):
         """North, east and down of the item that it flies to, and the height on the way there."""
-        if self.mode != self.mission_mode or self.finished:
+        if self.mode != self.mission_mode or self.finished or self.paused:
             return None
         item, here = self.items[self.current], self.body.position
         north, east, height = item.place or (*self.home, -here[2])

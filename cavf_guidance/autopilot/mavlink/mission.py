@@ -22,6 +22,8 @@ from cavf_guidance.autopilot.status import FAILSAFES, Status
 from cavf_guidance.autopilot.vehicles import Vehicle
 
 DO_SET_MODE = 176
+# By MISSION_STATE. A take-over would set a paused ArduCopter going, and ArduPilot begins a complete mission anew.
+HALTS = {4: "mission is paused", 5: "mission is complete"}
 CURRENT_RATE, REPORT_RATE = 10.0, 2.0  # Hz
 REPORT_TIMEOUT = 3.0  # s
 HEARTBEAT_PERIOD = 0.2  # s between those asked of PX4, whose stream has one a second
@@ -55,6 +57,7 @@ class MissionLink:
             take_over.hear(Heartbeat(now, message.custom_mode, message.system_status in FAILSAFES))
         elif kind == "MISSION_CURRENT":
             self._watch.follower.take_current(now, message.seq, self._flying)
+            self._watch.halted = HALTS.get(message.mission_state, "")
         elif kind == "COMMAND_ACK" and self._sender.is_for_us(message):
             command = None if message.command == DO_SET_MODE else message.command
             take_over.acknowledge(now, command, message.result == ACCEPTED)

@@ -110,7 +110,7 @@ class Follower:
     def objection(self) -> str:
         """Why the mission may not be taken over here. Empty if it may."""
         if self.mission is None or self.step is None:
-            return "no mission"
+            return "no mission" if self.mission else "mission not read"
         return self.legs[0].objection if self.legs else self.mission.why_no_leg(self.step) or "no waypoint leg"
 
     def _navigation_item(self, current: int | None) -> int | None:

@@ -89,7 +89,7 @@ class Mission:
 
     def holds_at(self, step: Step) -> bool:
         """Whether the aircraft waits at the waypoint. To ArduPlane, the first parameter means nothing."""
-        return not self._vehicle.has_wings and self.items[step.index].params[0] > 0
+        return self._vehicle is not Vehicle.ARDUPLANE and self.items[step.index].params[0] > 0
 
     def _is_in_landing_sequence(self, index: int) -> bool:
         for item in reversed(self.items[:index]):

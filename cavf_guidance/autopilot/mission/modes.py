@@ -51,21 +51,25 @@ class ModeRequest:
     def __init__(self, leaving: int, mode: int) -> None:
         self.leaving, self.mode = leaving, mode
         self.tries = self._answers = 0
-        self.granted = False
+        self.granted, self._most = False, TRIES
         self._sent_at = self._answered_at = -math.inf
 
     def orders(self, now: float, heartbeat: Heartbeat) -> list[SetMode]:
         fresh = now - heartbeat.time <= FRESH and heartbeat.mode == self.leaving
-        if not fresh or self.tries == TRIES or heartbeat.time - self._sent_at < PATIENCE:
+        if not fresh or self.tries == self._most or heartbeat.time - self._sent_at < PATIENCE:
             return []
         self.tries, self._sent_at = self.tries + 1, now
         return [SetMode(self.mode)]
+
+    def withdraw(self) -> None:
+        """Ask no more. What has been sent cannot be called back."""
+        self._most = self.tries
 
     def acknowledge(self, now: float) -> None:
         self._answers, self._answered_at = self._answers + 1, now
 
     def is_refused(self, heartbeat: Heartbeat) -> bool:
-        return self.tries == TRIES and heartbeat.time - self._sent_at >= PATIENCE
+        return self.tries == self._most and heartbeat.time - self._sent_at >= PATIENCE
 
     def may_yet_act(self, now: float) -> bool:
         """Whether a change to its mode could still be our doing."""

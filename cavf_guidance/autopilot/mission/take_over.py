@@ -96,6 +96,8 @@ class TakeOver:
     def lose_link(self, now: float) -> None:
         """Whatever the pilot does meanwhile goes unseen, so the take-over cannot go on."""
         self._lost_link, self._well_at = self.stage in ROUTED, now
+        if self.stage is Stage.RETURNING:
+            self._request.withdraw()
 
     def hear(self, heartbeat: Heartbeat) -> None:
         before, self.heartbeat = self.heartbeat, heartbeat
@@ -185,14 +187,11 @@ class TakeOver:
             self._enter(now, Stage.ENTERING, self.modes.steered)
 
     def _call_off(self, now: float, why: str) -> None:
-        """A request that has left cannot be called back. If it is granted, FLYING finds the same reason to end."""
         if not self._request.tries:
             self._say(Text(WARNING, f"take-over called off: {why}"))
             self._enter(now, Stage.WATCHING)
-        elif not self._request.may_yet_act(now):
-            self._end(now, why)
         else:
-            self._request.leaving = -1  # and so it is not sent again
+            self._request.withdraw()
 
     def _granted(self, now: float) -> None:
         self._request.granted = True
@@ -250,7 +249,7 @@ class TakeOver:
         if self.stage is Stage.ENTERING:
             self._end(now, f"{status.vehicle.steered_mode} refused")
         elif self.stage is Stage.RETURNING and self.modes.safe != self.modes.mission:
-            self._hold(now, f"{self.modes.mission_name} refused")
+            self._hold(now, "link was lost" if self._lost_link else f"{self.modes.mission_name} refused")
         else:
             self._say(Text(CRITICAL, "mode refused; take control"))
             self._enter(now, Stage.STOOD_DOWN)

@@ -27,6 +27,8 @@ DEFAULT_SPEEDS = {
     Vehicle.PX4_MULTICOPTER: ("MPC_XY_CRUISE", 1.0),
 }
 CURRENT_TIMEOUT = 5.0  # s without word of the current item
+# Objections that are worth telling before there is a conflict. A take-off and a landing are part of any mission.
+LASTING = ("no mission", "mission not read", "no current item", "failsafe", "sensor is silent")
 UNFIT = (State.NO_VERSION, State.REFUSED, State.NO_POSITION, State.NOT_FLYING, State.WRONG_WAY)
 
 
@@ -39,6 +41,7 @@ class Watch:
         self.take_over = TakeOver(self.follower, Modes.of(vehicle, ""), say)
         self.way: Way = ()  # empty unless the mission is being flown, by the autopilot or by us
         self.objection = "no mission"  # to a take-over
+        self.halted = ""  # why the autopilot flies no leg though it is in its mission, as far as it says
         self._excused = ""
 
     @property
@@ -72,7 +75,7 @@ class Watch:
         arbiter.mandate = self._mandate(now)
         if take_over.detour:
             self.way = take_over.detour.way
-        elif motion and status.flying and self.in_mission and now - follower.reported_at <= CURRENT_TIMEOUT:
+        elif motion and status.flying and self.in_mission and not self._why_not_under_way(now):
             self.way = way_from(motion.position, [leg.end for leg in follower.legs])
         else:
             self.way = ()
@@ -90,15 +93,12 @@ class Watch:
         if stage not in IDLE or (self.take_over.bars_commands(now) and stage is Stage.WATCHING):
             return Bulletin(Text(NOTICE, "guarding the mission"), busy=True)
         if self._alerts.outlook(now) is None:
-            return Bulletin(
-                Text(WARNING, f"not guarding: {why_silent or 'guidance is silent'}"), overrides=self.in_mission
-            )
+            return Bulletin(Text(WARNING, f"not guarding: {why_silent or 'no look-out'}"), overrides=self.in_mission)
         if not self.in_mission:
             return Bulletin(Text(NOTICE, "ready to guard a mission"))
         if stage is Stage.STOOD_DOWN:
             return Bulletin(Text(WARNING, f"not guarding: {self._again()}"), overrides=True)
-        # A take-off and a landing are part of any mission, and no news.
-        lasting = self.objection in ("no mission", "failsafe", "no current item") or self._arbiter.state in UNFIT[:2]
+        lasting = self.objection in LASTING or self._arbiter.state in UNFIT[:2]
         text = Text(WARNING, f"not guarding: {self.objection}") if lasting else Text(NOTICE, "guarding the mission")
         return Bulletin(text, overrides=True)
 
@@ -130,11 +130,12 @@ class Watch:
             return arbiter.verdict.brief
         if arbiter.hindrance and arbiter.hindrance is not State.FLY_TO:
             return BRIEF[arbiter.hindrance]
-        if self.follower.objection:
-            return self.follower.objection
-        if now - self.follower.reported_at > CURRENT_TIMEOUT:
-            return "no current item"
-        return "" if outlook else "guidance is silent"
+        if outlook is None or outlook.blind:
+            return "sensor is silent" if outlook else "no look-out"
+        return self.follower.objection or self._why_not_under_way(now)
+
+    def _why_not_under_way(self, now: float) -> str:
+        return "no current item" if now - self.follower.reported_at > CURRENT_TIMEOUT else self.halted
 
     def _mandate(self, now: float) -> Mandate:
         take_over, step = self.take_over, self.follower.step

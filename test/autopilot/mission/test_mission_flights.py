@@ -64,7 +64,9 @@ def test_a_take_over_climbs_as_the_leg_does(kind, guidance):
     cruise = KINDS[kind][4]
     flight = Direct(kind, [waypoint(70 * cruise, 0, 135)], disc(25 * cruise, 0, cruise), guidance=guidance).fly(90)
     assert flight.ours[-1][2] - flight.ours[0][2] > 8 and flight.autopilot.done == [0]
-    assert max(abs(height - 100 - north / cruise / 2) for north, _, height, *_ in flight.ours) < (3 if guidance else 0.8 + 0.15 * cruise)
+    assert max(abs(height - 100 - north / cruise / 2) for north, _, height, *_ in flight.ours) < (
+        3 if guidance else 0.8 + 0.15 * cruise
+    )
 
 
 def test_a_multicopter_stops_before_a_blocked_waypoint_says_so_and_goes_on_when_it_is_free():

@@ -110,7 +110,7 @@ def test_a_mission_that_cannot_be_read_is_said_and_not_taken_over():
     bench = Scripted("arducopter")
     bench.autopilot.muted.add("MISSION_REQUEST_INT")
     bench.conflict = AHEAD
-    assert bench.in_mission().mode_requests() == [] and bench.link.watch.objection == "no mission"
+    assert bench.in_mission().mode_requests() == [] and bench.link.watch.objection == "mission not read"
     assert any("mission could not be read" in warning for warning in bench.warnings)
 
 

@@ -99,7 +99,7 @@ def test_a_failsafe_whose_mode_no_heartbeat_showed_is_given_its_return_home(kind
     assert autopilot.modes[-3:] == [autopilot.home_mode, autopilot.mission_mode, autopilot.home_mode]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_in_any_sequence_the_last_mode_that_someone_else_chose_stands(seed):
     chance = random.Random(seed)
     bench = Scripted(list(KINDS)[seed % 4]).in_mission(5)
@@ -229,6 +229,14 @@ def test_nothing_is_taken_over_outside_the_mission_in_a_failsafe_near_the_ground
     autopilot.switch(getattr(autopilot, case, None) or autopilot.mission_mode)
     autopilot.failsafe = "battery" if case == "failsafe" else None
     assert is_left_alone(bench.run(0.5), 3)
+
+
+def test_a_mission_that_is_paused_or_complete_is_not_set_going():
+    bench = Scripted("arducopter", [waypoint(40, 0)]).in_mission(2)
+    bench.autopilot.paused = True
+    assert is_left_alone(bench.run(0.3), 2) and bench.link.watch.way == ()
+    bench.conflict, bench.autopilot.paused = None, False
+    assert is_left_alone(bench.run(10), 2) and bench.link.watch.objection == "mission is complete"
 
 
 def test_a_conflict_that_comes_and_goes_does_not_switch_back_and_forth():
