@@ -13,7 +13,7 @@ from cavf_guidance.core.perception.tracks import Tracks
 
 SETTLE, SETTLE_DELAYS = 2.5, 4.0  # an error in height dies away over this many seconds, or delays if that is longer
 RELIED_ON = 0.9  # of the climb rate, in a plan
-INSET = 0.005  # of the band: it levels off this far within the floor and the ceiling
+INSET = 0.002  # of the band: it levels off this far within the floor and the ceiling
 ROOM_RESPONSES = 3.0  # of closing on something solid above or below. Further off, it could still be flown round
 ROOM_MARGINS = 2.0  # to keep above or below it, so that noise never makes it an obstacle at the aircraft's own height
 

@@ -32,8 +32,9 @@ BACK = 0.3  # m from its height at which the aircraft is back there
 
 # Costs are in shares of the horizon: 1 is worth as much as standing still for all of it.
 IN_CYLINDER, IN_CORE = 15.0, 300.0  # for being there all the time
+PEAK = 0.0
 LATER = 0.6  # of the horizon: the time over which a risk counts for less, as there is time to choose again
-OFF_HEIGHT = 0.06  # for each half height
+OFF_HEIGHT = 0.02  # for each half height
 TURN_CHANGE = 0.05  # for each radian by which a choice differs from the last
 REVERSAL = 0.25  # for giving up a climb for a descent, or a turn to one side for one to the other
 LEFT = 0.003  # where all else is equal it turns right, as the rules of the air have it
@@ -191,4 +192,5 @@ def _risk(futures: Futures, times: Array, ways: Ways, heights: Array, margin: fl
     weights = np.exp(-times[:-1] / (LATER * times[-1]))
     weights /= weights.sum()
     cylinder, core = ((plane * weights) @ height.T for plane, height in zip(across, upright, strict=True))
+    cylinder = cylinder + PEAK * ((across.cylinder * weights)[:, None] * upright.cylinder).max(axis=-1)
     return np.asarray(IN_CYLINDER * cylinder + IN_CORE * core)
