@@ -9,7 +9,7 @@ from cavf_guidance import GuidanceConfig, VehicleState
 pytest.importorskip("pyrvo")
 pytest.importorskip("daqp")
 
-from benchmarks import compare, points, scan_worlds, scans, speed  # noqa: E402
+from benchmarks import compare, points, scan_worlds, scans, speed, traffic  # noqa: E402
 from benchmarks.encounters import SUITES  # noqa: E402
 from benchmarks.pilots import PILOTS  # noqa: E402
 
@@ -57,6 +57,13 @@ def test_scans_table_has_both_methods_through_a_wood(capsys):
 def test_a_craft_that_ignores_its_scan_touches_something_in_each_world(name, monkeypatch):
     monkeypatch.setitem(scans.PILOTS, "Blind", lambda scenario: lambda *_: (0.0, scenario.aircraft.airspeed))
     assert any(scans.fly(scan_worlds.world(name, seed), "Blind").outcome == "contact" for seed in range(3))
+
+
+def test_an_encounter_with_traffic_is_forced_and_height_clears_it():
+    suite = traffic.SUITES["Multicopter, turning traffic"]
+    [intruder] = traffic.encounter(suite, 0, True).obstacles
+    assert traffic.Traffic([intruder]).at(traffic.MEETING)[0][0] == pytest.approx([8 * traffic.MEETING, 0])
+    assert traffic.cell([traffic.score(suite, True, 0)]).startswith("0 / 0 / 1.")
 
 
 def test_the_memory_held_counts_the_array_behind_a_view():
