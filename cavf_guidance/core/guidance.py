@@ -212,7 +212,7 @@ class Guidance:
         law = self._law
         if isinstance(law, PaperLaw) or (law.cylinders is None and desired_height is None and self._planner.is_idle):
             return 0.0, ()
-        world = Surroundings(law.cylinders, law.solids, partial(self._task, own), law.map is not None)
+        world = Surroundings(law.cylinders, law.solids, partial(self._task, own), bool(self._navigator), bool(law.map))
         return self._planner.step(own, world, desired_height, self._route_paused), self._planner.warnings(own.config)
 
     def _task(self, own: Own, times: Array) -> Forecast:

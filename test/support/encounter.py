@@ -41,7 +41,10 @@ class Aircraft(NamedTuple):
         (place, height), velocity = self.at(time), self.velocity * cmath.rect(1, self.turn_rate * time)
         return Obstacles(
             *([[place.real, place.imag]], self.radius, [[velocity.real, velocity.imag]], [1]),
-            stamp=time, solid=False, heights=height, half_heights=self.half_height,
+            stamp=time,
+            solid=False,
+            heights=height,
+            half_heights=self.half_height,
             climb_rates=self.climb_rate,
         )
 

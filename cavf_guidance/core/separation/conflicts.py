@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.separation.forecast import Forecast
 from cavf_guidance.core.separation.intruders import Intruder
-from cavf_guidance.core.separation.risk import CLIMB_LASTS, Futures, in_height, in_the_plane
+from cavf_guidance.core.separation.risk import Futures, foreseen, in_height, in_the_plane
 
 STEPS = 24  # into which the horizon is divided
-HORIZON_RESPONSES, HORIZON_CLEARINGS, LONGEST = 3.0, 2.0, 120.0  # the last in s: beyond it a pilot may do anything
-LIKELY = 0.06  # the chance, at any one moment, from which a conflict is acted on
+HORIZON_RESPONSES, HORIZON_CLEARINGS, LONGEST = 3.0, 2.5, 120.0  # the last in s: beyond it a pilot may do anything
+LIKELY = 0.04  # the chance, at any one moment, from which a conflict is acted on
 
 
 def horizon_for(intruder: Intruder, own: Own) -> float:
-    """Twice the time to get clear of it by the quicker of turning and climbing, and a few responses."""
+    """Well over the time to get clear of it by the quicker of turning and climbing, and a few responses."""
     clearing = (intruder.radius + own.scales.margin) / own.scales.speed
     if own.config.climbs:
         clearing = min(clearing, (intruder.half_height + own.scales.margin) / own.config.max_climb_rate)
@@ -29,13 +31,10 @@ def can_matter(intruder: Intruder, own: Own, horizon: float) -> bool:
     return abs(place - own.here) < 1.5 * intruder.radius + own.scales.margin + closing * horizon
 
 
-def time_to_conflict(futures: Futures, flight: Forecast, margin: float, chance: float) -> float | None:
-    """When the intruder's cylinder would be entered. None if that never has this much of a chance.
-
-    A climb that has not begun is left out, or all traffic overhead would be a conflict.
-    """
-    seen = futures._replace(height_weights=np.append(np.full(len(CLIMB_LASTS), 1 / len(CLIMB_LASTS)), 0))
-    chances = in_height(seen, flight.heights[None], margin).cylinder[0]
+def time_to_conflict(futures: Futures, flight: Forecast, margin: float, chance: float) -> float:
+    """When the intruder's cylinder would be entered. Infinite if that never has this much of a chance."""
+    futures = foreseen(futures)
+    chances = in_height(futures, flight.heights[None], margin).cylinder[0]
     if chances.max() >= chance:
         chances *= in_the_plane(futures, flight.places[None], margin).cylinder[0]
-    return None if chances.max() < chance else float(flight.times[np.argmax(chances >= chances.max() / 2)])
+    return math.inf if chances.max() < chance else float(flight.times[np.argmax(chances >= chances.max() / 2)])

@@ -32,6 +32,7 @@ class Intruder(NamedTuple):
     velocity_sigma: float
     heading_rate: float = 0.0  # smoothed, noise and all
     turn_rate: float = 0.0  # the part of that which is a turn
+    turned_for: float = 0.0  # s for which that turn has lasted
     turning: float = 0.0  # 0 for one that has flown straight, up to 1 for one that has lately turned briskly
     climbing: float = 0.0  # likewise for its height
 
@@ -71,6 +72,7 @@ def _continued(old: Intruder | None, new: Intruder) -> Intruder:
     return new._replace(
         heading_rate=heading_rate,
         turn_rate=turn_rate,
+        turned_for=old.turned_for + elapsed if turn_rate * old.turn_rate > 0 else 0.0,
         turning=max(old.turning * kept, min(abs(turn_rate) / BRISK_TURN, 1)),
         climbing=max(old.climbing * kept, climbing),
     )

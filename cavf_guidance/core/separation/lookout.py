@@ -59,7 +59,7 @@ def _of_traffic(own: Own, flight: Flight, intruders: Sequence[Intruder]) -> Iter
         if can_matter(intruder, own, LOOK * lead):
             ahead = flights[lead] = flights.get(lead) or flight(np.linspace(0, LOOK * lead, 2 * STEPS + 1))
             futures = futures_of(intruder, own.time, ahead.times)
-            if (seconds := time_to_conflict(futures, ahead, own.scales.margin, LIKELY)) is not None:
+            if (seconds := time_to_conflict(futures, ahead, own.scales.margin, LIKELY)) < math.inf:
                 place, height = intruder.at(own.time)
                 yield Conflict("traffic", seconds, (place.real, place.imag), height, lead)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.separation.forecast import Forecast, turning_onto
 
 TURNS = np.radians([side * angle for angle in (12, 25, 45, 70, 100, 135, 170) for side in (-1, 1)])
-HELD_FOR = (0.25, 0.55, 1.0)  # of the horizon, before the task is taken up again
+HELD_FOR = (0.17, 0.45, 1.0)  # of the horizon, before the task is taken up again
+REJOIN = 0.7  # of the cruise speed, at which it closes on a route's line again
 DETOUR = 0.25  # of the time spent flying across the task's way: what it costs to come back to its line
 BLOCKED = 0.5  # of the time for which something solid would hold a turn up
 
@@ -29,8 +31,11 @@ class Ways(NamedTuple):
     delays: Array  # s by which each puts the task back
 
 
-def ways_from(task: Forecast, held: float | None, solids: Discs, own: Own) -> Ways:
-    """`held` is the course that is being flown off the task, which is always among the choices."""
+def ways_from(task: Forecast, rejoins: bool, held: float | None, solids: Discs, own: Own) -> Ways:
+    """`held` is the course that is being flown off the task, which is always among the choices.
+
+    A task that `rejoins` has a line to come back to. Any other goes on from wherever the aircraft is.
+    """
     config, cruise, times = own.config, own.scales.speed, task.times
     onward = task.places.item(len(times) // 4) - own.here
     course, pace = direction(onward) if onward else own.state.heading, abs(onward) / times.item(len(times) // 4)
@@ -52,9 +57,11 @@ def ways_from(task: Forecast, held: float | None, solids: Discs, own: Own) -> Wa
     steps, all_places, delays = np.arange(len(times)), [task.places[None]], [np.zeros(1)]
     for share in HELD_FOR:
         end = round(share * (len(times) - 1))
-        resumed = task.places[np.maximum(steps - end, 0)] - own.here if pace else 0j
-        all_places.append(places[:, np.minimum(steps, end)] + resumed)
-        gone = (places[:, end] - own.here) / np.exp(1j * course) / cruise
+        since, unit = np.maximum(steps - end, 0), cmath.rect(1, course)
+        gone = (places[:, end] - own.here) / (unit * cruise)  # in seconds of flight, along the task's way and across it
+        most = REJOIN * times[since] * rejoins
+        back = 1j * unit * cruise * np.clip(gone.imag[:, None], -most, most)
+        all_places.append(places[:, np.minimum(steps, end)] + task.places[since] - own.here - back)
         lost = np.abs(times[end] * min(pace / cruise, 1) - gone.real) + DETOUR * np.abs(gone.imag)
         delays.append(lost + BLOCKED * times[end] * (1 - shares[:, end]) if pace else np.abs(gone))
     every = len(HELD_FOR)

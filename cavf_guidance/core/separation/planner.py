@@ -28,15 +28,16 @@ REPLAN = 0.26  # responses between choices
 MOST_CHECKED, MOST_WEIGHED = 16, 5  # the nearest intruders, and of those the ones in conflict first
 UNAVOIDABLE = 0.6  # the chance of a conflict, with the best choice, from which separation is said to be lost
 CLIMBS = np.array([s * share for share in (0.35, 0.7, 1.15, 1.4, 1.8, 2.4, 3.2) for s in (1, -1)])  # half heights
+TURN_WITHIN = 0.72  # of the horizon. Any earlier, merely putting the conflict off beyond it would seem a cure
 BACK = 0.3  # m from its height at which the aircraft is back there
 
 # Costs are in shares of the horizon: 1 is worth as much as standing still for all of it.
-IN_CYLINDER, IN_CORE = 15.0, 300.0  # for being there all the time
-PEAK = 0.0
-LATER = 0.6  # of the horizon: the time over which a risk counts for less, as there is time to choose again
-OFF_HEIGHT = 0.02  # for each half height
-TURN_CHANGE = 0.05  # for each radian by which a choice differs from the last
-REVERSAL = 0.25  # for giving up a climb for a descent, or a turn to one side for one to the other
+IN_CYLINDER, IN_CORE = 25.0, 300.0  # for being there all the time
+LATER = 1.5  # of the horizon: the time over which a risk counts for less, as there is time to choose again
+OFF_HEIGHT = 0.01  # for each half height
+TURN_CHANGE = 0.07  # for each radian by which a choice differs from the last
+REVERSAL = 0.4  # for giving up a climb for a descent, or a turn to one side for one to the other
+EARLY_RETURN = 0.1  # for going back to its height before the traffic has passed
 LEFT = 0.003  # where all else is equal it turns right, as the rules of the air have it
 
 LEVEL = (
@@ -49,6 +50,7 @@ class Surroundings(NamedTuple):
     cylinders: Tracks | None
     solids: Callable[[], Discs]  # all that stands at the aircraft's height, worked out only when it is needed
     task: Callable[[Array], Forecast]  # the flight that the task alone would make, at these times
+    on_a_route: bool
     scanning: bool  # a range sensor is the only witness of what is solid, and it sees one level
 
 
@@ -56,7 +58,7 @@ class Manoeuvre(NamedTuple):
     height: float | None = None  # None keeps, or returns to, the aircraft's own
     course: float | None = None  # None follows the task
     speed: float = math.inf
-    side: float = 0.0  # of the task's course: positive to the left
+    left_course: float = 0.0  # the task's, when the aircraft turned off it
     separated: bool = True  # it keeps out of every cylinder, if the traffic flies on steadily
     track: Array = np.empty((0, 3))
 
@@ -131,17 +133,21 @@ class Planner:
         task = task._replace(heights=profiles(own, np.array([home]), times)[0])
         near.sort(key=lambda one: _remoteness(one, own))
         margin, futures = own.scales.margin, [futures_of(one, own.time, times) for one in near[:MOST_CHECKED]]
-        clear = [time_to_conflict(one, task, margin, LIKELY) is None for one in futures]
-        if all(clear) and not self.manoeuvre.disturbs:
+        seconds = np.array([time_to_conflict(one, task, margin, LIKELY) for one in futures])
+        if seconds.min() == math.inf and not self.manoeuvre.disturbs:
             return Manoeuvre()
-        weighed = [futures[j] for j in np.argsort(clear, kind="stable")[:MOST_WEIGHED]]
+        weighed = [futures[j] for j in seconds.argsort(kind="stable")[:MOST_WEIGHED]]
 
-        ways = ways_from(task, self.manoeuvre.course, world.solids(), own)
+        ways = ways_from(task, world.on_a_route, self.manoeuvre.course, world.solids(), own)
         unit = weighed[0].intruder.half_height + margin
         targets = self._targets(home, unit, max(low, home) if world.scanning else low, high, own)
         heights = profiles(own, targets, times)
         costs = sum(_risk(one, times, ways, heights, margin) for one in weighed)
         costs = costs + self._cost_across(ways, horizon)[:, None] + self._cost_of_height(targets, unit, own)
+        if far_off := self.manoeuvre.course is None and seconds.min() > TURN_WITHIN * horizon:
+            costs[1:] = math.inf
+        if self.manoeuvre.height is not None and any(_is_over_or_under(one.intruder, own) for one in weighed):
+            costs[:, 0] += EARLY_RETURN
         if world.scanning and own.config.hovers:
             costs[ways.speeds > 0, 1:] = math.inf
         way, profile = np.unravel_index(costs.argmin(), costs.shape)
@@ -150,8 +156,8 @@ class Planner:
             float(targets[profile]) if profile else None,
             float(ways.courses[way]) if way else None,
             float(ways.speeds[way]),
-            math.sin(ways.courses[way] - ways.courses[0]),
-            all(time_to_conflict(one, flight, 0.0, UNAVOIDABLE) is None for one in weighed),
+            self._left_course(ways),
+            bool(far_off) or all(time_to_conflict(one, flight, 0.0, UNAVOIDABLE) == math.inf for one in weighed),
             np.column_stack((flight.places.real, flight.places.imag, flight.heights)),
         )
 
@@ -161,22 +167,31 @@ class Planner:
         others = np.clip(np.append(held, home + unit * CLIMBS), low, high).tolist()
         return np.array(list(dict.fromkeys([home, *others])))
 
+    def _left_course(self, ways: Ways) -> float:
+        return ways.courses.item(0) if self.manoeuvre.course is None else self.manoeuvre.left_course
+
     def _cost_across(self, ways: Ways, horizon: float) -> Array:
-        last, sides = self.manoeuvre, np.sin(ways.courses - ways.courses[0])
+        last, sides = self.manoeuvre, np.sin(ways.courses - self._left_course(ways))
+        side = 0.0 if last.course is None else math.sin(last.course - last.left_course)
         change = np.abs(
             np.angle(np.exp(1j * (ways.courses - (ways.courses[0] if last.course is None else last.course))))
         )
         change[0] = 0  # going back to the task is no change of mind
-        reverses = (sides * last.side < -1e-3) & (change > 0)
+        reverses = (sides * side < -1e-3) & (change > 0)
         return np.asarray(ways.delays / horizon + TURN_CHANGE * change + REVERSAL * reverses + LEFT * (sides > 0))
 
     def _cost_of_height(self, targets: Array, unit: float, own: Own) -> Array:
         """The first of the targets is the aircraft's own height."""
         costs, held = OFF_HEIGHT * np.abs(targets - targets[0]) / unit, self.manoeuvre.height
+        if self.away:
+            costs += REVERSAL * ((targets - targets[0]) * ((own.state.z if held is None else held) - targets[0]) < 0)
         if held is not None:
-            costs += REVERSAL * ((targets - targets[0]) * (held - targets[0]) < 0)
             costs += OFF_HEIGHT * (targets != held) * (targets != targets[0]) / 2
         return np.asarray(costs)
+
+
+def _is_over_or_under(intruder: Intruder, own: Own) -> bool:
+    return abs(intruder.at(own.time)[0] - own.here) < intruder.radius + own.scales.margin
 
 
 def _remoteness(intruder: Intruder, own: Own) -> float:
@@ -192,5 +207,4 @@ def _risk(futures: Futures, times: Array, ways: Ways, heights: Array, margin: fl
     weights = np.exp(-times[:-1] / (LATER * times[-1]))
     weights /= weights.sum()
     cylinder, core = ((plane * weights) @ height.T for plane, height in zip(across, upright, strict=True))
-    cylinder = cylinder + PEAK * ((across.cylinder * weights)[:, None] * upright.cylinder).max(axis=-1)
     return np.asarray(IN_CYLINDER * cylinder + IN_CORE * core)

@@ -18,22 +18,24 @@ from cavf_guidance.core.separation.intruders import MOST_AGE, Intruder
 
 CORE_RADIUS, CORE_HEIGHT = 0.25, 0.4  # of the cylinder: as a near mid-air collision is to well clear
 
-# The present turn may last for any of these times, s. A new one may begin at any of these, at either rate, either way.
-TURN_LASTS, NEW_TURN_AT, NEW_TURN_RATES, NEW_TURN_LASTS = (4.0, 14.0, 32.0), (0.0, 10.0, 22.0, 38.0), (2.5, 6.0), 16.0
-NEW_TURN_CALM, NEW_TURN_RESTLESS = (
-    0.15,
-    0.7,
-)  # the chance of one, for an aircraft that has flown straight and that has not
+# Times are in seconds. Calm is an aircraft that has flown steadily, and restless one that has just manoeuvred briskly.
+TURN_LASTS = np.array([4.0, 14.0, 32.0])  # a turn that has just begun may last for any of these
+HABIT = 12.0  # one that has gone on for this long lasts twice as long, as it may well be an orbit
+NEW_TURN_AT, NEW_TURN_RATES, NEW_TURN_LASTS = (0.0, 10.0, 22.0, 38.0), (2.5, 6.0), 16.0  # the rates in °/s, either way
+NEW_TURN_CALM, NEW_TURN_RESTLESS = 0.15, 0.7  # the chance of a new turn
 DRIFT_CALM, DRIFT_RESTLESS = 0.02, 0.12  # of its speed: how fast the doubt about its place grows besides
 
-CLIMB_LASTS = np.array([6.0, 20.0, 60.0])  # s for which the present climb may last
-CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS = 0.03, 0.35  # m/s at which the doubt about its height grows
+CLIMB_LASTS = np.array([0.11, 0.36, 0.69, 1.2, 2.3])  # of the mean: the middles of an exponential distribution's fifths
+CLIMB_MEAN, CLIMB_MEAN_PER_RATE = 10.0, 6.0  # the second for each m/s, since a steep climb is meant to go far
+CLIMB_SPREAD = 0.14  # of the height gained, which fills the gaps between those five
+CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS = 0.03, 0.15  # m/s at which the doubt about its height grows besides
 NEW_CLIMB = 1.3  # m/s likewise, if it begins a new climb or descent,
-NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS = 0.12, 0.5  # and the chance of that
+NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS = 0.04, 0.4  # and the chance of that
+CAUSE = 3.0  # a manoeuvre a third as brisk as any is cause enough to expect a new turn
 LEAST_DOUBT = 0.03  # of the cylinder's size
 LOGISTIC = 1.7  # the logistic curve of this slope is within 0.01 of the normal distribution
 
-_NEW_TURNS = [(0.0, 0.0), *itertools.product(NEW_TURN_AT, [s * r for r in NEW_TURN_RATES for s in (-1, 1)])]
+_NEW_TURNS = np.array([(0.0, 0.0), *itertools.product(NEW_TURN_AT, [s * r for r in NEW_TURN_RATES for s in (-1, 1)])])
 
 
 class Futures(NamedTuple):
@@ -56,27 +58,53 @@ class Nearness(NamedTuple):
 
 
 def futures_of(intruder: Intruder, time: float, times: Array) -> Futures:
+    """`times` count from `time`. The intruder's futures begin earlier, when it was last reported."""
     age = min(time - intruder.seen, MOST_AGE)
     (place, height), ahead = intruder.at(time - age), np.append(0, times + age)
-    middles, speed = (ahead[1:] + ahead[:-1]) / 2, abs(intruder.velocity)
-    lasts = np.array(TURN_LASTS if intruder.turn_rate else TURN_LASTS[:1])
-    begins, rates = np.array(_NEW_TURNS).T[..., None]
-    present = intruder.turn_rate * np.minimum(middles, lasts[:, None, None])
-    turns = (present + np.radians(rates) * np.clip(middles - begins, 0, NEW_TURN_LASTS)).reshape(-1, len(times))
+    middles = (ahead[1:] + ahead[:-1]) / 2
+    turns, weights = _turns(intruder, middles)
     places = place + intruder.velocity * (np.exp(1j * turns) * np.diff(ahead)).cumsum(axis=1)
-    restless = max(intruder.turning, intruder.climbing / 2)
-    chance = _between(NEW_TURN_CALM, NEW_TURN_RESTLESS, restless)
-    weights = np.tile([1 - chance] + [chance / (len(_NEW_TURNS) - 1)] * (len(rates) - 1), len(lasts)) / len(lasts)
-    drift = math.hypot(intruder.velocity_sigma, speed * _between(DRIFT_CALM, DRIFT_RESTLESS, intruder.turning))
-    doubt = intruder.position_sigma + LEAST_DOUBT * intruder.radius + drift * middles[1:]
+    drift = abs(intruder.velocity) * _between(DRIFT_CALM, DRIFT_RESTLESS, intruder.turning)
+    doubt = intruder.position_sigma + LEAST_DOUBT * intruder.radius
+    doubts = doubt + math.hypot(intruder.velocity_sigma, drift) * middles[1:]
+    rises, height_weights, height_doubts = _climbs(intruder, middles[1:])
+    return Futures(intruder, places, weights, doubts, height + rises, height_weights, height_doubts)
 
-    restless = max(intruder.climbing, intruder.turning / 2)
+
+def foreseen(futures: Futures) -> Futures:
+    """Only what the intruder has given cause to expect, since any traffic at all might yet turn on the aircraft.
+
+    A new climb is left out, and so is a new turn by one that has flown steadily.
+    """
+    intruder, weights = futures.intruder, futures.weights.reshape(-1, len(_NEW_TURNS)).copy()
+    weights[:, 1:] *= min(CAUSE * max(intruder.turning, intruder.climbing / 2), 1)
+    climbs = np.append(np.full(len(CLIMB_LASTS), 1 / len(CLIMB_LASTS)), 0)
+    return futures._replace(weights=weights.ravel() / weights.sum(), height_weights=climbs)
+
+
+def _turns(intruder: Intruder, times: Array) -> tuple[Array, Array]:
+    """(future, time): the angle turned. And the chance of each future."""
+    habit = 1 + intruder.turned_for / HABIT
+    lasts = habit * (TURN_LASTS if intruder.turn_rate else TURN_LASTS[:1])
+    begins, rates = _NEW_TURNS.T[..., None]
+    turns = intruder.turn_rate * np.minimum(times, lasts[:, None, None])
+    turns = turns + np.radians(rates) * np.clip(times - begins, 0, NEW_TURN_LASTS)
+    chance = _between(NEW_TURN_CALM, NEW_TURN_RESTLESS, max(intruder.turning, intruder.climbing / 2)) * 2 / (1 + habit)
+    weights = [1 - chance] + [chance / (len(rates) - 1)] * (len(rates) - 1)
+    return turns.reshape(-1, len(times)), np.array(weights * len(lasts)) / len(lasts)
+
+
+def _climbs(intruder: Intruder, times: Array) -> tuple[Array, Array, Array]:
+    """(future, time): the height gained. And the chance and the doubt of each. The last is a new climb."""
+    restless, count = max(intruder.climbing, intruder.turning / 2), len(CLIMB_LASTS)
+    lasts = (CLIMB_MEAN + CLIMB_MEAN_PER_RATE * abs(intruder.climb_rate)) * np.append(
+        CLIMB_LASTS, CLIMB_LASTS[count // 2]
+    )
+    rises = intruder.climb_rate * np.minimum(times, lasts[:, None])
     chance = _between(NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS, restless)
-    heights = height + intruder.climb_rate * np.minimum(middles[1:], np.append(CLIMB_LASTS, CLIMB_LASTS[1])[:, None])
-    growth = np.array([_between(CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS, restless)] * len(CLIMB_LASTS) + [NEW_CLIMB])
-    height_weights = np.array([(1 - chance) / len(CLIMB_LASTS)] * len(CLIMB_LASTS) + [chance])
-    height_doubts = LEAST_DOUBT * intruder.half_height + growth[:, None] * middles[1:] + 1e-6
-    return Futures(intruder, places, weights, doubt, heights, height_weights, height_doubts)
+    growth = np.array([_between(CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS, restless)] * count + [NEW_CLIMB])
+    doubts = LEAST_DOUBT * intruder.half_height + CLIMB_SPREAD * np.abs(rises) + growth[:, None] * times
+    return rises, np.array([(1 - chance) / count] * count + [chance]), doubts
 
 
 def in_the_plane(futures: Futures, places: Plane, margin: float) -> Nearness:

@@ -124,9 +124,9 @@ def test_separation_that_cannot_be_kept_is_said_to_be_lost_and_the_collision_is_
 
 def test_a_route_is_rejoined_after_a_long_turn_away_and_no_waypoint_is_given_up():
     guidance = plane(max_climb_rate=0.0)
-    guidance.follow(Route([(200, 0), (3400, 0)]))
-    flown = meet(guidance, [HEAD_ON], 260)
-    assert flown.separation(HEAD_ON) > 1 and flown.commands[-1].route.reached == (0, 1)
+    guidance.follow(Route([(100, 0), (3400, 0)]))
+    flown = meet(guidance, [HEAD_ON._replace(place=5400)], 230)
+    assert flown.separation(HEAD_ON._replace(place=5400)) > 1 and flown.commands[-1].route.reached == (0, 1)
     assert abs(flown.places[np.argmax(flown.places.real > 3200)].imag) < 10
 
 
