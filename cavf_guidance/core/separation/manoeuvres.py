@@ -31,15 +31,23 @@ class Ways(NamedTuple):
     delays: Array  # s by which each puts the task back
 
 
-def ways_from(task: Forecast, rejoins: bool, held: float | None, solids: Discs, own: Own) -> Ways:
-    """`held` is the course that is being flown off the task, which is always among the choices.
+class Diversion(NamedTuple):
+    course: float
+    speed: float  # through the air
+    left: float  # the task's course when the aircraft turned off it
 
-    A task that `rejoins` has a line to come back to. Any other goes on from wherever the aircraft is.
+
+def ways_from(task: Forecast, rejoins: bool, held: Diversion | None, solids: Discs, own: Own) -> Ways:
+    """`held` is what is being flown off the task, and is always among the choices.
+
+    A task that `rejoins` has a line to come back to, and turns are counted from that even when its waypoint has fallen
+    behind. Any other task goes on from wherever the aircraft is.
     """
     config, cruise, times = own.config, own.scales.speed, task.times
     onward = task.places.item(len(times) // 4) - own.here
     course, pace = direction(onward) if onward else own.state.heading, abs(onward) / times.item(len(times) // 4)
-    courses = np.append(course + TURNS, [] if held is None else [held])
+    course = held.left if held and rejoins else course
+    courses = np.append(course + TURNS, [held.course] if held else [])
     speeds = np.full(len(courses), cruise)
     if config.min_speed is not None and config.min_speed < cruise:
         courses, speeds = np.append(courses, course), np.append(speeds, config.min_speed)

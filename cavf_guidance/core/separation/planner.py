@@ -21,7 +21,7 @@ from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, h
 from cavf_guidance.core.separation.forecast import Forecast
 from cavf_guidance.core.separation.height import climb_rate_to, open_heights, profiles
 from cavf_guidance.core.separation.intruders import Intruder, Intruders
-from cavf_guidance.core.separation.manoeuvres import Ways, ways_from
+from cavf_guidance.core.separation.manoeuvres import Diversion, Ways, ways_from
 from cavf_guidance.core.separation.risk import Futures, futures_of, in_height, in_the_plane
 
 REPLAN = 0.26  # responses between choices
@@ -56,15 +56,13 @@ class Surroundings(NamedTuple):
 
 class Manoeuvre(NamedTuple):
     height: float | None = None  # None keeps, or returns to, the aircraft's own
-    course: float | None = None  # None follows the task
-    speed: float = math.inf
-    left_course: float = 0.0  # the task's, when the aircraft turned off it
+    diversion: Diversion | None = None  # None follows the task
     separated: bool = True  # it keeps out of every cylinder, if the traffic flies on steadily
     track: Array = np.empty((0, 3))
 
     @property
     def disturbs(self) -> bool:
-        return self.height is not None or self.course is not None
+        return self.height is not None or self.diversion is not None
 
 
 class Planner:
@@ -94,7 +92,7 @@ class Planner:
         """The course and the airspeed to fly in place of the task's, if any."""
         if self._holds:
             return own.state.heading, 0.0
-        return None if self.manoeuvre.course is None else (self.manoeuvre.course, self.manoeuvre.speed)
+        return self.manoeuvre.diversion and self.manoeuvre.diversion[:2]
 
     @property
     def away(self) -> bool:
@@ -138,25 +136,23 @@ class Planner:
             return Manoeuvre()
         weighed = [futures[j] for j in seconds.argsort(kind="stable")[:MOST_WEIGHED]]
 
-        ways = ways_from(task, world.on_a_route, self.manoeuvre.course, world.solids(), own)
+        ways = ways_from(task, world.on_a_route, self.manoeuvre.diversion, world.solids(), own)
         unit = weighed[0].intruder.half_height + margin
         targets = self._targets(home, unit, max(low, home) if world.scanning else low, high, own)
         heights = profiles(own, targets, times)
         costs = sum(_risk(one, times, ways, heights, margin) for one in weighed)
         costs = costs + self._cost_across(ways, horizon)[:, None] + self._cost_of_height(targets, unit, own)
-        if far_off := self.manoeuvre.course is None and seconds.min() > TURN_WITHIN * horizon:
+        if far_off := not self.manoeuvre.diversion and seconds.min() > TURN_WITHIN * horizon:
             costs[1:] = math.inf
         if self.manoeuvre.height is not None and any(_is_over_or_under(one.intruder, own) for one in weighed):
             costs[:, 0] += EARLY_RETURN
         if world.scanning and own.config.hovers:
             costs[ways.speeds > 0, 1:] = math.inf
-        way, profile = np.unravel_index(costs.argmin(), costs.shape)
+        way, profile = divmod(int(costs.argmin()), len(targets))
         flight = Forecast(times, ways.places[way], heights[profile])
         return Manoeuvre(
             float(targets[profile]) if profile else None,
-            float(ways.courses[way]) if way else None,
-            float(ways.speeds[way]),
-            self._left_course(ways),
+            Diversion(ways.courses.item(way), ways.speeds.item(way), ways.courses.item(0)) if way else None,
             bool(far_off) or all(time_to_conflict(one, flight, 0.0, UNAVOIDABLE) == math.inf for one in weighed),
             np.column_stack((flight.places.real, flight.places.imag, flight.heights)),
         )
@@ -167,17 +163,12 @@ class Planner:
         others = np.clip(np.append(held, home + unit * CLIMBS), low, high).tolist()
         return np.array(list(dict.fromkeys([home, *others])))
 
-    def _left_course(self, ways: Ways) -> float:
-        return ways.courses.item(0) if self.manoeuvre.course is None else self.manoeuvre.left_course
-
     def _cost_across(self, ways: Ways, horizon: float) -> Array:
-        last, sides = self.manoeuvre, np.sin(ways.courses - self._left_course(ways))
-        side = 0.0 if last.course is None else math.sin(last.course - last.left_course)
-        change = np.abs(
-            np.angle(np.exp(1j * (ways.courses - (ways.courses[0] if last.course is None else last.course))))
-        )
+        held, course = self.manoeuvre.diversion, ways.courses.item(0)
+        sides = np.sin(ways.courses - course)
+        change = np.abs(np.angle(np.exp(1j * (ways.courses - (held.course if held else course)))))
         change[0] = 0  # going back to the task is no change of mind
-        reverses = (sides * side < -1e-3) & (change > 0)
+        reverses = sides * (math.sin(held.course - course) if held else 0.0) < -1e-3
         return np.asarray(ways.delays / horizon + TURN_CHANGE * change + REVERSAL * reverses + LEFT * (sides > 0))
 
     def _cost_of_height(self, targets: Array, unit: float, own: Own) -> Array:
