@@ -19,12 +19,12 @@ WIDEST = 1000  # r_i / r_o beyond which the obstacle is less than a pixel
 
 @dataclass(frozen=True)
 class Encounter(Validated):
-    radius: float = parameter(1.0, "r_o, margin included.", "m", minimum=1e-3)
-    influence_radius: tuple[float, ...] = parameter((), "r_i.", "m", above=0)
-    sharpness: tuple[float, ...] = parameter((), "a.", "m", minimum=1e-9)
-    airspeed: float = parameter(1.0, "V.", "m/s", minimum=1e-3)
-    course: float = parameter(0.0, "ψ_d.", "rad")
-    velocity: Point = parameter((0.0, 0.0), "The obstacle's.", "m/s")
+    radius: float = parameter(1.0, "The obstacle's radius, margin included.", "m", minimum=1e-3)
+    influence_radius: tuple[float, ...] = parameter((), "Where its field begins.", "m", above=0)
+    sharpness: tuple[float, ...] = parameter((), "How abruptly the field turns.", "m", minimum=1e-9)
+    airspeed: float = parameter(1.0, "The aircraft's airspeed.", "m/s", minimum=1e-3)
+    course: float = parameter(0.0, "The desired course.", "rad")
+    velocity: Point = parameter((0.0, 0.0), "The obstacle's velocity.", "m/s")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,7 +36,7 @@ class Encounter(Validated):
                 raise InputError(f"--influence-radius must be {limits}, not {value:g}")
         if math.hypot(*self.velocity) >= self.airspeed:
             raise InputError(
-                f"the published field needs an obstacle slower than --airspeed, {self.airspeed:g} m/s; "
+                f"the paper's field needs an obstacle slower than --airspeed, {self.airspeed:g} m/s; "
                 "to see the guarded law meet a faster one, use cavf simulate --plot"
             )
 
@@ -60,12 +60,41 @@ def _angle(text: str) -> float | str:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     several = "several values are drawn side by side"
-    add("--radius", type=float, default=1.0, metavar="M", help="r_o, margin included (default: 1)")
-    add("--influence-radius", type=float, nargs="+", default=(), metavar="M", help=f"r_i; {several} (default: 3 r_o)")
-    add("--sharpness", type=float, nargs="+", default=(), metavar="M", help=f"a; {several} (default: (r_i - r_o) / 2)")
-    add("--airspeed", type=float, default=1.0, metavar="M/S", help="the aircraft's (default: 1)")
-    add("--course", type=_angle, default=0.0, metavar="RAD", help="from east, in radians or as 30deg (default: 0)")
-    add("--velocity", type=float, nargs=2, default=(0.0, 0.0), metavar=("EAST", "NORTH"), help="the obstacle's, m/s")
+    add(
+        "--radius", type=float, default=1.0, metavar="M", help="the obstacle's radius r_o, margin included (default: 1)"
+    )
+    add(
+        "--influence-radius",
+        type=float,
+        nargs="+",
+        default=(),
+        metavar="M",
+        help=f"r_i, the distance at which the field begins; {several} (default: 3 r_o)",
+    )
+    add(
+        "--sharpness",
+        type=float,
+        nargs="+",
+        default=(),
+        metavar="M",
+        help=f"a, how abruptly the field turns; {several} (default: (r_i - r_o) / 2)",
+    )
+    add("--airspeed", type=float, default=1.0, metavar="M/S", help="the aircraft's airspeed (default: 1)")
+    add(
+        "--course",
+        type=_angle,
+        default=0.0,
+        metavar="RAD",
+        help="the desired course from east, in radians or as 30deg (default: 0)",
+    )
+    add(
+        "--velocity",
+        type=float,
+        nargs=2,
+        default=(0.0, 0.0),
+        metavar=("EAST", "NORTH"),
+        help="the obstacle's velocity, m/s",
+    )
     add(
         "--plot",
         type=Path,

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add_views(parser)
     parser.add_argument("--compare", action="store_true", help="replay the other law too, and show both side by side")
     group = parser.add_argument_group("topics")
-    group.add_argument("--namespace", metavar="NAME", help="the aircraft's, in a bag of several")
+    group.add_argument("--namespace", metavar="NAME", help="the aircraft to replay, in a bag that holds several")
     group.add_argument(
         "--topic",
         action="append",

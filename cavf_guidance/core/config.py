@@ -17,34 +17,41 @@ class Airframe(Validated):
 
     max_turn_rate: float = parameter(
         math.inf,
-        "Largest turn rate. Too high a value plans turns that cannot be flown.",
+        "The largest turn rate that the aircraft can fly. Too high a value plans turns that cannot be flown.",
         "rad/s",
         minimum=1e-4,
         infinite=True,
     )
     max_bank_angle: float | None = parameter(
         None,
-        "Largest bank, which limits the turn rate at each speed. With both limits the tighter holds.",
+        "The largest bank angle, which limits the turn rate at each speed. If `max_turn_rate` is set too, the tighter "
+        "limit holds.",
         "rad",
         minimum=1e-3,
         maximum=1.5,
     )
-    turn_lag: float = parameter(0.0, "Time constant with which the turn rate follows.", "s", minimum=0, maximum=60)
-    latency: float = parameter(0.0, "Dead time from a command to its first effect.", "s", minimum=0, maximum=60)
+    turn_lag: float = parameter(
+        0.0, "The lag: the time constant with which the turn rate follows its command.", "s", minimum=0, maximum=60
+    )
+    latency: float = parameter(
+        0.0, "The time from sending a command to its first effect on the aircraft.", "s", minimum=0, maximum=60
+    )
     min_speed: float | None = parameter(
         None,
-        "The least speed that it can fly. 0 hovers and turns on the spot. Unset, it never slows.",
+        "The least speed that the aircraft can fly. 0 means that it can hover and turn on the spot. If it is unset, "
+        "the aircraft is never slowed.",
         "m/s",
         minimum=0,
     )
     max_acceleration: float = parameter(
         1.0,
-        "Along the path, either way, with the same lag and dead time as the turn. Too high a value brakes too late.",
+        "How hard the aircraft can speed up and brake, after the same lag and latency as a turn. Too high a value "
+        "makes it brake too late.",
         "m/s²",
         minimum=1e-6,
     )
     max_climb_rate: float = parameter(
-        0.0, "The climb rate that it can hold, both up and down. 0 flies level.", "m/s", minimum=0
+        0.0, "The rate at which the aircraft can both climb and descend. With 0 it flies level.", "m/s", minimum=0
     )
 
     def turn_limit(self, airspeed: float) -> float:
@@ -59,52 +66,91 @@ class GuidanceConfig(Airframe):
     """The aircraft and its sensor; the field's own settings are derived from them unless given."""
 
     law: str = parameter(
-        "guarded", "`guarded` for real aircraft, `paper` for the law as published.", choices=("guarded", "paper")
+        "guarded",
+        "The law to fly: `guarded` for a real aircraft, or `paper` for the paper's law.",
+        choices=("guarded", "paper"),
     )
-    period: float = parameter(0.05, "Time between steps.", "s", minimum=1e-6, maximum=60)
+    period: float = parameter(0.05, "The time between two steps of the guidance.", "s", minimum=1e-6, maximum=60)
     cruise_speed: float = parameter(
-        0.0, "The airspeed to fly where nothing hinders; 0 holds the present one.", "m/s", minimum=0
+        0.0,
+        "The airspeed to fly where nothing is in the way. With 0 the aircraft keeps its present speed.",
+        "m/s",
+        minimum=0,
     )
     margin: float = parameter(
-        0.0, "Clearance to keep from every surface, the aircraft's size included.", "m", minimum=0
+        0.0,
+        "The clearance to keep between the aircraft's centre and every surface, so it must include the aircraft's "
+        "size.",
+        "m",
+        minimum=0,
     )
     floor: float | None = parameter(
-        None, "The least height to descend to, in the odometry's frame. Unset, it flies level.", "m"
+        None, "The least height to descend to, in the odometry's frame. If it is unset, the aircraft flies level.", "m"
     )
-    ceiling: float | None = parameter(None, "The greatest height to climb to, likewise. Unset, it flies level.", "m")
-    position_sigma: float = parameter(0.0, "Standard deviation of a reported position, per axis.", "m", minimum=0)
-    velocity_sigma: float = parameter(0.0, "Standard deviation of a reported velocity, per axis.", "m/s", minimum=0)
+    ceiling: float | None = parameter(
+        None, "The greatest height to climb to, in the odometry's frame. If it is unset, the aircraft flies level.", "m"
+    )
+    position_sigma: float = parameter(
+        0.0,
+        "The standard deviation of an obstacle's reported position on each axis, or of a scan's ranges.",
+        "m",
+        minimum=0,
+    )
+    velocity_sigma: float = parameter(
+        0.0, "The standard deviation of an obstacle's reported velocity on each axis.", "m/s", minimum=0
+    )
     field_of_view: float | None = parameter(
         None,
-        "Of the sensor, centred on the nose. What leaves it is remembered until it is seen to be gone.",
+        "The angle that the sensor covers, centred on the nose. A standing obstacle that leaves the view is "
+        "remembered until it is seen to be gone.",
         "rad",
         above=0,
         maximum=6.2832,
     )
     influence_radius: float | None = parameter(
-        None, "r_i: distance from an obstacle's centre at which its field begins. Derived if unset.", "m", above=0
+        None,
+        "The distance from an obstacle's centre at which its field begins (the paper's r_i). It is derived if unset.",
+        "m",
+        above=0,
     )
     sharpness: float | None = parameter(
-        None, "a: the larger, the more abruptly the field turns. Derived if unset.", "m", minimum=1e-9
+        None,
+        "The larger this is, the more abruptly the field turns (the paper's a). It is derived if unset.",
+        "m",
+        minimum=1e-9,
     )
     gain: float | None = parameter(
-        None, "K: feedback on the heading error. Unstable above 2 / period. Derived if unset.", "1/s", above=0
+        None,
+        "The feedback gain on the heading error (the paper's K). The loop is unstable above 2 / period. It is derived "
+        "if unset.",
+        "1/s",
+        above=0,
     )
     switch_weight: float = parameter(
-        0.9, "ε_m: an obstacle whose weight exceeds this steers alone.", above=0, maximum=1
+        0.9,
+        "In the paper's law, an obstacle whose weight exceeds this steers alone (the paper's ε_m).",
+        above=0,
+        maximum=1,
     )
     separation: float | None = parameter(
         None,
-        "δ: least gap between obstacles, from which the paper's law derives a fixed gain. "
-        "If unset, its gain varies with the distance to the nearest surface.",
+        "The least gap between obstacles (the paper's δ), from which the paper's law derives a fixed gain. If it is "
+        "unset, the gain varies with the distance to the nearest surface.",
         "m",
         above=0,
     )
     heading_tolerance: float = parameter(
-        0.01, "e_ψ: heading error that the paper's derived gain reaches within δ / 2.", "rad", minimum=1e-9, maximum=1
+        0.01,
+        "The paper's law derives its gain so that the heading error falls to this within half of `separation` (the "
+        "paper's e_ψ).",
+        "rad",
+        minimum=1e-9,
+        maximum=1,
     )
     feedforward_weights: str = parameter(
-        "exact", "Mix the inputs with the paper's W (`exact`) or its w (`simple`).", choices=("exact", "simple")
+        "exact",
+        "How the paper's law mixes the obstacles' turn rates: with the paper's weights W (`exact`) or w (`simple`).",
+        choices=("exact", "simple"),
     )
 
     def __post_init__(self) -> None:

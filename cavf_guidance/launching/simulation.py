@@ -17,20 +17,29 @@ class SimulatorSettings(Validated):
     scenario: str = parameter("fixed_wing", "A shipped scenario's name, a scenario file or a ground-station mission.")
     fence: str = parameter("", "A fence file for a ground-station mission.")
     frame: str = parameter("map", "The frame of the odometry and the obstacles.")
-    publish_clock: bool = parameter(False, "Keep simulated time, and publish it on `/clock`.")
+    publish_clock: bool = parameter(False, "If true, the node keeps simulated time and publishes it on `/clock`.")
     lockstep: bool = parameter(
-        False, "Simulated time waits for each command. The guidance needs the scenario's period."
+        False,
+        "If true, simulated time waits for each command. The guidance node must then have the scenario's `period`.",
     )
     real_time_factor: float = parameter(
-        1.0, "Simulated seconds to a real one; in lockstep, at most.", minimum=1e-3, maximum=1000
+        1.0,
+        "How many simulated seconds pass in a real one. In lockstep it is an upper limit.",
+        minimum=1e-3,
+        maximum=1000,
     )
     click_radius: float | None = parameter(
-        None, "Radius of an obstacle dropped by Publish Point. By default, a second of flight.", "m", minimum=0
+        None,
+        "The radius of an obstacle dropped by RViz's Publish Point. By default it is the distance flown in a second.",
+        "m",
+        minimum=0,
     )
-    progress: bool = parameter(False, "Show the flight's progress on the terminal.")
-    plot: str = parameter("", "A picture to save when the flight ends.")
+    progress: bool = parameter(False, "If true, the flight's progress is shown on the terminal.")
+    plot: str = parameter("", "A file in which to save a picture when the flight ends.")
     exit_when_done: bool = parameter(
-        False, "Exit when the flight ends: 0 if it arrived, else 1. Otherwise it flies on."
+        False,
+        "If true, the node exits when the flight ends, with status 0 if it arrived and 1 if not. If false, it flies "
+        "on.",
     )
 
     def __post_init__(self) -> None:

@@ -21,16 +21,28 @@ class AircraftSpec(Airframe):
     """The aircraft as it truly is."""
 
     airspeed: float = parameter(
-        REQUIRED, "Its cruise speed through the air; constant without `min_speed`.", "m/s", minimum=1e-3
+        REQUIRED,
+        "The cruise speed through the air. Without `min_speed`, the aircraft always flies at it.",
+        "m/s",
+        minimum=1e-3,
     )
     start_speed: float | None = parameter(
-        None, "Its first speed, 0 for a hover; by default, `airspeed`. Needs `min_speed`.", "m/s", minimum=0
+        None,
+        "The speed at the start, or 0 for a hover. It needs `min_speed`, and the default is `airspeed`.",
+        "m/s",
+        minimum=0,
     )
-    position: Point = parameter((0.0, 0.0), "Where it starts.", "m")
-    heading: float | None = parameter(None, "Its first heading; by default, on course.", "rad")
-    radius: float = parameter(0.0, "The disc that other aircraft see, and must not touch.", "m", minimum=0)
-    height: float = parameter(0.0, "Its first height.", "m")
-    climb_lag: float = parameter(1.0, "Time constant with which the climb rate follows.", "s", minimum=0, maximum=60)
+    position: Point = parameter((0.0, 0.0), "Where the aircraft starts.", "m")
+    heading: float | None = parameter(
+        None, "The heading at the start. By default the aircraft starts on its course.", "rad"
+    )
+    radius: float = parameter(
+        0.0, "The radius of the disc that other aircraft see, and must not touch.", "m", minimum=0
+    )
+    height: float = parameter(0.0, "The height at the start.", "m")
+    climb_lag: float = parameter(
+        1.0, "The time constant with which the climb rate follows its command.", "s", minimum=0, maximum=60
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -43,30 +55,43 @@ class AircraftSpec(Airframe):
 
 @dataclass(frozen=True, kw_only=True)
 class SensorSpec(Validated):
-    range: float = parameter(math.inf, "It sees obstacles whose surface is this near.", "m", above=0, infinite=True)
+    range: float = parameter(
+        math.inf, "The sensor sees an obstacle whose surface is within this distance.", "m", above=0, infinite=True
+    )
     field_of_view: float | None = parameter(
         None,
-        "It sees obstacles that reach into this angle, centred on the nose; by default, all round.",
+        "The sensor sees an obstacle that reaches into this angle, centred on the nose. By default it sees all round.",
         "rad",
         above=0,
         maximum=6.2832,
     )
-    fails_at: float | None = parameter(None, "From this time on it sends no more reports.", "s", above=0)
-    period: float = parameter(0.0, "Time between reports; 0 for every step.", "s", minimum=0)
-    delay: float = parameter(0.0, "How old each report but the first is when it comes.", "s", minimum=0, maximum=60)
+    fails_at: float | None = parameter(None, "From this time on, the sensor sends no more reports.", "s", above=0)
+    period: float = parameter(0.0, "The time between reports. With 0 there is one at every step.", "s", minimum=0)
+    delay: float = parameter(
+        0.0, "How old a report is when it arrives. The first report is not delayed.", "s", minimum=0, maximum=60
+    )
     height_step: float = parameter(0.0, "Reported heights are rounded to a multiple of this.", "m", minimum=0)
     beams: int | None = parameter(
-        None, "Makes it scan: it reports this many ranges across its view, and no discs.", minimum=2, maximum=10_000
+        None,
+        "If set, the sensor scans: it reports this many ranges across its view in place of discs.",
+        minimum=2,
+        maximum=10_000,
     )
-    position_sigma: float = parameter(0.0, "Noise on a position, per axis, or on a beam's range.", "m", minimum=0)
-    velocity_sigma: float = parameter(0.0, "Noise on a velocity, per axis.", "m/s", minimum=0)
+    position_sigma: float = parameter(
+        0.0, "The standard deviation of the noise on each axis of a position, or on a beam's range.", "m", minimum=0
+    )
+    velocity_sigma: float = parameter(
+        0.0, "The standard deviation of the noise on each axis of a velocity.", "m/s", minimum=0
+    )
     dropout: float = parameter(
-        0.0, "Chance that one report misses one obstacle, or that a beam is blank.", minimum=0, maximum=1
+        0.0, "The chance that a report misses an obstacle, or that a beam gives no reading.", minimum=0, maximum=1
     )
-    ghosts: float = parameter(0.0, "Chance that a beam returns from thin air. Needs `beams`.", minimum=0, maximum=1)
+    ghosts: float = parameter(
+        0.0, "The chance that a beam returns from where there is nothing. It needs `beams`.", minimum=0, maximum=1
+    )
     ids: bool = parameter(True, "Whether reports carry ids.")
     velocities: bool = parameter(True, "Whether reports carry velocities.")
-    wind_error: Point = parameter((0.0, 0.0), "Added to the wind that the guidance is told.", "m/s")
+    wind_error: Point = parameter((0.0, 0.0), "An error that is added to the wind that the guidance is told.", "m/s")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -80,27 +105,35 @@ class SensorSpec(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class Manoeuvre(Validated):
-    at: float = parameter(REQUIRED, "When it begins.", "s", minimum=0)
-    turn_rate: float | None = parameter(None, "The turn rate from then on; by default, unchanged.", "rad/s")
-    climb_rate: float | None = parameter(None, "The climb rate from then on; by default, unchanged.", "m/s")
+    at: float = parameter(REQUIRED, "The time at which the manoeuvre begins.", "s", minimum=0)
+    turn_rate: float | None = parameter(None, "The turn rate from then on. By default it stays as it was.", "rad/s")
+    climb_rate: float | None = parameter(None, "The climb rate from then on. By default it stays as it was.", "m/s")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ObstacleSpec(Validated):
-    position: Point = parameter(REQUIRED, "Its centre at time 0.", "m")
-    radius: float = parameter(REQUIRED, "Its radius, r_o.", "m", minimum=0)
-    velocity: Point = parameter((0.0, 0.0), "Over the ground, at time 0.", "m/s")
+    position: Point = parameter(REQUIRED, "The obstacle's centre at time 0.", "m")
+    radius: float = parameter(REQUIRED, "The obstacle's radius.", "m", minimum=0)
+    velocity: Point = parameter((0.0, 0.0), "Its velocity over the ground at time 0.", "m/s")
     turn_rate: float = parameter(0.0, "The rate at which its velocity turns left.", "rad/s")
-    height: float | None = parameter(None, "Of its centre at time 0. Unset, it has no top and no bottom.", "m")
-    half_height: float | None = parameter(None, "From its centre to its top. Goes with `height`.", "m", minimum=0)
-    climb_rate: float = parameter(0.0, "At time 0; positive is up. Needs `height`.", "m/s")
+    height: float | None = parameter(
+        None, "The height of its centre at time 0. If it is unset, the obstacle has no top and no bottom.", "m"
+    )
+    half_height: float | None = parameter(
+        None, "The distance from its centre to its top. Give it together with `height`.", "m", minimum=0
+    )
+    climb_rate: float = parameter(0.0, "Its climb rate at time 0, positive upward. It needs `height`.", "m/s")
     manoeuvres: tuple[Manoeuvre, ...] = parameter((), "Later changes of its turn rate and climb rate, in order.")
-    patrol: tuple[Point, ...] = parameter((), "Points that it visits from `position` and back, for ever.", "m")
+    patrol: tuple[Point, ...] = parameter(
+        (), "Points that it visits in order from `position`, before it comes back and starts again.", "m"
+    )
     speed: float = parameter(0.0, "Its speed on the patrol.", "m/s", minimum=0)
     appears_at: float = parameter(0.0, "Before this time it does not exist.", "s", minimum=0)
-    solid: bool = parameter(True, "If false, a volume of separation: to enter it is reported, but is no contact.")
-    influence_radius: float | None = parameter(None, "Its own r_i.", "m", above=0)
-    sharpness: float | None = parameter(None, "Its own a.", "m", minimum=1e-9)
+    solid: bool = parameter(
+        True, "If false, it is a volume of separation: entering it is reported, but is not a contact."
+    )
+    influence_radius: float | None = parameter(None, "An `influence_radius` for this obstacle alone.", "m", above=0)
+    sharpness: float | None = parameter(None, "A `sharpness` for this obstacle alone.", "m", minimum=1e-9)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -126,7 +159,7 @@ class ObstacleSpec(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class WallSpec(Validated):
-    points: tuple[Point, ...] = parameter(REQUIRED, "Its ends, and any corners between them, in order.", "m")
+    points: tuple[Point, ...] = parameter(REQUIRED, "The wall's ends and any corners between them, in order.", "m")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -136,7 +169,9 @@ class WallSpec(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class PolygonSpec(Validated):
-    vertices: tuple[Point, ...] = parameter(REQUIRED, "The corners, in either order; it may be concave.", "m")
+    vertices: tuple[Point, ...] = parameter(
+        REQUIRED, "The corners, clockwise or counter-clockwise. The polygon may be concave.", "m"
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", Polygon(self.vertices).vertices)  # checked as a zone's are
@@ -153,14 +188,21 @@ class OtherAircraft(Validated):
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Validated):
     aircraft: AircraftSpec
-    name: str = parameter("", "Shown in summaries; by default the file's name.")
-    description: str = parameter("", "A line on what it shows.")
+    name: str = parameter("", "The name that summaries show. By default it is the file's name.")
+    description: str = parameter("", "One line on what the scenario shows.")
     course: float = parameter(0.0, "The course to hold over the ground.", "rad")
-    distance: float | None = parameter(None, "Progress along the course that ends the flight.", "m", above=0)
+    distance: float | None = parameter(
+        None, "The flight ends when the aircraft has come this far along the course.", "m", above=0
+    )
     route: tuple[Point, ...] = parameter((), "Waypoints to fly, in place of `course` and `distance`.", "m")
-    time_limit: float | None = parameter(None, "Later is late. By default, twice the free flight's time.", "s", above=0)
-    wind: Point = parameter((0.0, 0.0), "The way the air moves.", "m/s")
-    seed: int = parameter(0, "Seeds the noise and the dropouts.", minimum=0)
+    time_limit: float | None = parameter(
+        None,
+        "A flight that takes longer is `late`. By default it is twice the time needed with nothing in the way.",
+        "s",
+        above=0,
+    )
+    wind: Point = parameter((0.0, 0.0), "The velocity of the air, as `[east, north]`.", "m/s")
+    seed: int = parameter(0, "The seed of the sensor's noise and dropouts.", minimum=0)
     sensor: SensorSpec = SensorSpec()
     guidance: Mapping[str, Any] = field(default_factory=dict)  # `GuidanceConfig` fields; see `guidance_config`
     obstacles: tuple[ObstacleSpec, ...] = ()

@@ -31,23 +31,27 @@ OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])  # z a
 
 @dataclass(frozen=True, kw_only=True)
 class PointsSettings(Validated):
-    half_height: float = parameter(1.0, "Points further above or below the craft are no obstacles.", "m", above=0)
+    half_height: float = parameter(
+        1.0, "Points further than this above or below the aircraft are not obstacles.", "m", above=0
+    )
     sensor_range: float | None = parameter(
         None,
-        "How far the sensor sees. Unset, it is as far as each cloud's farthest return, and at least 10 m.",
+        "How far the sensor sees. If it is unset, it is the distance of each cloud's farthest return, and at least 10 "
+        "m.",
         "m",
         minimum=0.1,
         maximum=FARTHEST,
     )
     sensor_view: float = parameter(
         1.0,
-        "The angle round the sensor's axis in which no return means open sky. Elsewhere it means unseen.",
+        "Within this angle round the sensor's axis, a direction without a return is open sky. Outside it, such a "
+        "direction is unseen.",
         "rad",
         minimum=0,
         maximum=6.3,
     )
     mounting: tuple[float, ...] = parameter(
-        (), "The sensor's x, y, z, roll, pitch and yaw on the craft, in place of TF.", "m, rad"
+        (), "The sensor's x, y, z, roll, pitch and yaw on the aircraft, used in place of TF.", "m, rad"
     )
     body_radius: float = shared("body_radius")
     ground_height: float = shared("ground_height")

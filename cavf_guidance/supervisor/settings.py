@@ -40,49 +40,84 @@ OUTPUTS = ("cmd_vel", "field_heading", "markers", LOOK_OUT)
 @dataclass(frozen=True, kw_only=True)
 class NodeSettings(Validated):
     desired_course: float | None = parameter(
-        None, "The course over the ground, until a topic gives another task. Unset, there is no task.", "rad"
+        None,
+        "The course to fly over the ground until a topic gives another task. If it is unset, the node starts without "
+        "a task.",
+        "rad",
     )
-    odom_timeout: float = parameter(0.5, "Commands stop when the odometry is older.", "s", above=0, maximum=60)
+    odom_timeout: float = parameter(
+        0.5, "Commands stop when the last odometry is older than this.", "s", above=0, maximum=60
+    )
     obstacle_timeout: float = parameter(
         3.0,
-        "Commands stop, or hold a craft that can hover, when a sensor's last report is older. 0 needs no live sensor.",
+        "When a sensor's last report is older than this, commands stop, or they hold a craft that can hover in place. "
+        "With 0 the node needs no live sensor.",
         "s",
         minimum=0,
     )
     continue_without_obstacles: bool = parameter(
-        False, "Carry on after `obstacle_timeout`, with what was last seen, in the state `flying_blind`."
+        False, "If true, the node steers on after `obstacle_timeout` by what it last saw, in the state `flying_blind`."
     )
-    obstacle_topics: tuple[str, ...] = parameter(("obstacles",), "Point clouds, each of which must keep coming.")
+    obstacle_topics: tuple[str, ...] = parameter(
+        ("obstacles",), "The topics that carry clouds of obstacles. Each is required, and must keep coming."
+    )
     optional_obstacle_topics: tuple[str, ...] = parameter(
-        (AUTOPILOT,), "Point clouds that must keep coming only once they have had a publisher."
+        (AUTOPILOT,),
+        "Further topics that carry clouds of obstacles. Each is required only once it has had a publisher.",
     )
-    scan_topics: tuple[str, ...] = parameter((), "Laser scans, each of which must keep coming.")
+    scan_topics: tuple[str, ...] = parameter(
+        (), "The topics that carry laser scans. Each is required, and must keep coming."
+    )
     optional_scan_topics: tuple[str, ...] = parameter(
-        ("scan", AUTOPILOT_SCAN), "Laser scans that must keep coming only once they have appeared."
+        ("scan", AUTOPILOT_SCAN), "Further topics that carry laser scans. Each is required only once it has appeared."
     )
     blank_is_clear_topics: tuple[str, ...] = parameter(
-        (), "Laser scans whose driver sends NaN or 0 for open sky. On any other, such a beam has seen nothing."
+        (),
+        "The scan topics whose driver sends NaN or 0 for open sky. On any other topic, such a beam counts as unseen.",
     )
     body_radius: float = parameter(
-        0.6, "Narrow returns this near to the craft's middle are its own legs and rotors.", "m", minimum=0
+        0.6,
+        "Narrow returns within this distance of the aircraft's centre are taken for its own legs and rotors.",
+        "m",
+        minimum=0,
     )
-    ground_height: float = parameter(0.0, "The ground's z in the odometry's frame. Returns near it are ground.", "m")
-    default_radius: float = parameter(0.5, "The radius of a point in a cloud that gives none.", "m", minimum=0)
+    ground_height: float = parameter(
+        0.0, "The z of the ground in the odometry's frame. Returns near that height are taken for the ground.", "m"
+    )
+    default_radius: float = parameter(
+        0.5, "The radius of each obstacle in a cloud that has no `radius` field.", "m", minimum=0
+    )
     height_band: float = parameter(
-        math.inf, "Obstacles wholly further above or below are not steered round.", "m", above=0, infinite=True
+        math.inf,
+        "An obstacle that lies wholly further than this above or below the aircraft is not steered round.",
+        "m",
+        above=0,
+        infinite=True,
     )
-    twist_in_world_frame: bool = parameter(False, "The odometry's twist is in its header's frame, not the child frame.")
-    standstill_speed: float = parameter(0.2, "Below this airspeed, the heading is the yaw.", "m/s", minimum=1e-3)
-    hover_if_able: bool = parameter(False, "An unset `min_speed` is 0 once `airframe` says `multicopter`.")
+    twist_in_world_frame: bool = parameter(
+        False, "Set this if the odometry's twist is in its header's frame and not in its child frame."
+    )
+    standstill_speed: float = parameter(
+        0.2, "Below this airspeed, the heading is taken from the yaw and not from the velocity.", "m/s", minimum=1e-3
+    )
+    hover_if_able: bool = parameter(
+        False, "If true, an unset `min_speed` becomes 0 once the topic `airframe` says `multicopter`."
+    )
     pose_jump: float = parameter(
-        3.0, "A step in position this much beyond the aircraft's motion is an estimator reset.", "m", above=0
+        3.0,
+        "A change of position that exceeds the aircraft's own motion by this much is taken for a reset of the "
+        "estimator.",
+        "m",
+        above=0,
     )
-    stamped_cmd_vel: bool = parameter(True, "`TwistStamped` on `cmd_vel`; if false, `Twist`.")
-    marker_period: float = parameter(0.2, "Least time between drawings.", "s", minimum=0.02, maximum=10)
+    stamped_cmd_vel: bool = parameter(True, "If true, `cmd_vel` is a `TwistStamped`; if false, it is a `Twist`.")
+    marker_period: float = parameter(
+        0.2, "The least time between two messages on `markers`.", "s", minimum=0.02, maximum=10
+    )
     mission: str = parameter("", "A QGroundControl `.plan` or `QGC WPL` file to fly.")
-    fence: str = parameter("", "A fence file to keep to.")
+    fence: str = parameter("", "A fence file, in either of those formats, to keep to.")
     origin: tuple[float, ...] = parameter(
-        (), "Latitude and longitude of the odometry's (0, 0), in place of the `origin` topic.", "deg"
+        (), "The latitude and longitude of the odometry's (0, 0). It replaces the `origin` topic.", "deg"
     )
 
     def __post_init__(self) -> None:

@@ -21,8 +21,8 @@ MAX_VERTICES = 1000
 @dataclass(frozen=True)
 class Circle(Validated):
     centre: Point = parameter(REQUIRED, "The circle's centre.", "m")
-    radius: float = parameter(REQUIRED, "Its radius.", "m", above=0)
-    keep_in: bool = parameter(False, "A fence to stay inside, not a zone to stay out of.")
+    radius: float = parameter(REQUIRED, "The circle's radius.", "m", above=0)
+    keep_in: bool = parameter(False, "If true, it is a fence to stay inside; if false, a zone to stay out of.")
 
     @property
     def bounds(self) -> tuple[complex, float]:
@@ -51,8 +51,10 @@ class Circle(Validated):
 
 @dataclass(frozen=True)
 class Polygon(Validated):
-    vertices: tuple[Point, ...] = parameter(REQUIRED, "The corners, in either order; it may be concave.", "m")
-    keep_in: bool = parameter(False, "A fence to stay inside, not a zone to stay out of.")
+    vertices: tuple[Point, ...] = parameter(
+        REQUIRED, "The corners, clockwise or counter-clockwise. The polygon may be concave.", "m"
+    )
+    keep_in: bool = parameter(False, "If true, it is a fence to stay inside; if false, a zone to stay out of.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
