@@ -102,7 +102,7 @@ def popup(rng: Generator) -> Scenario:
 
 
 def weak(rng: Generator) -> Scenario:
-    """The same at 150 m, with 20% less turn and 50% more lag and dead time than declared"""
+    """The same at 150 m, with 20% less turn and 50% more lag and latency than declared"""
     plane = PLANE[0]
     told = {**PLANE[1], "max_turn_rate": plane.turn_limit(20), "turn_lag": 0.4, "latency": 0.1}
     true = dataclasses.replace(plane, max_turn_rate=0.8 * plane.turn_limit(20), turn_lag=0.6, latency=0.15)

@@ -93,7 +93,7 @@ class GridPilot:
         return float(turns[best]), float(speeds[best])
 
     def _stops(self, state: VehicleState, turns: np.ndarray, speeds: np.ndarray) -> np.ndarray:
-        """By time and command: the way through the dead time, two periods of the command, and a stop in that turn."""
+        """By time and command: the way through the latency, two periods of the command, and a stop in that turn."""
         config, dt = self.config, self.config.period
         follow, most, dead = (
             1 - math.exp(-dt / config.turn_lag),

@@ -59,7 +59,7 @@ class Guarded(Pilot):
         return command.turn_rate
 
 
-class Published(Guarded):
+class Paper(Guarded):
     SETTINGS = Pilot.SETTINGS
 
     def guidance_config(self) -> GuidanceConfig:
@@ -127,7 +127,7 @@ class Barrier(Pilot):
 
 PILOTS: dict[str, type[Pilot]] = {
     "Guarded": Guarded,
-    "Published": Published,
+    "Paper": Paper,
     "ORCA": Orca,
     "Barrier": Barrier,
     "VO": VelocityObstacles,

@@ -28,9 +28,9 @@ RATIOS = (
     ("Guarded", 1_000, "ORCA", 1_000, "below 1"),
     ("Guarded", 1_000, "Guarded", 10, "at most 4"),
     ("Guarded", 10_000, "Guarded", 1_000, "at most 12"),
-    ("Published", 100, "ORCA", 100, "below 1"),
-    ("Published", 1_000, "ORCA", 1_000, "below 1"),
-    ("Published", 10_000, "ORCA", 10_000, "below 1"),
+    ("Paper", 100, "ORCA", 100, "below 1"),
+    ("Paper", 1_000, "ORCA", 1_000, "below 1"),
+    ("Paper", 10_000, "ORCA", 10_000, "below 1"),
 )
 
 
