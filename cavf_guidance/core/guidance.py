@@ -27,8 +27,8 @@ from cavf_guidance.core.paper.law import PaperLaw
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.scales import Scales, approach_speed, derive, sensing_range
-from cavf_guidance.core.separation.forecast import Forecast, Waypoint, along
-from cavf_guidance.core.separation.lookout import first_conflict, flight_along
+from cavf_guidance.core.separation.forecast import Forecast, Segment, rounding, through
+from cavf_guidance.core.separation.lookout import first_conflict, read_way
 from cavf_guidance.core.separation.planner import Planner, Surroundings
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
@@ -74,7 +74,10 @@ class Guidance:
             self._start_law()
 
     def reset(self) -> None:
-        """Forget reports, tracks and past commands, as after a jump in the pose. The route and the zones stay."""
+        """Forget reports, tracks, past commands and the height that it left, as after a jump in the pose.
+
+        The route and the zones stay.
+        """
         self._start_law()
         self._reports: Mapping[str, Report] = {}
         self._time = -math.inf
@@ -202,10 +205,10 @@ class Guidance:
         `way` has a row of x, y, z and speed for each waypoint ahead; the speed is over the ground, on the leg to it.
         Without one the aircraft keeps its velocity. The paper's law keeps no tracks, and so finds nothing.
         """
-        flight = flight_along(way)
+        segments = read_way(way)
         if self._own is None or isinstance(self._law, PaperLaw):
             return None
-        return first_conflict(self._own, partial(flight, self._own), self._planner.intruders, *self._law.believed())
+        return first_conflict(self._own, segments, self._planner.intruders, *self._law.believed())
 
     def _keep_separation(self, own: Own, desired_height: float | None) -> tuple[float, tuple[str, ...]]:
         """Let the planner choose against the traffic that has heights. Gives the climb rate, and warnings."""
@@ -226,7 +229,8 @@ class Guidance:
         )
         heading = heading_for_course(direction(corners[0] - start), speed, own.state.wind)[0]
         pace = abs(cmath.rect(speed, heading) + complex(*own.state.wind))
-        return along(own, start, [Waypoint(corner, own.state.z, pace) for corner in corners], times)
+        way = [Segment(corner, own.state.z, pace) for corner in corners]
+        return through(own, way, times) if own.config.hovers else rounding(own, start, way, times)
 
     def _cruise_speed(self, state: VehicleState) -> float:
         """Without a `cruise_speed` it is the present one, or the one that the law has slowed the aircraft from."""

@@ -18,10 +18,12 @@ EARLIEST_TURN = 1.5  # turn radii before a waypoint, however sharp the corner
 AIM_RADII, AIM_STEPS = 1.0, 2.0  # it steers for a point this far along the leg, whichever is more
 
 
-class Waypoint(NamedTuple):
-    place: complex
-    height: float
-    speed: float  # over the ground, on the leg to it
+class Segment(NamedTuple):
+    """Of a way, up to a waypoint."""
+
+    end: complex
+    height: float  # there
+    speed: float  # over the ground
 
 
 class Forecast(NamedTuple):
@@ -34,40 +36,40 @@ def straight_on(own: Own, times: Array) -> Forecast:
     return Forecast(times, own.here + own.velocity * times, own.state.z + own.state.climb_rate * times)
 
 
-def along(own: Own, start: complex, way: Sequence[Waypoint], times: Array) -> Forecast:
-    """As an autopilot flies it: onto the leg from `start`, and round each corner within the turn limit.
+def through(own: Own, way: Sequence[Segment], times: Array) -> Forecast:
+    """Straight through every waypoint, as a craft that can hover flies it. It stays at the last."""
+    places, heights = [own.here, *(leg.end for leg in way)], [own.state.z, *(leg.height for leg in way)]
+    reached = np.append(0, (np.abs(np.diff(places)) / [leg.speed + 1e-9 for leg in way]).cumsum())
+    return Forecast(times, np.asarray(np.interp(times, reached, places)), np.interp(times, reached, heights))
 
-    A craft that can hover stays at the end, and any other flies on.
-    """
-    step, hovers, rate = times.item(1), own.config.hovers, WEAKER * own.scales.turn_rate
+
+def rounding(own: Own, start: complex, way: Sequence[Segment], times: Array) -> Forecast:
+    """As a fixed-wing flies it: onto the leg from `start`, round each corner within the turn limit, and on."""
+    step, rate = times.item(1), WEAKER * own.scales.turn_rate
     place, height, course, target = own.here, own.state.z, direction(own.velocity), 0
     places, heights = [place], [height]
     for _ in times[1:]:
-        while target + 1 < len(way) and _turns_now(place, start, way[target], way[target + 1].place, rate, step):
-            start, target = way[target].place, target + 1
+        while target + 1 < len(way) and _turns_now(place, start, way[target], way[target + 1].end, rate, step):
+            start, target = way[target].end, target + 1
         end, end_height, speed = way[target]
         unit = cmath.rect(1, direction(end - start) if end != start else course)
         to_go, run = ((end - place) / unit).real, speed * step
         height += (end_height - height) * (run / to_go if to_go > run else 1.0)
-        if hovers and target + 1 == len(way) and abs(end - place) <= run:
-            place = end
-        else:
-            beyond = max(AIM_RADII * speed / rate, AIM_STEPS * run) - to_go
-            turn = wrap(direction(end + unit * (min(beyond, 0) if hovers else beyond) - place) - course)
-            turn = turn if hovers else min(max(turn, -rate * step), rate * step)
-            place, course = place + cmath.rect(run, course + (turn if hovers else turn / 2)), course + turn
+        aim = end + unit * (max(AIM_RADII * speed / rate, AIM_STEPS * run) - to_go)
+        turn = min(max(wrap(direction(aim - place) - course), -rate * step), rate * step)
+        place, course = place + cmath.rect(run, course + turn / 2), course + turn
         places.append(place)
         heights.append(height)
     return Forecast(times, np.array(places), np.array(heights))
 
 
-def _turns_now(place: complex, start: complex, corner: Waypoint, following: complex, rate: float, step: float) -> bool:
-    leg = corner.place - start
+def _turns_now(place: complex, start: complex, corner: Segment, following: complex, rate: float, step: float) -> bool:
+    leg = corner.end - start
     if not leg:
         return True
-    bend = abs(direction((following - corner.place) / leg))
+    bend = abs(direction((following - corner.end) / leg))
     early = min(math.tan(bend / 2), EARLIEST_TURN) * corner.speed / rate
-    return ((corner.place - place) * leg.conjugate()).real / abs(leg) <= early + corner.speed * step / 2
+    return ((corner.end - place) * leg.conjugate()).real / abs(leg) <= early + corner.speed * step / 2
 
 
 def turning_onto(own: Own, courses: Array, speeds: Array, times: Array) -> Plane:

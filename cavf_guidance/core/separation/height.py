@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.perception.cylinders import CLIMB_LAG, solid_spans
@@ -18,16 +19,17 @@ ROOM_RESPONSES = 3.0  # of closing on something solid above or below. Further of
 ROOM_MARGINS = 2.0  # to keep above or below it, so that noise never makes it an obstacle at the aircraft's own height
 
 
-def open_heights(own: Own, home: float, cylinders: Tracks | None) -> tuple[float, float]:
-    """Between the floor and the ceiling, and short of what is solid.
-
-    An aircraft that is outside these limits by its task's or its pilot's choice of `home` stays, but goes no further.
-    """
-    config, z = own.config, own.state.z
+def allowed_heights(config: GuidanceConfig, outside_at: float) -> tuple[float, float]:
+    """Between the floor and the ceiling, or as far beyond them as the aircraft was found to be."""
     if not config.climbs or config.floor is None or config.ceiling is None:
-        return z, z
+        return outside_at, outside_at
     inset = INSET * (config.ceiling - config.floor)
-    low, high = min(config.floor + inset, max(z, home)), max(config.ceiling - inset, min(z, home))
+    return min(config.floor + inset, outside_at), max(config.ceiling - inset, outside_at)
+
+
+def short_of_solids(low: float, high: float, own: Own, cylinders: Tracks | None) -> tuple[float, float]:
+    """The part of these heights that it can reach without meeting something solid above or below."""
+    z = own.state.z
     if cylinders is None or cylinders.yielding.all():
         return low, high
     gaps, closing, bottoms, tops = solid_spans(cylinders, own.time, own.state, own.scales)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,9 @@ from cavf_guidance.core.inputs import Array, numbers
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.tracks import Tracks
-from cavf_guidance.core.scales import SIGMAS
+from cavf_guidance.core.scales import SIGMAS, derive
 from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
-from cavf_guidance.core.separation.forecast import Forecast, Waypoint, along, straight_on
+from cavf_guidance.core.separation.forecast import Forecast, Segment, rounding, straight_on, through
 from cavf_guidance.core.separation.intruders import Intruder
 from cavf_guidance.core.separation.risk import futures_of
 
@@ -31,24 +32,29 @@ BLOCK = 2000  # discs checked at once
 Flight = Callable[[Array], Forecast]
 
 
-def flight_along(way: ArrayLike) -> Callable[[Own, Array], Forecast]:
-    """For rows of x, y, z and speed, as a caller gives them."""
+def read_way(way: ArrayLike) -> list[Segment]:
+    """From rows of x, y, z and speed, as a caller gives them."""
     rows = numbers("way", way)
     if not rows.size:
-        return straight_on
+        return []
     if rows.ndim != 2 or rows.shape[1] != 4 or not (np.abs(rows) <= LARGEST).all() or rows[:, 3].min() < 0:
         raise InputError("way must have a row for each waypoint: finite x, y and z, and a speed of at least 0", "way")
-    waypoints = [Waypoint(complex(x, y), z, speed) for x, y, z, speed in rows.tolist()]
-    return lambda own, times: along(own, own.here, waypoints, times)
+    return [Segment(complex(x, y), z, speed) for x, y, z, speed in rows.tolist()]
 
 
 def first_conflict(
-    own: Own, flight: Flight, intruders: Sequence[Intruder], obstacles: Tracks, walls: Tracks
+    own: Own, way: Sequence[Segment], intruders: Sequence[Intruder], obstacles: Tracks, walls: Tracks
 ) -> Conflict | None:
     """The one whose avoidance must begin soonest. `obstacles` are all tracks and surfaces."""
+    if way and way[0].speed > own.scales.speed:
+        own = own._replace(scales=derive(own.config, way[0].speed))
+    flights: list[Flight] = [partial(through, own, way) if way else partial(straight_on, own)]
+    if way and not own.config.hovers:  # how far an autopilot cuts a corner depends on its settings
+        flights.append(partial(rounding, own, own.here, way))
     obstacles = obstacles.take(np.flatnonzero(obstacles.capped * obstacles.yielding == 0))
-    found = [*_of_traffic(own, flight, intruders), *_of_discs(own, flight, obstacles, False)]
-    found += _of_discs(own, flight, walls, True)
+    found = list(_of_traffic(own, flights[-1], intruders))
+    for flight in flights:
+        found += (*_of_discs(own, flight, obstacles, False), *_of_discs(own, flight, walls, True))
     return min(found, key=lambda conflict: conflict.seconds - conflict.lead, default=None)
 
 
@@ -65,18 +71,21 @@ def _of_traffic(own: Own, flight: Flight, intruders: Sequence[Intruder]) -> Iter
 
 
 def _of_discs(own: Own, flight: Flight, tracks: Tracks, zones: bool) -> Iterator[Conflict]:
-    if not len(tracks):
-        return
+    """Discs of like size are checked together: the long pieces that suit a wide one step over a thin one."""
     scales = own.scales
     leads = LEAD_RESPONSES * scales.response + LEAD_RADII * (tracks.radius + scales.margin) / scales.speed
-    ahead = flight(np.linspace(0, LOOK * leads.max(), PIECES + 1))
-    reach = np.abs(ahead.places - own.here).max() + np.abs(tracks.velocity) * (ahead.times[-1] + own.time - tracks.seen)
-    rows = np.flatnonzero(np.abs(tracks.position - own.here) - tracks.radius < reach + 2 * scales.margin)
-    for first in range(0, len(rows), BLOCK):
-        part, lead = tracks.take(rows[first : first + BLOCK]), leads[rows[first : first + BLOCK]]
-        seconds = _entries(own, ahead, part)
-        j = int(np.where(seconds <= LOOK * lead, seconds - lead, math.inf).argmin())
-        if seconds[j] <= LOOK * lead[j]:
+    sizes = np.ceil(np.log2(leads))
+    for size in set(sizes.tolist()):
+        ahead = flight(np.linspace(0, LOOK * leads[sizes == size].max(), PIECES + 1))
+        drift = np.abs(tracks.velocity) * (ahead.times[-1] + own.time - tracks.seen)
+        reach = np.abs(ahead.places - own.here).max() + drift + 2 * scales.margin
+        rows = np.flatnonzero((sizes == size) & (np.abs(tracks.position - own.here) - tracks.radius < reach))
+        for first in range(0, len(rows), BLOCK):
+            part, lead = tracks.take(rows[first : first + BLOCK]), leads[rows[first : first + BLOCK]]
+            seconds = _entries(own, ahead, part)
+            j = int(np.where(seconds <= LOOK * lead, seconds - lead, math.inf).argmin())
+            if seconds[j] > LOOK * lead[j]:
+                continue
             age = own.time - part.seen.item(j)
             place = part.position.item(j) + part.velocity.item(j) * age
             place = complex(np.interp(seconds[j], ahead.times, ahead.places)) if zones else place

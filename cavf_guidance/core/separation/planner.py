@@ -19,7 +19,7 @@ from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
 from cavf_guidance.core.separation.forecast import Forecast
-from cavf_guidance.core.separation.height import climb_rate_to, open_heights, profiles
+from cavf_guidance.core.separation.height import allowed_heights, climb_rate_to, profiles, short_of_solids
 from cavf_guidance.core.separation.intruders import Intruder, Intruders
 from cavf_guidance.core.separation.manoeuvres import Diversion, Ways, ways_from
 from cavf_guidance.core.separation.risk import Futures, futures_of, in_height, in_the_plane
@@ -71,13 +71,15 @@ class Planner:
         self.intruders: list[Intruder] = []
         self.target: float | None = None  # the height that it is making for
         self._watch = Intruders()
-        self._left: float | None = None  # the height that it left for traffic, until it is back
+        self._left: float | None = None  # the height that it left, until it is back
         self._chosen_at = -math.inf
+        self._found_at = 0.0  # where it was when it began to steer its height, until it is within the limits
+        self._gave_way = False  # it left its height for traffic, and not for something solid
         self._holds = False  # it must come back down where it went up
 
     @property
     def is_idle(self) -> bool:
-        return not self.intruders and self._left is None
+        return not self.intruders and self.target is None
 
     @property
     def status(self) -> Status:
@@ -100,27 +102,34 @@ class Planner:
 
     def step(self, own: Own, world: Surroundings, desired_height: float | None, paused: bool) -> float:
         """Choose again if it is time to, and give the climb rate."""
-        z = own.state.z
-        home = desired_height if desired_height is not None else z if self._left is None else self._left
-        home = home if own.config.climbs else z
-        low, high = open_heights(own, home, world.cylinders)
         if paused:
-            self.manoeuvre, self._left = Manoeuvre(), None
+            self.manoeuvre, self._left, self._gave_way = Manoeuvre(), None, False
+        z, flown = own.state.z, own.config.climbs and not paused
+        home, low, high = self._heights(own, desired_height if flown else None)
+        low, high = short_of_solids(low, high, own, world.cylinders)
         if own.time - self._chosen_at >= REPLAN * own.scales.response or world.cylinders is None:
             self.intruders = [] if world.cylinders is None else self._watch.update(world.cylinders)
             self._chosen_at = own.time if self.intruders else -math.inf
             if not paused:
                 self.manoeuvre = self._choose(own, world, min(max(home, low), high), low, high)
+
         wanted = self.manoeuvre.height
         target = min(max(home if wanted is None else wanted, low), high)
-        if wanted is not None or abs(target - home) > BACK:
-            self._left = home if self._left is None or desired_height is not None else self._left
-        elif abs(z - home) < BACK:
-            self._left = None
-        self._holds = world.scanning and own.config.hovers and self.away and abs(z - home) > own.scales.margin
-        flown = own.config.climbs and not paused and (self.away or desired_height is not None)
-        self.target = target if flown else None
-        return climb_rate_to(target, own) if flown else 0.0
+        back = wanted is None and abs(target - home) < BACK and (abs(z - home) < BACK or not self.away)
+        self._left = None if back or not flown else home
+        self._gave_way = self.away and (self._gave_way or wanted is not None)
+        self._holds = world.scanning and own.config.hovers and self._gave_way and abs(z - home) > own.scales.margin
+        self.target = target if flown and (self.away or desired_height is not None) else None
+        return 0.0 if self.target is None else climb_rate_to(target, own)
+
+    def _heights(self, own: Own, desired: float | None) -> tuple[float, float, float]:
+        """The aircraft's own height, and the least and the greatest that it may fly."""
+        z, config = own.state.z, own.config
+        if self.target is None or not config.climbs or (config.floor or 0) <= z <= (config.ceiling or 0):
+            self._found_at = z  # it holds a height of its own from here on, or it is within the limits again
+        low, high = allowed_heights(config, self._found_at)
+        home = desired if desired is not None else z if self._left is None else self._left
+        return min(max(home, low), high), low, high
 
     def _choose(self, own: Own, world: Surroundings, home: float, low: float, high: float) -> Manoeuvre:
         near = [one for one in self.intruders if can_matter(one, own, horizon_for(one, own))]

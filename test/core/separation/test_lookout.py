@@ -39,6 +39,13 @@ def test_a_craft_that_hovers_stays_at_the_end_of_its_way():
     assert conflict(beyond, guidance=copter()) and conflict(beyond, [(30, 0, HEIGHT, 8)], guidance=copter()) is None
 
 
+@pytest.mark.parametrize("craft", [plane, copter])
+@pytest.mark.parametrize("place", [(30, 0), (40, 0), (40, 12)])
+def test_a_thin_pole_at_a_corner_is_seen_even_beside_a_wide_disc(craft, place):
+    way, discs = [(40, 0, HEIGHT, 8), (40, 200, HEIGHT, 8)], Obstacles([place, (5000, 0)], [0.5, 400])
+    assert conflict(discs, way, guidance=craft(margin=1.0)).position == place
+
+
 def test_head_on_traffic_is_seen_in_time_to_climb_clear_of_it():
     found = conflict(Aircraft(4000, -40).report(0))
     assert (found.kind, found.position, found.height) == ("traffic", (4000, 0), HEIGHT)

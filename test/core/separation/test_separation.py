@@ -138,19 +138,31 @@ def test_a_craft_that_hovers_at_its_goal_climbs_out_of_the_way_and_comes_back():
     assert abs(flown.places[-1] - 20) < 5 and flown.heights[-1] == pytest.approx(HEIGHT, abs=0.5)
 
 
+def empty_scan(time, here):
+    angles, ranges = np.linspace(-math.pi, math.pi, 90, endpoint=False), np.full(90, math.inf)
+    return {"scan": RangeScan(stamp=time, origin=(here.real, here.imag), angles=angles, ranges=ranges, max_range=60)}
+
+
 def test_on_a_level_scan_it_goes_up_and_comes_down_in_one_place():
-    angles, traffic = np.linspace(-math.pi, math.pi, 90, endpoint=False), HEAD_ON._replace(place=3400, height=125.0)
-
-    def scan(time, here):
-        ranges = np.full(90, math.inf)
-        return {
-            "scan": RangeScan(stamp=time, origin=(here.real, here.imag), angles=angles, ranges=ranges, max_range=60)
-        }
-
-    flown = meet(copter(), [traffic], 170, others=scan)
+    traffic = HEAD_ON._replace(place=3400, height=125.0)
+    flown = meet(copter(), [traffic], 170, others=empty_scan)
     off_its_level = flown.places[flown.heights > HEIGHT + 15]
     assert flown.heights.min() > HEIGHT - 0.5 and flown.separation(traffic) > 1
     assert abs(off_its_level - off_its_level[0]).max() < 2 and abs(flown.places[-1] - off_its_level[0]) > 30
+
+
+def test_a_desired_height_above_the_ceiling_does_not_hold_a_scanning_craft_back():
+    flown = meet(copter(), [], 5, others=empty_scan, height=219.0, desired_height=250.0)
+    assert set(flown.each("status")) == {"clear"} and flown.commands[-1].speed > 7
+
+
+def test_a_gust_through_the_floor_is_flown_back_from():
+    guidance = plane()
+    climbs = [
+        guidance.step(time, VehicleState(0, 0, 0, 20, z=z), desired_height=0.0).climb_rate
+        for time, z in enumerate((32, 28, 26))
+    ]
+    assert climbs[0] < 0 < climbs[1] < climbs[2]
 
 
 def test_while_someone_else_is_flying_no_climb_is_begun():
