@@ -305,7 +305,7 @@ class Pilot:
             self.modes.append((self.now.time, message.custom_mode))
         elif kind == "MISSION_CURRENT" and max(message.seq - first, 0) != self.item:
             self.items.append((self.now.time, max(message.seq - first, 0)))
-        elif kind == ("CAMERA_FEEDBACK" if first else "CAMERA_TRIGGER"):
+        elif kind == ("CAMERA_FEEDBACK" if first else "CAMERA_IMAGE_CAPTURED"):
             self.pictures.append(self.now)
         elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT") and message.target_system == GROUND_STATION:
             command, given, place = self._mission[message.seq]

@@ -145,7 +145,8 @@ class TakeOver:
 
     def release(self, now: float) -> list[MissionOrder]:
         """The last orders of a node that is shutting down. It cannot wait for another heartbeat."""
-        if self.stage not in (Stage.FLYING, Stage.RETURNING, Stage.HOLDING) or self.heartbeat.failsafe:
+        entering = self.stage is Stage.ENTERING and self._request.tries
+        if not (entering or self.stage in (Stage.FLYING, Stage.RETURNING, Stage.HOLDING)) or self.heartbeat.failsafe:
             return []
         self._say(Text(CRITICAL, f"bridge stopped; going to {self.modes.safe_name}"))
         self._enter(now, Stage.STOOD_DOWN)

@@ -40,7 +40,7 @@ class Watch:
         self.follower = Follower(vehicle)
         self.take_over = TakeOver(self.follower, Modes.of(vehicle, ""), say)
         self.way: Way = ()  # empty unless the mission is being flown, by the autopilot or by us
-        self.objection = "no mission"  # to a take-over
+        self.objection = "mission not read"  # to a take-over
         self.halted = ""  # why the autopilot flies no leg though it is in its mission, as far as it says
         self._excused = ""
 
