@@ -94,6 +94,11 @@ def speed(flight: Flight, track: list[Sample]) -> float:
     return statistics.median(math.dist((s.vx, s.vy), flight.wind) for s in track)
 
 
+def speed_after(flight: Flight, stay: tuple[float, float]) -> float:
+    """PX4's simulated plane needs full throttle, and a quarter of a minute, to gain 2 m/s."""
+    return speed(flight, between(flight, stay[1] + 16, stay[1] + 22))
+
+
 def judge_items(flight: Flight, plan: Plan, items: list[MissionItem], start: float) -> None:
     """An item that was current for under a second was not flown to."""
     changes = [(start, 0), *(change for change in flight.pilot.items if change[0] > start), (math.inf, -1)]
@@ -114,7 +119,7 @@ def judge_return(flight: Flight, plan: Plan, stay: tuple[float, float], off_leg:
     off, height = off_leg(plan.seconds(during[-1])) * wanted, max(abs(s.z - during[0].z) for s in during)
     flight.judge(f"handed back after {stay[1] - stay[0]:.0f} s, {off:.1f} m off the leg", off < 0.6 * wanted)
     flight.judge(f"height meanwhile: within {height:.1f} m", height < 5)
-    meanwhile, after = speed(flight, during), speed(flight, between(flight, stay[1] + 8, stay[1] + 14))
+    meanwhile, after = speed(flight, during), speed_after(flight, stay)
     fixed = flight.pilot.vehicle is Vehicle.PX4_FIXED_WING  # it takes no speed in Offboard
     good = abs(after / wanted - 1) < 0.08 and (fixed or abs(meanwhile / wanted - 1) < 0.1)
     flight.judge(f"speed: {meanwhile:.1f} m/s meanwhile and {after:.1f} afterwards, of {wanted:g}", good)
@@ -179,7 +184,7 @@ def corner(flight: Flight) -> None:
         ours = stays(flight, start, modes.steered)
         flight.judge(f"take-overs: {len(ours)}", len(ours) == 1)
         flight.was_told("passed waypoint", 0)
-        after = speed(flight, between(flight, ours[-1][1] + 8, ours[-1][1] + 14)) if ours else 0.0
+        after = speed_after(flight, ours[-1]) if ours else 0.0
         flight.judge(f"speed afterwards: {after:.1f} m/s of {abs(plan.unit):g}", abs(after / abs(plan.unit) - 1) < 0.08)
 
 
