@@ -19,14 +19,14 @@ from cavf_guidance.core.separation.intruders import MOST_AGE, Intruder
 CORE_RADIUS, CORE_HEIGHT = 0.25, 0.4  # of the cylinder: as a near mid-air collision is to well clear
 
 # Times are in seconds. Calm is an aircraft that has flown steadily, and restless one that has just manoeuvred briskly.
-TURN_LASTS = np.array([4.0, 14.0, 32.0])  # a turn that has just begun may last for any of these
-HABIT = 12.0  # one that has gone on for this long lasts twice as long, as it may well be an orbit
+TURN_LASTS = np.array([2.5, 8.0, 18.0])  # a turn that has just begun may last for any of these
+ORBIT_AFTER, HABIT = 18.0, 5.0  # one that goes on longer may well be an orbit: each `HABIT` more adds those times again
 NEW_TURN_AT, NEW_TURN_RATES, NEW_TURN_LASTS = (0.0, 10.0, 22.0, 38.0), (2.5, 6.0), 16.0  # the rates in °/s, either way
 NEW_TURN_CALM, NEW_TURN_RESTLESS = 0.15, 0.7  # the chance of a new turn
 DRIFT_CALM, DRIFT_RESTLESS = 0.02, 0.12  # of its speed: how fast the doubt about its place grows besides
 
 CLIMB_LASTS = np.array([0.11, 0.36, 0.69, 1.2, 2.3])  # of the mean: the middles of an exponential distribution's fifths
-CLIMB_MEAN, CLIMB_MEAN_PER_RATE = 10.0, 6.0  # the second for each m/s, since a steep climb is meant to go far
+CLIMB_MEAN, CLIMB_MEAN_PER_RATE = 7.0, 6.0  # the second for each m/s, since a steep climb is meant to go far
 CLIMB_SPREAD = 0.14  # of the height gained, which fills the gaps between those five
 CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS = 0.03, 0.15  # m/s at which the doubt about its height grows besides
 NEW_CLIMB = 1.3  # m/s likewise, if it begins a new climb or descent,
@@ -84,7 +84,7 @@ def foreseen(futures: Futures) -> Futures:
 
 def _turns(intruder: Intruder, times: Array) -> tuple[Array, Array]:
     """(future, time): the angle turned. And the chance of each future."""
-    habit = 1 + intruder.turned_for / HABIT
+    habit = 1 + max(intruder.turned_for - ORBIT_AFTER, 0) / HABIT
     lasts = habit * (TURN_LASTS if intruder.turn_rate else TURN_LASTS[:1])
     begins, rates = _NEW_TURNS.T[..., None]
     turns = intruder.turn_rate * np.minimum(times, lasts[:, None, None])
