@@ -15,6 +15,7 @@ from cavf_guidance.messages.stamps import seconds, set_stamp
 
 WAY, ROUTE, LOOK_OUT = "autopilot_way", "autopilot_route", "look_out"
 MOST_POINTS = 1000
+FASTEST = 2000.0  # m/s
 SHORTEST = 0.01  # m: a shorter leg is timed as this long, so that its speed can still be read
 KINDS = ("traffic", "obstacle", "zone")
 COMPASS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
@@ -52,8 +53,8 @@ def read_way(poses: Sequence[Any]) -> Way:
         place = pose.pose.position
         point = Waypoint(finite("x", place.x), finite("y", place.y), finite("z", place.z), 0.0)
         before, time = time, seconds(pose.header.stamp)
-        if way and time <= before:
-            raise InputError("each pose of a way must be stamped later than the one before")
+        if way and time - before < _length(way[-1], point) / FASTEST:
+            raise InputError("each pose of a way must be stamped later than the one before, by the time to fly there")
         way.append(point._replace(speed=_length(way[-1], point) / (time - before)) if way else point)
     return tuple(way)
 

@@ -56,7 +56,7 @@ class AutopilotNode(Node):
         self._steady = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._reading, self._elapsed = self._steady.now().nanoseconds, 0
         self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
-        self._shown_news: object = None
+        self._shown_events: object = None
         self._last_origin: Point | None = None
         self._last_vehicle: Vehicle | None = None
         self._last_engaged = self._guarding = False
@@ -180,13 +180,13 @@ class AutopilotNode(Node):
     def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
         """Log a change of state, and keep the diagnostics coming."""
         arbiter, before = self.arbiter, self._shown[0]
-        news = self._said, self._conflict.get("conflict")
+        events = self._said, self._conflict.get("conflict")
         if (arbiter.state, arbiter.cause) != self._shown:
             self._log_change(before)
-        elif now - self._shown_at < DIAGNOSTICS_PERIOD and news == self._shown_news:
+        elif now - self._shown_at < DIAGNOSTICS_PERIOD and events == self._shown_events:
             return
         self._shown, self._shown_at = (arbiter.state, arbiter.cause), now
-        self._shown_news, warnings = news, self._notices.recent(now)
+        self._shown_events, warnings = events, self._notices.recent(now)
         if ahead := self._conflict.get("conflict_text"):
             warnings.insert(0, ahead)
         values = {"state": arbiter.state.value, "cause": arbiter.cause, **details(), "bad_commands": self._bad_commands}

@@ -73,6 +73,19 @@ def test_an_unknown_argument_starts_nothing(launch, name, argument):
     assert f"unknown launch argument '{argument}'" in process.log() and "process started" not in process.log()
 
 
+def test_take_over_reaches_the_bridge_and_is_refused_through_mavros(probe, launch):
+    process = launch("autopilot", "take_over:=true", "connection:=udpin:127.0.0.1:24873")
+    client = probe.node.create_client(GetParameters, "mavlink_bridge_node/get_parameters")
+    probe.until(lambda: client.service_is_ready() and "law" in probe.health and "listening" in process.log())
+    answer = client.call_async(GetParameters.Request(names=["take_over"]))
+    probe.until(answer.done)
+    assert answer.result().values[0].bool_value
+    stop(process)
+    process = launch("mavros", "take_over:=true")
+    assert process.wait(90) != 0
+    assert "not available through MAVROS" in process.log() and "process started" not in process.log()
+
+
 PARENT = """<launch>
   <arg name="params" default="its own"/>
   <let name="missions" value="its own too"/>

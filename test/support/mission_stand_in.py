@@ -42,7 +42,7 @@ class MissionStandIn(StandIn):
         self.mission_mode, self.home_mode, self.stick_mode = MODES[kind]
         self.cruise, self.terse, self.delay, self.uplink = KINDS[kind][4], terse, 0.0, deque()
         self.speed = self.gimbal = self.left_at = self.resumed_at = self.partner = None
-        self.trigger, self.pictures, self.terrain, self.paused = 0.0, [], 0.0, False
+        self.trigger, self.pictures, self.paused = 0.0, [], False
         self.done, self.modes, self.refused = [], [], set()
         super().__init__(kind, **options)
         self.first = 0 if self.px4 else 1
@@ -203,8 +203,6 @@ class MissionStandIn(StandIn):
             self.write(message._pack(self.link, message.crc_extra, payload))
         elif name == "VFR_HUD":
             self.link.vfr_hud_send(self.body.speed, 0, 0, 0, 0, 0)
-        elif name == "TERRAIN_REPORT" and self.terrain is not None:
-            self.link.terrain_report_send(0, 0, 100, HOME[2] + self.terrain, 0, 0, 1)
         else:
             super().report_intentions(name)
 
@@ -214,7 +212,7 @@ class MissionStandIn(StandIn):
             return None
         item, here = self.items[self.current], self.body.position
         north, east, height = item.place or (*self.home, -here[2])
-        down = -height - {0: -HOME[2], 3: self.home_height, 10: self.terrain or 0}[item.frame]
+        down = -height - {0: -HOME[2], 3: self.home_height, 10: 0}[item.frame]
         left = math.dist(here[:2], (north, east))
         if left < reach:
             self.done.append(self.current - self.first)

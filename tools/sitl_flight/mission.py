@@ -242,8 +242,10 @@ def interrupted(flight: Flight) -> None:
         flight.fly(10)
         flight.judge("the pilot's mode stands", not pilot.steered and pilot.modes[-1][0] <= held_at)
         flight.was_told("take-over ended", 0)
-        flight.obstacles = plan.obstacle(85)
+        flight.obstacles = Obstacles()
         flight.until("the mission", lambda: pilot.mode == modes.mission, 20, pilot.fly_mission)
+        here = plan.seconds(flight.fly(20)[-1])  # it now flies to the waypoint from wherever it was held
+        flight.obstacles = plan.obstacle(here + 25 * (150 - here) / abs(150 - here))
         flight.until("a second take-over", lambda: pilot.steered, 120)
         flight.fly(2)
         guidance.kill()

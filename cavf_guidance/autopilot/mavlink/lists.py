@@ -39,13 +39,13 @@ class ListReader(Generic[T]):
 
     def __init__(self, kind: Kind, read: Callable[[Any], T], sender: Sender, warn: Callable[[str], None]) -> None:
         self.items: list[T] | None = None
-        self.tried = False
+        self.tried, self.is_outdated = False, True  # the latter: `items` is known not to be the autopilot's list
         self._kind, self._read, self._sender, self._warn = kind, read, sender, warn
         self._download: Download | None = None
         self._id = 0
         self._total: int | None = None
         self._failed = self._doubted = False
-        self._began_at = self._ended_at = self._busy_at = -math.inf
+        self._began_at = self._ended_at = self._busy_at = self._changed_at = -math.inf
 
     @property
     def is_reading(self) -> bool:
@@ -65,6 +65,7 @@ class ListReader(Generic[T]):
         self._download.update(now)
         if self._download.complete:
             self.items = [self._read(message) for message in self._download.items]
+            self.is_outdated = self._changed_at > self._began_at
         elif self._download.failed:
             name = self._kind.name
             self._warn(f"the autopilot's {name} could not be read; trying again, and flying by what is known of it")
@@ -85,7 +86,8 @@ class ListReader(Generic[T]):
     def _hear_current(self, now: float, message: Any) -> None:
         given, total = list_id(message, self._kind), message.total if self._kind is MISSION else None
         if given != self._id or self._total not in (None, total):
-            self._doubted, self._busy_at = True, now
+            self._doubted = self.is_outdated = True
+            self._busy_at = self._changed_at = now
         self._id, self._total = given, total
 
     def _is_due(self, now: float, period: float, in_use: bool) -> bool:

@@ -12,20 +12,19 @@ from cavf_guidance.autopilot.mavlink.parameters import ParameterReader
 from cavf_guidance.autopilot.mavlink.sender import Sender
 from cavf_guidance.autopilot.mavlink.streams import ACCEPTED, Streams
 from cavf_guidance.autopilot.mavlink.telemetry import Telemetry
-from cavf_guidance.autopilot.mission.follower import ABOVE_TERRAIN, Datums
+from cavf_guidance.autopilot.mission.follower import Datums
 from cavf_guidance.autopilot.mission.items import Item
 from cavf_guidance.autopilot.mission.modes import Heartbeat
 from cavf_guidance.autopilot.mission.take_over import IDLE, Stage
 from cavf_guidance.autopilot.mission.watch import DEFAULT_SPEEDS, RESTART, Watch
-from cavf_guidance.autopilot.motion import usable
 from cavf_guidance.autopilot.status import FAILSAFES, Status
 from cavf_guidance.autopilot.vehicles import Vehicle
 
 DO_SET_MODE = 176
 # By MISSION_STATE. A take-over would set a paused ArduCopter going, and ArduPilot begins a complete mission anew.
 HALTS = {4: "mission is paused", 5: "mission is complete"}
-CURRENT_RATE, REPORT_RATE = 10.0, 2.0  # Hz
-REPORT_TIMEOUT = 3.0  # s
+CURRENT_RATE, AIRSPEED_RATE = 10.0, 2.0  # Hz
+AIRSPEED_TIMEOUT = 3.0  # s
 HEARTBEAT_PERIOD = 0.2  # s between those asked of PX4, whose stream has one a second
 
 
@@ -43,8 +42,8 @@ class MissionLink:
         vehicle = telemetry.vehicle
         self._parameters = ParameterReader([DEFAULT_SPEEDS[vehicle][0], *[RESTART] * (not vehicle.is_px4)], sender)
         self._items: list[Item] | None = None
-        self._streamed: set[str] = set()
-        self._reports: dict[str, tuple[float, float]] = {}  # a value and its time, by message
+        self._has_mission = False
+        self._airspeed, self._airspeed_time = 0.0, -math.inf
         self._flying, self._asked_at = False, -math.inf
 
     def hear(self, now: float, message: Any) -> None:
@@ -61,10 +60,8 @@ class MissionLink:
         elif kind == "COMMAND_ACK" and self._sender.is_for_us(message):
             command = None if message.command == DO_SET_MODE else message.command
             take_over.acknowledge(now, command, message.result == ACCEPTED)
-        elif kind == "VFR_HUD" and self._watch.vehicle is Vehicle.ARDUPLANE and message.airspeed > 0:
-            self._reports[kind] = message.airspeed, now
-        elif kind == "TERRAIN_REPORT" and message.spacing:  # 0 where it has no map
-            self._reports[kind] = message.terrain_height, now
+        elif kind == "VFR_HUD" and self._watch.vehicle is Vehicle.ARDUPLANE and 0 < message.airspeed < math.inf:
+            self._airspeed, self._airspeed_time = message.airspeed, now
 
     def update(self, now: float, status: Status, config: BridgeConfig, may_read: bool) -> None:
         """`may_read` is false while another list is being read."""
@@ -73,15 +70,12 @@ class MissionLink:
             in_use = watch.in_mission or watch.take_over.stage not in IDLE
             self.reader.update(now, config.mission_period, may_read and not self.is_busy, in_use)
             self._take_items()
-        if self._streamed:
+        if self._has_mission:
             self._parameters.update(now)
-        datums = None
-        if origin := self._telemetry.origin:
-            terrain = self._report(now, "TERRAIN_REPORT")
-            ground = None if terrain is None else terrain - origin.altitude
-            datums = Datums(origin, self._telemetry.home, status.home_height, ground)
-        settings, airspeed = self._parameters.values, self._report(now, "VFR_HUD")
-        for order in watch.update(now, status, datums, airspeed, settings, config.take_over):
+        origin, watch.outdated = self._telemetry.origin, self.reader.is_outdated
+        datums = Datums(origin, self._telemetry.home, status.home_height) if origin else None
+        airspeed = self._airspeed if now - self._airspeed_time <= AIRSPEED_TIMEOUT else None
+        for order in watch.update(now, status, datums, airspeed, self._parameters.values, config.take_over):
             self._sender.order_mission(order, watch.vehicle)
         if watch.vehicle.is_px4 and watch.take_over.stage not in IDLE and now - self._asked_at >= HEARTBEAT_PERIOD:
             self._asked_at = now
@@ -92,10 +86,6 @@ class MissionLink:
         """Whether no other transfer may begin. PX4 serves one at a time, and sets no item during one."""
         return self.reader.is_reading or self._watch.take_over.stage in (Stage.RETURNING, Stage.RESTORING)
 
-    def _report(self, now: float, kind: str) -> float | None:
-        value, time = self._reports.get(kind, (math.nan, now))
-        return value if usable(value) and now - time <= REPORT_TIMEOUT else None
-
     def _take_items(self) -> None:
         items, follower, vehicle = self.reader.items, self._watch.follower, self._watch.vehicle
         if items is None or items is self._items:
@@ -104,12 +94,9 @@ class MissionLink:
         # As text, since a parameter that is NaN is unequal to itself.
         if follower.mission is None or repr(items[start:]) != repr(follower.mission.items[start:]):
             follower.take_mission(items)
-        wanted = {"MISSION_CURRENT": CURRENT_RATE} if len(items) > start else {}
-        if wanted and vehicle is Vehicle.ARDUPLANE:
-            wanted["VFR_HUD"] = REPORT_RATE
-        if any(item.navigates and item.frame in ABOVE_TERRAIN for item in items):
-            wanted["TERRAIN_REPORT"] = REPORT_RATE
-        for kind in sorted(wanted.keys() - self._streamed):
-            self._streamed.add(kind)
+        if len(items) > start and not self._has_mission:
+            self._has_mission = True
             if not vehicle.is_px4:  # which names its item on each change, and cannot be asked to
-                self._streams.change(kind, wanted[kind])
+                self._streams.change("MISSION_CURRENT", CURRENT_RATE)
+            if vehicle is Vehicle.ARDUPLANE:
+                self._streams.change("VFR_HUD", AIRSPEED_RATE)

@@ -21,12 +21,11 @@ MOST_MISSED = 3  # steps that may go by between two reports of the current item
 
 
 class Datums(NamedTuple):
-    """What an item's place is measured from. Heights are in the odometry's frame, and None where not known."""
+    """What an item's place is measured from."""
 
     origin: Origin
     home: tuple[float, float] | None  # degrees
-    home_height: float | None
-    terrain_height: float | None  # beneath the aircraft
+    home_height: float | None  # in the odometry's frame
 
 
 class Leg(NamedTuple):
@@ -100,10 +99,10 @@ class Follower:
     def place(self, datums: Datums, position: Vector) -> None:
         self.start = self.start or position
         self.cruise.plan(self.step.speed if self.step else None)
-        heights = [None if height is None else round(height) for height in datums[2:]]
+        home_height = None if datums.home_height is None else round(datums.home_height)
         speed = round(self.cruise.to_fly(self.step.speed if self.step else None), 1)
-        if (facts := (self.mission, self.step, self.start, datums[:2], heights, speed)) != self._placed:
-            self._placed = facts
+        if (basis := (self.mission, self.step, self.start, datums[:2], home_height, speed)) != self._placed:
+            self._placed = basis
             self.legs = self._legs(self.mission, self.step, datums, self.start[2]) if self.mission and self.step else []
 
     @property
@@ -137,8 +136,11 @@ class Follower:
             placed = item.command == RETURN_HOME or item.frame in (*ABOVE_SEA, *ABOVE_HOME, *ABOVE_TERRAIN)
             if not (placed and degrees and is_place(*degrees) and (waypoint or legs)):
                 break
-            if item.command not in (RETURN_HOME, *LANDINGS) and (item.z or self.vehicle.is_px4):  # else it keeps it
-                if (datum := _datum(item, datums)) is not None and usable(item.z):
+            if item.frame in ABOVE_TERRAIN:  # we know nothing of the ground that the autopilot would follow
+                objection = objection or "terrain leg"
+            elif item.command not in (RETURN_HOME, *LANDINGS) and (item.z or self.vehicle.is_px4):  # else it keeps it
+                datum = -datums.origin.altitude if item.frame in ABOVE_SEA else datums.home_height
+                if datum is not None and usable(item.z):
                     height = datum + item.z
                 else:
                     objection = objection or "height not known"
@@ -149,9 +151,3 @@ class Follower:
             if not waypoint:
                 break
         return legs
-
-
-def _datum(item: Item, datums: Datums) -> float | None:
-    if item.frame in ABOVE_SEA:
-        return -datums.origin.altitude
-    return datums.home_height if item.frame in ABOVE_HOME else datums.terrain_height

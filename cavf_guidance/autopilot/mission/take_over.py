@@ -28,6 +28,7 @@ from cavf_guidance.missions.itinerary import NAMES
 PRIMING, LONGEST_PREPARING = 0.3, 3.0  # s of setpoints before PX4 is asked for Offboard; and s for the commands to come
 GRACE = 0.5  # s that steering may fail before the aircraft is left in its safe mode
 RECONNECTING = 2.0  # s after a lost link, for the reports that would show a "fly to here"
+STRANDED = 3.0  # s in our mode, after which a failsafe has chosen to leave the aircraft there
 LONGEST_RESTORING = 6.0  # s
 AFTERMATH = 1.0  # s in which the commands of a take-over that has ended may still be coming
 # Against switching back and forth: the seconds that a take-over lasts at least, and that its way must have been clear.
@@ -44,7 +45,7 @@ class Stage(enum.Enum):
     RESTORING = "restoring"  # its item, speed and camera
     HOLDING = "holding"  # the safe mode is asked for
     YIELDING = "yielding"  # someone else has chosen a mode, and a request of ours may still undo that
-    MAKING_GOOD = "making_good"  # it has, so their mode is asked for
+    MAKING_GOOD = "making_good"  # it has, so their mode is asked for; or RTL, for a failsafe that chose none
     STOOD_DOWN = "stood_down"  # until the pilot selects the mission again
 
 
@@ -75,6 +76,7 @@ class TakeOver:
         self._since = self._well_at = self._routed_at = self._returned_at = -math.inf
         self._clear_time, self._cause = CLEAR_TIME, ""
         self._failed = self._lost_link = self._left_steered = self._restarts = False
+        self._stranded = self._complained = False
 
     @property
     def route(self) -> Way:
@@ -103,6 +105,7 @@ class TakeOver:
         before, self.heartbeat = self.heartbeat, heartbeat
         now, mode, request = heartbeat.time, heartbeat.mode, self._request
         self._left_steered &= mode == self.modes.steered
+        self._stranded &= mode == self.modes.steered
         if self.stage in IDLE:
             # The selection that ended a take-over does not allow the next, even if its heartbeat comes later.
             ending = before.mode == self.modes.steered and now - self._since < AFTERMATH
@@ -111,7 +114,7 @@ class TakeOver:
         elif self.stage is Stage.YIELDING:
             if mode == request.mode != self._chosen and request.may_yet_act(now):
                 self._make_good(now, self._chosen)
-            else:
+            elif mode != before.mode:
                 self._chosen = mode
         elif self.stage in ASKING and mode == request.mode and request.tries:
             self._granted(now)
@@ -125,7 +128,9 @@ class TakeOver:
         elif self.stage is Stage.YIELDING:
             if not self._request.may_yet_act(now):
                 self._enter(now, Stage.STOOD_DOWN)
-        elif self.stage not in (Stage.STOOD_DOWN, Stage.MAKING_GOOD) and (why := self._overruled(situation)):
+        elif self.stage is Stage.STOOD_DOWN:
+            self._rescue(now, situation)
+        elif self.stage is not Stage.MAKING_GOOD and (why := self._overruled(situation)):
             self._end(now, why)
         elif self.stage is Stage.PREPARING:
             self._prepare(now, situation)
@@ -169,6 +174,7 @@ class TakeOver:
         if situation.objection or self.heartbeat.mode != self.modes.mission or not (motion and outlook):
             return
         conflict = outlook.conflict
+        self._complained &= conflict is not None
         if conflict and conflict.urgent and outlook.on_way and is_ours(conflict, self.follower.legs, motion):
             self.detour, self._cause = Detour(self.follower, motion, self._say), conflict.kind
             self._enter(now, Stage.PREPARING)
@@ -181,7 +187,9 @@ class TakeOver:
         elif verdict.state is not State.STANDBY or outlook.route != route_key(self.route):
             self._well_at = now
             if now - self._since > LONGEST_PREPARING:
-                self._say(Text(CRITICAL, f"cannot take over: {verdict.brief or 'no commands'}"))
+                if not self._complained:
+                    self._say(Text(CRITICAL, f"cannot take over: {verdict.brief or 'no commands'}"))
+                self._complained = True
                 self._enter(now, Stage.WATCHING)
         elif now - self._well_at >= PRIMING * situation.status.vehicle.is_px4:
             self._say(Text(WARNING, f"taking over for {self._cause}"))
@@ -267,9 +275,22 @@ class TakeOver:
     def _end(self, now: float, why: str) -> None:
         if self.stage not in (Stage.PREPARING, Stage.RESTORING, Stage.MAKING_GOOD):
             self._say(Text(WARNING, f"take-over ended: {why}"))
-        self._chosen = self.heartbeat.mode
+        # Nobody has chosen our own mode, and nobody would steer in it.
+        unmoved = self.heartbeat.mode == self._expected == self.modes.steered
+        self._chosen, self._stranded = (
+            self.modes.home if unmoved else self.heartbeat.mode,
+            unmoved and why == "failsafe",
+        )
         racing = self._request.may_yet_act(now) and self.stage is not Stage.MAKING_GOOD
         self._enter(now, Stage.YIELDING if racing else Stage.STOOD_DOWN)
+
+    def _rescue(self, now: float, situation: Situation) -> None:
+        """A failsafe that is set to go on would have let the mission end. In GUIDED it would fly until it fell."""
+        self._stranded &= not situation.status.fence_recovery and situation.hindrance is not State.FLY_TO
+        if self._stranded and self.heartbeat.time - self._since >= STRANDED:
+            self._stranded = False
+            self._say(Text(CRITICAL, "failsafe chose no mode; going to RTL"))
+            self._enter(now, Stage.MAKING_GOOD, self.modes.home)
 
     def _make_good(self, now: float, mode: int) -> None:
         whose = "RTL for the failsafe" if self.heartbeat.failsafe and mode == self.modes.home else "the mode before"

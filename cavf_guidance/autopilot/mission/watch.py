@@ -41,6 +41,7 @@ class Watch:
         self.take_over = TakeOver(self.follower, Modes.of(vehicle, ""), say)
         self.way: Way = ()  # empty unless the mission is being flown, by the autopilot or by us
         self.objection = "mission not read"  # to a take-over
+        self.outdated = False  # the autopilot is known to have another mission than the one that was read
         self.halted = ""  # why the autopilot flies no leg though it is in its mission, as far as it says
         self._excused = ""
 
@@ -135,6 +136,8 @@ class Watch:
         return self.follower.objection or self._why_not_under_way(now)
 
     def _why_not_under_way(self, now: float) -> str:
+        if self.outdated:
+            return "mission not read"
         return "no current item" if now - self.follower.reported_at > CURRENT_TIMEOUT else self.halted
 
     def _mandate(self, now: float) -> Mandate:

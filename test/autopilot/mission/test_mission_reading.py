@@ -41,12 +41,20 @@ def test_the_way_has_each_legs_speed_and_its_height_in_the_odometrys_frame(kind)
     assert ahead(bench.in_mission(3)) == expected
 
 
-def test_a_leg_above_terrain_follows_the_ground_and_is_not_taken_over_without_it():
-    bench = Scripted("arducopter", [waypoint(500, 0, 60, frame=10)])
-    bench.autopilot.terrain = 35.0
-    assert ahead(bench.in_mission(4))[0][2] == 95 and bench.link.watch.objection == ""
-    bench.autopilot.terrain = None
-    assert bench.run(4).link.watch.objection == "height not known"
+def test_a_leg_above_terrain_is_watched_and_not_taken_over():
+    bench = Scripted("arducopter", [waypoint(500, 0, 100, frame=10)])
+    bench.conflict = AHEAD
+    assert ahead(bench.in_mission(3)) == [(500, 0, 100, 5)] and bench.mode_requests() == []
+    assert bench.link.watch.objection == "terrain leg"
+
+
+@either_firmware
+def test_a_mission_that_is_known_to_have_changed_is_not_taken_over_until_it_is_read(kind):
+    bench = Scripted(kind, [waypoint(500, 0)]).in_mission(3)
+    bench.autopilot.upload([waypoint(600, 0), waypoint(600, 50)])
+    bench.run(1.1).conflict = AHEAD
+    assert bench.run(0.5).stage == "watching" and bench.link.watch.way == ()
+    assert round(bench.until("flying").link.watch.take_over.route[1].y) == 600
 
 
 @either_firmware
@@ -129,6 +137,8 @@ def test_the_guidance_drops_a_route_that_is_unreadable_in_another_frame_or_no_lo
     rig.fly()
     rig.supervisor.inputs.engaged = False
     assert rig.fly(autopilot_route=path((0, 0), (900, 0))).command is None
+    hasty = write_way((Waypoint(0, 0, 0, 20), Waypoint(900, 0, 0, 1e10)), PoseStamped)
+    assert rig.fly(autopilot_route=Path(header=header(), poses=hasty)).command is None
     assert rig.fly(autopilot_route=Path(header=header(0, "utm"), poses=poses)).command is None
     assert "stamped later" in rig.log[-2] and "frame_id" in rig.log[-1]
     assert rig.fly(autopilot_route=Path(header=header(), poses=poses)).command

@@ -138,11 +138,22 @@ def test_a_fly_to_here_ends_it_and_a_users_task_is_not_flown_in_the_guided_that_
 
 
 @each_kind
-def test_a_failsafe_that_leaves_the_mode_alone_ends_it_with_no_hand_back(kind):
+def test_a_failsafe_that_leaves_the_mode_alone_does_not_strand_it_there(kind):
     bench = Scripted(kind).in_mission().taken_over().run(2)
-    bench.autopilot.fail("battery", hold=False)
-    bench.conflict = None
-    assert len(bench.run(10).mode_requests()) == 1 and bench.texts[-1] == "take-over ended: failsafe"
+    autopilot, bench.conflict = bench.autopilot, None
+    autopilot.fail("radio", hold=False)
+    assert len(bench.run(2.5).mode_requests()) == 1 and bench.texts[-1] == "take-over ended: failsafe"
+    # PX4 has an action of its own for when the setpoints stop.
+    assert bench.run(3).autopilot.modes[2:] == [autopilot.holding_mode if autopilot.px4 else autopilot.home_mode]
+
+
+def test_a_late_hand_back_in_such_a_failsafe_is_not_made_good_to_a_guided_that_nobody_steers():
+    bench = Scripted("arduplane").in_mission().taken_over().run(4)
+    autopilot = bench.autopilot
+    autopilot.delay, bench.conflict = 0.8, None
+    bench.until("returning").run(0.3)
+    autopilot.fail("radio", hold=False)
+    assert bench.run(6).autopilot.modes[2:] == [autopilot.mission_mode, autopilot.home_mode]
 
 
 @each_kind
