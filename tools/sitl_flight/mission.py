@@ -95,7 +95,7 @@ def speed(flight: Flight, track: list[Sample]) -> float:
 
 
 def speed_after(flight: Flight, stay: tuple[float, float]) -> float:
-    """PX4's simulated plane needs full throttle, and a quarter of a minute, to gain 2 m/s."""
+    """Once a plane has had time to regain it."""
     return speed(flight, between(flight, stay[1] + 16, stay[1] + 22))
 
 
