@@ -16,7 +16,7 @@ BRISK_TURN, BRISK_CLIMB = math.radians(3), 2.0  # rad/s and m/s: a standard-rate
 NOISE_SIGMAS = 3.0  # a turn within this much of the velocity's noise is none
 WANDER_TURN, WANDER_CLIMB = math.radians(0.3), 0.4  # and so is what any pilot does who holds a course and a height
 SLOWEST = 2.0  # m/s: below this, the direction of a velocity says little
-MOST_AGE = 10.0  # s: a report that is held for longer is taken as no more doubtful
+MOST_AGE = 10.0  # s: an aircraft that has not been reported for longer is taken to fly on steadily
 
 
 class Intruder(NamedTuple):

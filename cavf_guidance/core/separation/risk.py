@@ -60,6 +60,8 @@ class Nearness(NamedTuple):
 def futures_of(intruder: Intruder, time: float, times: Array) -> Futures:
     """`times` count from `time`. The intruder's futures begin earlier, when it was last reported."""
     age = min(time - intruder.seen, MOST_AGE)
+    if age == MOST_AGE:
+        intruder = intruder._replace(turn_rate=0.0, turning=0.0, climbing=0.0)
     (place, height), ahead = intruder.at(time - age), np.append(0, times + age)
     middles = (ahead[1:] + ahead[:-1]) / 2
     turns, weights = _turns(intruder, middles)
