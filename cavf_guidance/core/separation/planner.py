@@ -32,7 +32,7 @@ TURN_WITHIN = 0.72  # of the horizon. Any earlier, merely putting the conflict o
 BACK = 0.3  # m from its height at which the aircraft is back there
 
 # Costs are in shares of the horizon: 1 is worth as much as standing still for all of it.
-IN_CYLINDER, IN_CORE = 17.0, 250.0  # for being there all the time
+IN_CYLINDER, IN_CORE = 20.0, 250.0  # for being there all the time
 LATER = 1.5  # of the horizon: the time over which a risk counts for less, as there is time to choose again
 OFF_HEIGHT = 0.01  # for each half height
 TURN_CHANGE = 0.07  # for each radian by which a choice differs from the last
