@@ -47,6 +47,16 @@ def merged(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("section", "kept"),
+    [("/**", {"ground_height", "margn"}), ("/**/points_node", {"ground_height", "margn", "margin"})],
+)
+def test_a_section_for_all_nodes_gives_none_the_parameters_of_another(tmp_path, section, kept):
+    (tmp_path / "mine.yaml").write_text(f"{section}: {{ros__parameters: {{ground_height: 1, margin: 2, margn: 3}}}}")
+    written = yaml.safe_load(Path(merged_file("/points_node", [tmp_path / "mine.yaml"], {})).read_text())
+    assert written["/points_node"]["ros__parameters"].keys() == kept
+
+
+@pytest.mark.parametrize(
     ("section", "margin"),
     [
         *(

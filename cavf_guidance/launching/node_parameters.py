@@ -17,10 +17,21 @@ from typing import Any
 
 import yaml
 
+from cavf_guidance.autopilot.config import AdapterConfig, BridgeConfig
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.parameters import declared
 from cavf_guidance.files.text import read_text, refusal
+from cavf_guidance.supervisor.points import PointsSettings
+from cavf_guidance.supervisor.settings import NodeSettings
 
 SECTION = "ros__parameters"
 WILDCARDS = {"**": r"(/\w+)*", "*": r"/\w+"}
+SETTINGS: dict[str, tuple[type, ...]] = {
+    "guidance_node": (GuidanceConfig, NodeSettings),
+    "points_node": (PointsSettings,),
+    "mavlink_bridge_node": (BridgeConfig,),
+    "mavros_adapter_node": (AdapterConfig,),
+}
 
 
 def full_name(pushed: str, namespace: str, name: str) -> str:
@@ -59,7 +70,20 @@ def file_parameters(path: Path, node: str) -> dict[str, yaml.Node]:
     except (yaml.YAMLError, RecursionError) as error:
         place = f"line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""
         raise refusal(path, place, "not valid YAML; check the brackets, quotes and indentation") from None
-    return {name: v for pattern, section in sections.items() if _matches(pattern, node) for name, v in section.items()}
+    foreign = _foreign_parameters(node.rpartition("/")[2])
+    return {
+        name: value
+        for pattern, section in sections.items()
+        if _matches(pattern, node)
+        for name, value in section.items()
+        if not (pattern.endswith("*") and name in foreign)  # under this node's own name it is a slip, worth its warning
+    }
+
+
+def _foreign_parameters(executable: str) -> set[str]:
+    """Those that only our other nodes have. A `/**` section gives them to this one too, which would warn of each."""
+    names = {node: {name for cls in classes for name in declared(cls)} for node, classes in SETTINGS.items()}
+    return {name for others in names.values() for name in others} - names[executable] if executable in names else set()
 
 
 def _leaves(tree: yaml.Node | None, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:

@@ -138,7 +138,7 @@ def test_lasers_and_a_raw_cloud_take_one_argument_each(probe, launch, name):
     scan, ages = laser(sweep()), ("front_age", "rear_age", "points_scan_age")
     messages = {"odom": posed(), "front": scan, "rear": scan, "depth": raw_cloud(lidar())}
     probe.until(lambda: all(probe.health.get(age, "never") != "never" for age in ages), **messages)
-    assert "obstacles_age" not in probe.health
+    assert "obstacles_age" not in probe.health and "unknown parameter" not in process.log()
     stop(process)
 
 
