@@ -38,6 +38,7 @@ OFF_HEIGHT = 0.01  # for each half height
 TURN_CHANGE = 0.07  # for each radian by which a choice differs from the last
 REVERSAL = 0.4  # for giving up a climb for a descent, or a turn to one side for one to the other
 EARLY_RETURN = 0.1  # for going back to its height before the traffic has passed
+PATIENCE, IMPATIENCE = 0.8, 5.0  # horizons off its task, after which each further one adds this to the cost of delay
 LEFT = 0.003  # where all else is equal it turns right, as the rules of the air have it
 
 LEVEL = (
@@ -74,6 +75,7 @@ class Planner:
         self._left: float | None = None  # the height that it left, until it is back
         self._chosen_at = -math.inf
         self._found_at = 0.0  # where it was when it began to steer its height, until it is within the limits
+        self._held_up = 0.0  # s for which this encounter has kept it off its task
         self._gave_way = False  # it left its height for traffic, and not for something solid
         self._holds = False  # it must come back down where it went up
 
@@ -113,6 +115,8 @@ class Planner:
             if not paused:
                 self.manoeuvre = self._choose(own, world, min(max(home, low), high), low, high)
 
+        if not (self.manoeuvre.disturbs or self.away):
+            self._held_up = 0.0
         wanted = self.manoeuvre.height
         target = min(max(home if wanted is None else wanted, low), high)
         back = wanted is None and abs(target - home) < BACK and (abs(z - home) < BACK or not self.away)
@@ -135,6 +139,7 @@ class Planner:
         near = [one for one in self.intruders if can_matter(one, own, horizon_for(one, own))]
         if not near:
             return Manoeuvre()
+        self._held_up += REPLAN * own.scales.response if self.manoeuvre.diversion else 0.0
         horizon = max(horizon_for(one, own) for one in near)
         task = world.task(times := np.linspace(0, horizon, STEPS + 1))
         task = task._replace(heights=profiles(own, np.array([home]), times)[0])
@@ -178,7 +183,8 @@ class Planner:
         change = np.abs(np.angle(np.exp(1j * (ways.courses - (held.course if held else course)))))
         change[0] = 0  # going back to the task is no change of mind
         reverses = sides * (math.sin(held.course - course) if held else 0.0) < -1e-3
-        return np.asarray(ways.delays / horizon + TURN_CHANGE * change + REVERSAL * reverses + LEFT * (sides > 0))
+        delays = ways.delays / horizon * (1 + IMPATIENCE * max(self._held_up / horizon - PATIENCE, 0))
+        return np.asarray(delays + TURN_CHANGE * change + REVERSAL * reverses + LEFT * (sides > 0))
 
     def _cost_of_height(self, targets: Array, unit: float, own: Own) -> Array:
         """The first of the targets is the aircraft's own height."""

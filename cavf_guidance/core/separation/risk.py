@@ -31,7 +31,8 @@ CLIMB_SPREAD = 0.14  # of the height gained, which fills the gaps between those 
 CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS = 0.03, 0.15  # m/s at which the doubt about its height grows besides
 NEW_CLIMB = 1.3  # m/s likewise, if it begins a new climb or descent,
 NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS = 0.04, 0.4  # and the chance of that
-CAUSE = 3.0  # a manoeuvre a third as brisk as any is cause enough to expect a new turn
+CAUSE = 3.0  # a manoeuvre a third as brisk as any is cause enough to expect another
+SHORT_WAY = 0.5  # half heights
 LEAST_DOUBT = 0.03  # of the cylinder's size
 LOGISTIC = 1.7  # the logistic curve of this slope is within 0.01 of the normal distribution
 
@@ -76,12 +77,17 @@ def futures_of(intruder: Intruder, time: float, times: Array) -> Futures:
 def foreseen(futures: Futures) -> Futures:
     """Only what the intruder has given cause to expect, since any traffic at all might yet turn on the aircraft.
 
-    A new climb is left out, and so is a new turn by one that has flown steadily.
+    One that has flown steadily begins nothing new. Any other's new climb is taken to go only a short way.
     """
     intruder, weights = futures.intruder, futures.weights.reshape(-1, len(_NEW_TURNS)).copy()
-    weights[:, 1:] *= min(CAUSE * max(intruder.turning, intruder.climbing / 2), 1)
-    climbs = np.append(np.full(len(CLIMB_LASTS), 1 / len(CLIMB_LASTS)), 0)
-    return futures._replace(weights=weights.ravel() / weights.sum(), height_weights=climbs)
+    climbs, doubts = futures.height_weights.copy(), futures.height_doubts.copy()
+    cause = min(CAUSE * max(intruder.turning, intruder.climbing / 2), 1)
+    weights[:, 1:] *= cause
+    climbs[-1] *= cause
+    doubts[-1] = np.minimum(doubts[-1], SHORT_WAY * intruder.half_height + 1e-6)
+    return futures._replace(
+        weights=weights.ravel() / weights.sum(), height_weights=climbs / climbs.sum(), height_doubts=doubts
+    )
 
 
 def _turns(intruder: Intruder, times: Array) -> tuple[Array, Array]:
@@ -105,7 +111,7 @@ def _climbs(intruder: Intruder, times: Array) -> tuple[Array, Array, Array]:
     rises = intruder.climb_rate * np.minimum(times, lasts[:, None])
     chance = _between(NEW_CLIMB_CALM, NEW_CLIMB_RESTLESS, restless)
     growth = np.array([_between(CLIMB_DOUBT_CALM, CLIMB_DOUBT_RESTLESS, restless)] * count + [NEW_CLIMB])
-    doubts = LEAST_DOUBT * intruder.half_height + CLIMB_SPREAD * np.abs(rises) + growth[:, None] * times
+    doubts = LEAST_DOUBT * intruder.half_height + CLIMB_SPREAD * np.abs(rises) + growth[:, None] * times + 1e-6
     return rises, np.array([(1 - chance) / count] * count + [chance]), doubts
 
 
