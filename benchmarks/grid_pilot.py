@@ -95,15 +95,12 @@ class GridPilot:
     def _stops(self, state: VehicleState, turns: np.ndarray, speeds: np.ndarray) -> np.ndarray:
         """By time and command: the way through the latency, two periods of the command, and a stop in that turn."""
         config, dt = self.config, self.config.period
-        follow, most, dead = (
-            1 - math.exp(-dt / config.turn_lag),
-            config.max_acceleration * dt,
-            round(config.latency / dt),
-        )
+        follow, most = 1 - math.exp(-dt / config.turn_lag), config.max_acceleration * dt
+        latent = round(config.latency / dt)  # steps
         place, heading = np.full(len(turns), complex(state.x, state.y)), state.heading
         speed, rate, path = state.airspeed, self.turn_rate, []
-        for step in range(dead + 4 + math.ceil(state.airspeed / most + 2 * config.turn_lag / dt)):
-            turn, pace = self.command if step < dead else (turns, speeds if step < dead + 2 else 0.0)
+        for step in range(latent + 4 + math.ceil(state.airspeed / most + 2 * config.turn_lag / dt)):
+            turn, pace = self.command if step < latent else (turns, speeds if step < latent + 2 else 0.0)
             change, rate = np.clip(follow * (pace - speed), -most, most), rate + follow * (turn - rate)
             place = place + (speed + change / 2) * dt * np.exp(1j * (heading + rate * dt / 2))
             speed, heading = speed + change, heading + rate * dt

@@ -20,6 +20,7 @@ from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.view import View
 from cavf_guidance.messages.stamps import SKEW, seconds
 from cavf_guidance.messages.wiring import CLOUD, SCAN
@@ -190,8 +191,8 @@ class _Run:
             row = Row(time, *flown, math.nan, math.nan, math.nan, status=f"no command: {tick.state}")
             row = row._replace(z=state.z, climb_rate=state.climb_rate)
         when, turn_rate, *others = self._recorded
-        if now - when <= COMMAND_LIFE and abs(turn_rate) < 1e9:
-            speed, climb_rate = (value if abs(value) < 1e9 else math.nan for value in others)
+        if now - when <= COMMAND_LIFE and abs(turn_rate) < LARGEST:
+            speed, climb_rate = (value if abs(value) < LARGEST else math.nan for value in others)
             return row._replace(recorded=turn_rate, recorded_speed=speed, recorded_climb=climb_rate)
         return row
 

@@ -1,4 +1,4 @@
-"""The aircraft's own motion under lag and dead time. Points of the plane are complex numbers, east + i north."""
+"""The aircraft's own motion under lag and latency. Points of the plane are complex numbers, east + i north."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def speed_step(speed: float, command: float, acceleration: float, lag: float, du
 
 
 class CommandQueue:
-    """Commands on their way through the dead time."""
+    """Commands on their way through the latency."""
 
     def __init__(self) -> None:
         self._queue: deque[tuple[float, float]] = deque([(-math.inf, 0.0)])  # when each begins to act
@@ -73,7 +73,7 @@ class CommandQueue:
 
 
 class OwnMotion:
-    """Estimates the present turn rate from past commands and headings, and looks through the dead time."""
+    """Estimates the present turn rate from past commands and headings, and looks through the latency."""
 
     def __init__(self) -> None:
         self.commands, self.speeds = CommandQueue(), CommandQueue()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cavf_guidance.core.config import GuidanceConfig
 
 WEAKER = 0.8  # escapes are planned with this share of the turn limit and of the acceleration,
-SLOWER = 1.3  # and this multiple of the lag and dead time
+SLOWER = 1.3  # and this multiple of the lag and latency
 BRAKING_LAG = 0.5  # of the lag is lost in a stop: a full brake bites sooner than a small change settles
 GENTLE = 0.76  # a planned stop uses this share of the acceleration, which is less than an escape may
 SQUEEZED = 0.7  # of the cruise speed, in a gap that leaves no more than the margin

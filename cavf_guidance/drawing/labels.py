@@ -23,10 +23,8 @@ def height_labels(
     across = np.hypot(*(obstacles.positions[capped] - (x, y)).T) - obstacles.radii[capped]
     labels = []
     for row in capped[np.argsort(across)[:most]]:
-        (east, north), (height, climb_rate, half) = (
-            obstacles.positions[row].tolist(),
-            obstacles.vertical[:, row].tolist(),
-        )
+        east, north = obstacles.positions[row].tolist()
+        height, climb_rate, half = obstacles.vertical[:, row].tolist()
         trend = ", climbing" if climb_rate > LEVEL else ", descending" if climb_rate < -LEVEL else ""
         if (apart := abs(height - z) - half * np.broadcast_to(solid, len(obstacles))[row]) >= 0:
             labels.append((east, north, f"{apart:.0f} m {'below' if height < z else 'above'}{trend}"))

@@ -40,21 +40,17 @@ def save_report(logs: Sequence[FlightLog], path: Path, notes: Iterable[str] = ()
     first = logs[0]
     common = set.intersection(*(set(log.warnings) for log in logs))
     warnings = dict.fromkeys(w if w in common else f"{log.config.law} law: {w}" for log in logs for w in log.warnings)
-    if len(first.fixed) > MOST_FIXED:
-        notes = [
-            *notes,
-            f"Of {len(first.fixed):,} fixed obstacles, the map shows the {MOST_FIXED} nearest to the path.",
-        ]
-    if len(first.walls) > MOST_EDGES:
-        notes = [
-            *notes,
-            f"Of {len(first.walls):,} edges of walls, the map shows the {MOST_EDGES:,} nearest to the path.",
-        ]
+    drawn = (len(first.fixed), "fixed obstacles", MOST_FIXED), (len(first.walls), "edges of walls", MOST_EDGES)
+    left_out = [
+        f"Of {count:,} {things}, the map shows the {most:,} nearest to the path."
+        for count, things, most in drawn
+        if count > most
+    ]
     page = Template(_asset("page.html")).substitute(
         name=escape(first.name or "Flight"),
         description=escape(first.description),
         verdicts="".join(_verdict(log) for log in logs),
-        notes=_notes([*notes, *warnings]),
+        notes=_notes([*notes, *left_out, *warnings]),
         parameters=_parameters(logs),
         style=_asset("page.css"),
         colours="".join(f"--{name}:{colour};" for name, colour in COLOURS.items()),

@@ -170,10 +170,8 @@ def _heights(log: FlightLog, ax: Axes, shown: tuple[float, float]) -> None:
     ax.plot(log.series["time"], log.series["z"], color=COLOURS[log.config.law])
     named = set()
     for band in heights.bands(log):
-        label, alpha = (
-            None if band.name in named else f"{band.name}, dark within its radius",
-            0.4 if band.abreast else 0.1,
-        )
+        label = None if band.name in named else f"{band.name}, dark within its radius"
+        alpha = 0.4 if band.abreast else 0.1
         ax.fill(*band.outline.T, color=COLOURS[band.colour], alpha=alpha, linewidth=0, label=label)
         named.add(band.name)
     _limits(log, ax, heights.height_limits(log), "floor, ceiling")

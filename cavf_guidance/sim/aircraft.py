@@ -1,4 +1,4 @@
-"""Dubins kinematics with limits on turn, acceleration and climb, lag, dead time and wind."""
+"""Dubins kinematics with limits on turn, acceleration and climb, lag, latency and wind."""
 
 from __future__ import annotations
 

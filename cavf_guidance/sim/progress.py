@@ -66,10 +66,6 @@ def result(world: World) -> str:
 
 
 def _metres(clearance: float) -> str:
-    return (
-        f"{clearance:.3f} m"
-        if abs(clearance) < 1
-        else f"{clearance:.1f} m"
-        if math.isfinite(clearance)
-        else "unbounded"
-    )
+    if not math.isfinite(clearance):
+        return "unbounded"
+    return f"{clearance:.3f} m" if abs(clearance) < 1 else f"{clearance:.1f} m"

@@ -34,11 +34,7 @@ VERSION = 1
 MAX_STEPS = 1_000_000
 MAX_WORK = 1_000_000_000  # steps, times obstacles, edges and beams, times aircraft
 MAX_EDGES = 100_000  # of all walls and polygons
-MAX_ENTRIES = {
-    "zones": 1000,
-    "others": 100,
-    "manoeuvres": 1000,
-}  # any other list is limited by the file format
+MAX_ENTRIES = {"zones": 1000, "others": 100, "manoeuvres": 1000}  # any other list is limited by the file format
 LISTS = {
     "obstacles": ObstacleSpec,
     "walls": WallSpec,
@@ -101,10 +97,8 @@ def check_length(scenario: Scenario) -> None:
         cause = f"the walls and polygons have {edges:,} edges; the limit is {MAX_EDGES:,}"
         raise InputError(cause, "walls" if scenario.walls else "polygons")
     beams = scenario.sensor.beams or 0
-    bodies = (sum(1 + len(spec.manoeuvres) for spec in scenario.obstacles) + len(scenario.others) + edges + beams) * (
-        1 + len(scenario.others)
-    )
-    most = min(MAX_STEPS, MAX_WORK // max(bodies, 1))
+    bodies = sum(1 + len(spec.manoeuvres) for spec in scenario.obstacles) + len(scenario.others) + edges + beams
+    most = min(MAX_STEPS, MAX_WORK // max(bodies * (1 + len(scenario.others)), 1))
     if seconds / period > most:
         among = f" among so many obstacles{' and beams' * bool(beams)}" if most < MAX_STEPS else ""
         key = "time_limit" if scenario.time_limit else "route" if scenario.route else "distance"

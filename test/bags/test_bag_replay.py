@@ -254,3 +254,30 @@ def test_a_flight_in_height_replays_to_its_own_climb_and_its_separation_is_no_cl
     assert result["least_height"] == pytest.approx(flown["least_height"]) and result["max_climb_rate"] > 1
     assert result["min_separation"] == pytest.approx(flown["min_separation"], abs=1)
     assert result["min_clearance"] is None and result["max_command_difference"] < 0.01
+
+
+def test_a_guarded_mission_replays_its_take_over_within_the_autopilots_heights(cavf, tmp_path):
+    def way(stamp, *points):  # each pose is stamped with the time to it, at 10 m/s
+        poses = [{"header": messages.header(y / 10), "pose": messages.pose(0, y, z=z)} for y, z in points]
+        return "nav_msgs/msg/Path", {"header": messages.header(stamp), "poses": poses}
+
+    def bridge(t, stamp):
+        leg = way(stamp, (0, 0), (300, 60))
+        return {
+            "/autopilot_obstacles": messages.cloud(stamp, Obstacles()),
+            "/engaged": ("std_msgs/msg/Bool", {"data": t > 1.95}),
+            "/autopilot_floor": messages.number(-math.inf),
+            "/autopilot_ceiling": messages.number(1.0),
+            "/autopilot_way": leg,
+            "/autopilot_route": leg if t > 1.95 else way(stamp),
+            "/look_out": ("diagnostic_msgs/msg/DiagnosticStatus", {"name": "look_out"}),
+            "/desired_height": messages.number(math.nan),
+        }
+
+    allowed = ("max_turn_rate=0.5", "period=0.1", "max_climb_rate=3", "floor=-10", "ceiling=100")
+    words = northward(tmp_path / "bag", bridge), "--json", *(word for each in allowed for word in ("--set", each))
+    result = json.loads(cavf("replay", *words))
+    assert result["time_without_command"] == {"waiting_for_task": pytest.approx(2, abs=0.15)}
+    assert result["max_climb_rate"] == pytest.approx(1 / 2.5, abs=0.02)  # to the ceiling, in the settling time
+    assert json.loads(cavf("replay", *words, "--topic", "autopilot_ceiling="))["max_climb_rate"] > 2
+    assert "no task" in cavf("replay", *words, "--topic", "autopilot_route=", status=2)

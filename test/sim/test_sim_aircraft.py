@@ -52,12 +52,12 @@ def test_lagging_turn_rate_reaches_63_percent_in_one_time_constant():
     assert aircraft.heading == pytest.approx(0.3 * 0.4 / math.e)
 
 
-def test_dead_time_need_not_be_a_whole_number_of_steps():
+def test_latency_need_not_be_a_whole_number_of_steps():
     assert flown(0.3, 0.2, latency=0.25).heading == 0
     assert flown(0.3, 1.0, latency=0.25).heading == pytest.approx(0.3 * 0.75)
 
 
-def test_reversal_with_lag_dead_time_and_wind_agrees_with_fine_integration():
+def test_reversal_with_lag_latency_and_wind_agrees_with_fine_integration():
     aircraft = flown(0.3, 3, wind=(2, 1), turn_lag=0.4, latency=0.15)
     for _ in range(30):
         aircraft.advance(-0.3, 0.1)

@@ -25,7 +25,7 @@ def world_with(sensor=None, **obstacle):
 
 
 @pytest.mark.parametrize(("limit", "rise"), [(0, 0), (2, 2 * (4 - 2 * (1 - math.exp(-2))))])
-def test_a_climb_is_limited_and_follows_after_the_dead_time_with_its_lag(limit, rise):
+def test_a_climb_is_limited_and_follows_after_the_latency_with_its_lag(limit, rise):
     spec = AircraftSpec(airspeed=20, height=50, max_climb_rate=limit, climb_lag=2, latency=1)
     aircraft = Aircraft(spec, (0, 0), 0, (0, 0))
     for _ in range(10):

@@ -30,7 +30,7 @@ def copter(start_speed=None, **more):
 
 
 @pytest.mark.parametrize(("lag", "distance"), [(0, 1 + 25 / 4), (0.5, 1 + 24 / 4 + 0.5)])
-def test_stopping_takes_the_dead_time_the_braking_and_the_tail_of_the_lag(lag, distance):
+def test_stopping_takes_the_latency_the_braking_and_the_tail_of_the_lag(lag, distance):
     aircraft = flown(0, 0, 10, latency=0.2, turn_lag=lag)
     assert (aircraft.x, aircraft.speed) == pytest.approx((distance, 0), abs=0.005)
 

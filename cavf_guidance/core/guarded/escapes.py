@@ -35,10 +35,8 @@ HOVER_CHANGE = 1.0  # the same, for a craft that can hover
 HOVER_SLACK = 0.1  # of the margin, which a weak craft may lose while it brakes rather than swerve off its way
 UNSEEN = 1.0  # buffers of room that staying in view is worth
 RUN_TIE = 0.1  # buffers of room by which running must beat braking, which is calmer and needs no view
-RATE_STEP, SPEED_STEP = (
-    1.02,
-    0.02,
-)  # rates and speeds are rounded to the safe side, so that tables are found in the cache
+# Rates and speeds are rounded to the safe side, so that tables are found in the cache.
+RATE_STEP, SPEED_STEP = 1.02, 0.02
 SETTLING_LAGS = 4  # after this many lags a turn has begun or ended for all purposes
 GRAZE = 0.06  # of the margin: what a craft that can hover may lose of it, so that noise does not freeze it in a gap
 

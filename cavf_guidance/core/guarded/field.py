@@ -112,10 +112,8 @@ def mixed_flow(
             if side * end * math.sin(arc.half) <= arc.along and arc.length > 0:
                 # At this end the aircraft draws away along the tangent, which is a limit only on the surface.
                 fade = max(0.0, 1 - arc.length)
-                strength, strength_dot = (
-                    strength * fade**2,
-                    fade * (strength_dot * fade - 2 * strength * arc.length_dot),
-                )
+                strength_dot = fade * (strength_dot * fade - 2 * strength * arc.length_dot)
+                strength *= fade**2
             # The turn that a miss needs is `beyond`, blended into zero by a parabola.
             share = 1.0 if beyond >= arc.soft else (beyond + arc.soft) / (2 * arc.soft)
             turn = beyond if share == 1 else share * share * arc.soft

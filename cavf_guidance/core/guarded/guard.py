@@ -119,9 +119,9 @@ class Guard:
             way_out = self._reserve.turn_rate(now)
             if not movers or self._has_escape(_after(way_out, now.speed, now), now.speed, now):
                 return Verdict(way_out, speed, True)
-        return self._take_over(turn_rate, speed, held, movers, now)
+        return self._best_escape(turn_rate, speed, held, movers, now)
 
-    def _take_over(self, turn_rate: float, speed: float, held: Grade, movers: bool, now: Situation) -> Verdict:
+    def _best_escape(self, turn_rate: float, speed: float, held: Grade, movers: bool, now: Situation) -> Verdict:
         """Begin the best manoeuvre that keeps a way out. Only to avoid a contact is the reserve given up."""
         ranking = self._rank(turn_rate, now)
         trapped = held is Grade.TRAPPED or bool(ranking.touches.all() and (movers or held < Grade.NARROW))

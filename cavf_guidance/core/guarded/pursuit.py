@@ -1,6 +1,6 @@
 """How a craft that can hover follows a searched path: it steers on the arc to a point a little way along it.
 
-The rule is simple enough to be flown ahead in thought, which tells the guard where the craft would really stop.
+The rule is simple enough to be simulated ahead, which tells the guard where the craft would really stop.
 """
 
 from __future__ import annotations

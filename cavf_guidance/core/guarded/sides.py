@@ -51,10 +51,8 @@ class Sides:
         serials = prediction.tracks.serial
         if (listed := serials.tobytes()) != self._listed:
             rows = serials.tolist()
-            self._listed, self._bounding = (
-                listed,
-                {rows.index(serial) for serial in self.passage.steering if serial in rows},
-            )
+            self._listed = listed
+            self._bounding = {rows.index(serial) for serial in self.passage.steering if serial in rows}
         return sorted(self._bounding.union([int(prediction.gaps.argmin())] if listed else []))
 
     def threats(self, now: Situation, goal: Goal, which: Iterable[int]) -> list[Threat]:
@@ -106,11 +104,8 @@ def reach_of(now: Situation, goal: Goal) -> Array:
         reach = np.where(prediction.standing, np.minimum(reach, _to_go(now, goal)), reach)
     own = prediction.tracks.influence_radius
     if config.influence_radius or np.count_nonzero(own):
-        given, inflated, buffers = (
-            np.where(own, own, config.influence_radius or 0),
-            prediction.inflated,
-            prediction.buffers,
-        )
+        given = np.where(own, own, config.influence_radius or 0)
+        inflated, buffers = prediction.inflated, prediction.buffers
         reach = np.where(given > inflated + buffers, given - inflated - buffers, reach)
     return reach
 

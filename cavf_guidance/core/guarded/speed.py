@@ -53,12 +53,8 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
     if config.hovers:
         run, in_gaps = (stop.clear_for, math.inf) if stop else _room_along(_turning_onto(error, now), now)
         # Within a margin, the craft has just shown that it does not fly quite as predicted.
-        kept = min(
-            max(
-                now.prediction.gaps.min(initial=math.inf, where=now.prediction.standing) / now.scales.margin + GRAZE, 0
-            ),
-            1,
-        )
+        least_gap = now.prediction.gaps.min(initial=math.inf, where=now.prediction.standing)
+        kept = min(max(least_gap / now.scales.margin + GRAZE, 0), 1)
         speed = min(speed, approach_speed(config, run), in_gaps, cruise * max(kept**4, CREEP))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag

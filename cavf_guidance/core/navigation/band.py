@@ -88,9 +88,8 @@ def _bounds(points: Plane, units: Plane, spacing: float, discs: Discs, most: flo
     squares = radii * radii - abreast * abreast
     room = np.where(squares > 0, np.abs(seen.imag) - np.sqrt(np.abs(squares)), most)
     on_left = seen.imag > 0
-    return -room.min(axis=1, initial=most, where=~on_left).astype(float), room.min(
-        axis=1, initial=most, where=on_left
-    ).astype(float)
+    right, left = (room.min(axis=1, initial=most, where=side).astype(float) for side in (~on_left, on_left))
+    return -right, left
 
 
 @functools.cache

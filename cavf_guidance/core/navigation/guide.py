@@ -14,13 +14,7 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, VehicleState
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Path, Place
-from cavf_guidance.core.scales import (
-    WEAKER,
-    Scales,
-    approach_speed,
-    turn_radius,
-    usable_turn_rate,
-)
+from cavf_guidance.core.scales import WEAKER, Scales, approach_speed, turn_radius, usable_turn_rate
 from cavf_guidance.core.wind import flow_for_course, heading_for_course
 
 TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
@@ -90,35 +84,21 @@ class Guide:
 
     def goal(self, own: Own) -> tuple[float, Goal]:
         """The course to hold now, and the same as a goal."""
-        config, scales, here, path = own.config, own.scales, own.here, self.path
+        config, scales, path = own.config, own.scales, self.path
         speed = max(own.state.airspeed, CRAWL * scales.speed) if config.hovers else scales.speed
-        radius = speed / (WEAKER * usable_turn_rate(config, speed)) if config.hovers else own.radius
-        settle, smoothing = (
-            SETTLE_RADII * radius + SETTLE_DELAYS * speed * scales.delay,
-            speed * scales.delay / 2
-            if self._corners
-            else max(speed * scales.delay * SMOOTHING, SPACING * scales.speed * scales.response / 2),
-        )
-        course, rate = path.course(here, own.velocity, self.along, settle, smoothing, config.turn_lag + config.latency)
-        rate = min(max(rate, -scales.turn_rate), scales.turn_rate)
-
         if self._corners:
-            next_corner = self._corners[
-                min(bisect.bisect(self._corners, self.along + smoothing), len(self._corners) - 1)
-            ]
+            smoothing = speed * scales.delay / 2
+            passed = bisect.bisect(self._corners, self.along + smoothing)
+            next_corner = self._corners[min(passed, len(self._corners) - 1)]
         else:
+            smoothing = max(speed * scales.delay * SMOOTHING, SPACING * scales.speed * scales.response / 2)
             next_corner = min(self.along + AIM * scales.speed * scales.response, path.length)
-        ahead = path.at(next_corner) - here
-        if (
-            next_corner == path.length and path.length and (self._corners or self.to_go < 2 * own.tolerance)
-        ):  # on the last straight, it must be back on the line by the end
-            line = path.tangent(self.along, smoothing)
-            offset = ahead * cmath.rect(1, -line)
-            direct = math.atan2(offset.imag, offset.real if config.hovers else max(offset.real, own.tolerance))
-            if abs(direct) > abs(wrap(course - line)):
-                course, rate = wrap(line + direct), 0.0
-        elif not path.length:
+        ahead = path.at(next_corner) - own.here
+        course, rate = self._onto_the_line(own, speed, smoothing)
+        if not path.length:
             course = direction(ahead)
+        elif next_corner == path.length and (self._corners or self.to_go < 2 * own.tolerance):
+            course, rate = _back_by_the_end(course, rate, path.tangent(self.along, smoothing), ahead, own)
         if config.hovers:
             most = self._most_speed(own)
             if self._corners or next_corner == path.length:
@@ -129,6 +109,14 @@ class Guide:
         headway = max(abs(cmath.rect(speed, aim) + complex(*own.state.wind)), speed / 10)
         return course, Goal(flow_for_course(course, rate, speed, own.state.wind), aim, abs(ahead) / headway)
 
+    def _onto_the_line(self, own: Own, speed: float, smoothing: float) -> tuple[float, float]:
+        """The course that returns to the path and stays on it, and its rate within the turn limit."""
+        config, scales = own.config, own.scales
+        radius = speed / (WEAKER * usable_turn_rate(config, speed)) if config.hovers else own.radius
+        settle, delay = SETTLE_RADII * radius + SETTLE_DELAYS * speed * scales.delay, config.turn_lag + config.latency
+        course, rate = self.path.course(own.here, own.velocity, self.along, settle, smoothing, delay)
+        return course, min(max(rate, -scales.turn_rate), scales.turn_rate)
+
     def _most_speed(self, own: Own) -> float:
         """Over the ground: what lets it slow in time for each corner and for the end."""
         config, most = own.config, own.scales.speed + abs(complex(*own.state.wind))
@@ -138,6 +126,13 @@ class Guide:
         first = int(self._slow_at.searchsorted(self.along - own.state.airspeed * own.scales.delay / 2))
         distances, speeds = np.maximum(self._slow_at[first:] - self.along, 0), self._slow_to[first:]
         return float(np.maximum(approach_speed(config, distances, speeds), speeds).min(initial=most))
+
+
+def _back_by_the_end(course: float, rate: float, line: float, end: complex, own: Own) -> tuple[float, float]:
+    """On the last straight, whose direction is `line`, it aims at the end if the course would rejoin only after it."""
+    offset = end * cmath.rect(1, -line)
+    direct = math.atan2(offset.imag, offset.real if own.config.hovers else max(offset.real, own.tolerance))
+    return (wrap(line + direct), 0.0) if abs(direct) > abs(wrap(course - line)) else (course, rate)
 
 
 def corner_speed(bends: Array, own: Own) -> Array:

@@ -25,9 +25,8 @@ FINEST, COARSEST = 0.35, 0.8  # cells, in margins. With the second it still find
 BESIDE, BEHIND = 0.4, 0.15  # the first grid's reach past the two ends, as shares of the distance between them
 GROWTH = 2.5  # of that reach, from one grid to the next
 FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
-UNSEEN = np.float32(
-    1.5
-)  # what a hidden cell costs more, or a path would chase the end of each wall as it comes into view
+# What a hidden cell costs more, or a path would chase the end of each wall as it comes into view.
+UNSEEN = np.float32(1.5)
 MOST_TRIED = 32  # points that a straight line is tried to, from each corner
 BETTER = 0.92  # a path must cost less than this share of the one being flown, or it is not worth the swerve
 
@@ -113,7 +112,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             cells = (front[:, None] + hops).ravel()
             reached = (so_far[front][:, None] + costs[front][:, None] * lengths).ravel()
             better = np.flatnonzero(reached < so_far[cells] - 0.02 * costmap.cell)  # less is not worth another wave
-            sources, cells, reached = front[better >> 4], cells[better], reached[better]
+            sources, cells, reached = front[better // len(MOVES)], cells[better], reached[better]
             np.minimum.at(so_far, cells, reached)
             won = reached == so_far[cells]
             sources, cells = sources[won], cells[won]

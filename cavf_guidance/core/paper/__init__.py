@@ -1,4 +1,4 @@
-"""The law as published, to be read beside the paper: `field`, Algorithm 1 in `mixing`, and `steering`."""
+"""The paper's law, to be read beside the paper: `field`, Algorithm 1 in `mixing`, and `steering`."""
 
 from cavf_guidance.moved import MOVED
 

@@ -1,4 +1,4 @@
-"""The law as published: every obstacle in range, mixed by distance, followed by the tracking law."""
+"""The paper's law: every obstacle in range, mixed by distance, followed by the tracking law."""
 
 from __future__ import annotations
 

@@ -146,9 +146,8 @@ class Tracker:
         offsets, screens = (tracks.position[rows] + velocities * ages - here) * nose, (reported.position - here) * nose
         reach = self._reach + GATE_SIGMAS * config.position_sigma + scales.buffer
         hidden = out_of_view(offsets, tracks.radius[rows], half_angle, reach, screens, reported.radius)
-        hidden &= (tracks.sightings[rows] > 1) | np.isclose(
-            ages, stamp - self.stamp
-        )  # not one that was seen to be false
+        # One that was seen once, and then missed in plain view, was false.
+        hidden &= (tracks.sightings[rows] > 1) | np.isclose(ages, stamp - self.stamp)
         noise = STILL_SIGMAS * np.sqrt(tracks.velocity_variance[rows]) + STILL * scales.speed
         standing = hidden & (np.abs(velocities) <= noise)
         still = rows[standing]

@@ -1,4 +1,4 @@
-"""The published law against values worked out apart from the code, at 40 digits."""
+"""The paper's law against values worked out apart from the code, at 40 digits."""
 
 import json
 from pathlib import Path
