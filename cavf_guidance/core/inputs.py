@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -140,9 +141,15 @@ class Obstacles:
             and radii.item(radii.argmin()) >= 0
         ):
             self._keep((np.abs(columns) <= LARGEST).all(axis=0) & (radii >= 0))
+            self.rejected = count - len(self)
 
-    def _keep(self, good: NDArray[np.bool_]) -> None:
-        self.rejected = int((~good).sum())
+    def only(self, rows: Flags) -> Obstacles:
+        """The same report with just these rows."""
+        fewer = copy.copy(self)
+        fewer._keep(rows)
+        return fewer
+
+    def _keep(self, good: Flags) -> None:
         self.columns = self.columns[:, good]
         self.ids = None if self.ids is None else self.ids[good]
         self.shapes = None if self.shapes is None else self.shapes[:, good]

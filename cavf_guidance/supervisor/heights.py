@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import finite
+from cavf_guidance.core.inputs import Obstacles, finite
 
 COST = "by turning alone it cannot stay clear of a faster aircraft that turns"
+LOOK_AHEAD = 30.0  # s, for a cylinder that climbs or sinks toward the aircraft's height
 
 
 class Heights:
@@ -52,6 +55,16 @@ def limits(config: GuidanceConfig) -> tuple[float, float] | None:
     if not config.climbs or config.floor is None or config.ceiling is None:
         return None
     return config.floor, config.ceiling
+
+
+def at_height(report: Obstacles, z: float, now: float, margin: float) -> Obstacles:
+    """For a law that uses no heights: without the cylinders that are wholly above or below `z`, and will stay so."""
+    if report.vertical is None:
+        return report
+    heights, climb_rates, half_heights = report.vertical
+    ages = (0.0 if report.stamp is None else now - report.stamp) + np.array([[0.0], [LOOK_AHEAD]])
+    above, reach = heights + np.nan_to_num(climb_rates) * ages - z, half_heights + (margin if report.solid else 0.0)
+    return report.only((above.min(axis=0) <= reach) & (above.max(axis=0) >= -reach))
 
 
 def use_of_height(config: GuidanceConfig) -> str:

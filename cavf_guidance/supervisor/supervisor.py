@@ -18,6 +18,7 @@ from cavf_guidance.messages.look_out import ROUTE, WAY, Outlook
 from cavf_guidance.messages.odometry import Pose
 from cavf_guidance.supervisor.airframe import fitted
 from cavf_guidance.supervisor.frames import FrameError, Lookup
+from cavf_guidance.supervisor.heights import at_height
 from cavf_guidance.supervisor.inputs import Inputs
 from cavf_guidance.supervisor.mission.errand import Errand
 from cavf_guidance.supervisor.mission.look_out import LookOut
@@ -182,6 +183,9 @@ class Supervisor:
         """A step that is `only_to_see` gives no command, since an autopilot would fly whatever we made up."""
         inputs, guidance, task, errand = self.inputs, self.guidance, self.inputs.task, self._errand
         reports: dict[str, Report] = {**self.reports, **inputs.scans()}
+        if guidance.config.law == "paper":
+            margin = guidance.config.margin
+            reports |= {source: at_height(report, vehicle.z, now, margin) for source, report in self.reports.items()}
         if only_to_see:
             guidance.step(now, vehicle, reports, vehicle.heading)
             return None

@@ -113,3 +113,23 @@ def test_after_a_jump_in_height_the_aircraft_does_not_return_to_the_old_number()
     traffic = cloud([(1500, 0, 150, -40, 0, 600, 76, 0)], names=names)
     assert rig.fly(odom=HIGH, obstacles=traffic).command.climb_rate < 0
     assert [rig.fly(odom=odom(at=(0, 0, 140))).command.climb_rate for _ in range(5)] == [0] * 5
+
+
+@pytest.mark.parametrize(
+    "z, climb_rate, solid, avoided",
+    [
+        (175, 0, 0, True),
+        (178, 0, 0, False),
+        (178, 0, 1, True),  # within the margin
+        (22, math.nan, 0, False),
+        (260, -3, 0, True),
+        (270, -3, 0, False),
+        (0, 9, 0, True),  # it passes through within the 30 s
+        (math.nan, 0, 0, True),
+    ],
+)
+def test_the_papers_law_is_not_given_what_stays_above_or_below(z, climb_rate, solid, avoided):
+    rig, names = Rig(config={**PLANE, "law": "paper"}), "x y z vx vy vz radius half_height solid"
+    rows = [(400, 0, z, -5, 0, climb_rate, 200, 76, solid), (0, 0, 0, 0, 0, 0, -1, 0, solid), (-9e3, 0, 100, *[1] * 6)]
+    command = rig.fly(odom=HIGH, obstacles=cloud(rows, names=names)).command
+    assert (command.turn_rate != 0) == avoided and "left out 1 obstacles" in command.warnings[0]
