@@ -28,6 +28,7 @@ OTHER_TOPICS = (
     "goal_pose",
     "engaged",
     "firmware",
+    "airframe",
     WAY,
     ROUTE,
 )

@@ -129,3 +129,10 @@ def test_warnings_that_differ_only_in_a_number_do_not_flood_the_log():
     notices.add("something else", 50.0)
     assert len(log) == 6 and notices.recent(50.0)[0] == "something else"
     assert notices.recent(61.0) == []
+
+
+def test_no_input_can_be_named_as_a_sensors_topic():
+    inputs = Rig().supervisor.inputs
+    for topic in inputs.topics.keys() - inputs.live.keys() - {"obstacle_markers"}:
+        with pytest.raises(InputError, match="has another use"):
+            Rig(obstacle_topics=(topic,))
