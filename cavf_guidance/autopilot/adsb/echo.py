@@ -15,6 +15,7 @@ from cavf_guidance.autopilot.motion import Motion
 DELAYS = np.arange(-0.5, 3.01, 0.1)  # s
 KEPT, SPACING = 15.0, 0.1  # s of our own track, and between its points
 SAME_PLACE, SAME_HEIGHT, SAME_VELOCITY = 25.0, 45.0, 3.0  # m, m and m/s: what a transponder's own sensors may be off
+MANOEUVRE = 8.0  # m/s²: how hard we may have been turning before our own track began, as after a lost link
 GRACE = 3.0  # s of stray reports that are forgiven an echo, once it has been one for as long
 PROOF = 30.0  # s for which an address that has been elsewhere must shadow us to be an echo after all
 
@@ -35,11 +36,13 @@ class OwnTrack:
         x, y, z = (nearest[:, 1:4] + nearest[:, 4:] * (times - nearest[:, 0])[:, None]).T
         velocities = nearest[:, 4] + 1j * nearest[:, 5]
         if report.velocity is not None:
-            unlike = np.abs(velocities - report.velocity).min()
+            unlike = np.abs(velocities - report.velocity)
         else:
-            unlike = 0.0 if report.speed is None else np.abs(np.abs(velocities) - report.speed).min()
-        there = (np.abs(x + 1j * y - place) <= SAME_PLACE) & (np.abs(z - level.z) <= SAME_HEIGHT + level.doubt)
-        return bool(there.any() and unlike <= SAME_VELOCITY)
+            unlike = np.zeros(len(times)) if report.speed is None else np.abs(np.abs(velocities) - report.speed)
+        unknown = np.clip(points[0, 0] - times, 0, DELAYS[-1])
+        there = np.abs(x + 1j * y - place) <= SAME_PLACE + MANOEUVRE * unknown**2 / 2
+        there &= np.abs(z - level.z) <= SAME_HEIGHT + level.doubt
+        return bool(there.any() and (unlike <= SAME_VELOCITY + MANOEUVRE * unknown).any())
 
 
 class Echo:

@@ -193,6 +193,16 @@ def test_our_own_echo_is_never_traffic_in_a_climbing_turn(kind, delay, fields):
     assert not any(shadowed(bench, 20, delay, lambda _: luck.normal(0, 5, 3), **fields))
 
 
+def test_the_echo_is_known_at_once_when_the_link_returns_in_a_turn():
+    bench = Bench(StandIn("arduplane")).engage()
+    bench.command = 0.25, 22.0
+    body = bench.run(3).autopilot.body
+    earlier = list(body.position), list(body.velocity)
+    bench.run(2).link.traffic.start_afresh()
+    bench.run(0.1).autopilot.report_shadow(5, earlier, (0, 0, 0))
+    assert not len(bench.run(0.2).traffic()) and bench.link.traffic.details()["own_echo"] == "000005"
+
+
 def test_one_wild_fix_does_not_make_the_echo_traffic():
     bench = Bench(StandIn("arduplane")).engage()
     assert not any(shadowed(bench, 12, offset=lambda second: (0, 200 * (second == 8), 0)))
