@@ -112,7 +112,7 @@ class TakeOver:
             if mode == self.modes.mission != before.mode and not ending:
                 self._enter(now, Stage.WATCHING)
         elif self.stage is Stage.YIELDING:
-            if mode == request.mode != self._chosen and request.may_yet_act(now):
+            if before.mode != mode == request.mode != self._chosen and request.may_yet_act(now):
                 self._make_good(now, self._chosen)
             elif mode != before.mode:
                 self._chosen = mode
@@ -277,10 +277,8 @@ class TakeOver:
             self._say(Text(WARNING, f"take-over ended: {why}"))
         # Nobody has chosen our own mode, and nobody would steer in it.
         unmoved = self.heartbeat.mode == self._expected == self.modes.steered
-        self._chosen, self._stranded = (
-            self.modes.home if unmoved else self.heartbeat.mode,
-            unmoved and why == "failsafe",
-        )
+        self._chosen = self.modes.home if unmoved else self.heartbeat.mode
+        self._stranded = unmoved and why == "failsafe"
         racing = self._request.may_yet_act(now) and self.stage is not Stage.MAKING_GOOD
         self._enter(now, Stage.YIELDING if racing else Stage.STOOD_DOWN)
 
@@ -293,6 +291,6 @@ class TakeOver:
             self._enter(now, Stage.MAKING_GOOD, self.modes.home)
 
     def _make_good(self, now: float, mode: int) -> None:
-        whose = "RTL for the failsafe" if self.heartbeat.failsafe and mode == self.modes.home else "the mode before"
-        self._say(Text(CRITICAL, f"our request came late; {whose}"))
+        remedy = "going to RTL" if mode == self.modes.home else "the mode before"
+        self._say(Text(CRITICAL, f"our request came late; {remedy}"))
         self._enter(now, Stage.MAKING_GOOD, mode)

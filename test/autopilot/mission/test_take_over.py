@@ -137,6 +137,15 @@ def test_a_fly_to_here_ends_it_and_a_users_task_is_not_flown_in_the_guided_that_
     assert is_left_alone(bench.run(1)) and bench.autopilot.target == pytest.approx((-900, 0), abs=0.5)
 
 
+def test_a_fly_to_here_stands_though_guided_was_asked_for_twice():
+    bench = Scripted("arduplane").in_mission()
+    autopilot = bench.autopilot
+    autopilot.refused = {autopilot.steered_mode}
+    reach(bench, "entering").run(0.6).autopilot.refused = set()
+    bench.until("flying").run(0.4).autopilot.fly_to(-900, 0)
+    assert bench.run(4).stages[-2:] == ["yielding", "stood_down"] and autopilot.mode == autopilot.steered_mode
+
+
 @each_kind
 def test_a_failsafe_that_leaves_the_mode_alone_does_not_strand_it_there(kind):
     bench = Scripted(kind).in_mission().taken_over().run(2)
