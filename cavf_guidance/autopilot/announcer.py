@@ -54,7 +54,7 @@ ALERTS = {
     "wind_too_strong": Text(WARNING, "wind too strong"),
     "sensor_silent": Text(WARNING, "sensor is silent, holding"),
     "losing_separation": Text(WARNING, "losing separation"),
-    "no_escape": Text(CRITICAL, "no escape, take over"),
+    "no_escape": Text(CRITICAL, "no escape, take control"),
     "inside_obstacle": Text(CRITICAL, "inside an obstacle or zone"),
 }
 

@@ -59,11 +59,8 @@ def fill(message: Any, order: Bank | Path | Altitude | Target) -> Any:
         message.coordinate_frame, message.type_mask = SEA_LEVEL_FRAME, POSITION_ONLY
         message.latitude, message.longitude, message.altitude = order[:3]
     else:
-        message.coordinate_frame, message.type_mask, message.altitude = (
-            ABOVE_HOME_FRAME,
-            ALTITUDE_ONLY,
-            order.above_home,
-        )
+        message.coordinate_frame, message.type_mask = ABOVE_HOME_FRAME, ALTITUDE_ONLY
+        message.altitude = order.above_home
     return message
 
 
@@ -179,15 +176,7 @@ class Seen:
         self._asked_at = now
         rates = {LOCAL_POSITION: STREAM_RATE, ATTITUDE: STREAM_RATE, TARGET: target_rate}
         rates.update({SYS_STATUS: STATE_RATE, HEARTBEAT: STATE_RATE, ADSB: TRAFFIC_RATE})
-        slow = (
-            GLOBAL_POSITION,
-            ORIGIN,
-            LANDED_STATE,
-            GPS,
-            PRESSURE,
-            HOME,
-            *([WIND] if self._vehicle.has_wings else []),
-        )
+        slow = [GLOBAL_POSITION, ORIGIN, LANDED_STATE, GPS, PRESSURE, HOME] + [WIND] * self._vehicle.has_wings
         return [*rates.items(), *((kind, SLOW_RATE) for kind in slow)]
 
     def parameters_to_ask_for(self, now: float) -> Sequence[str]:

@@ -41,10 +41,13 @@ class Vehicle(enum.Enum):
     def steered_mode(self) -> str:
         return "OFFBOARD" if self.is_px4 else "GUIDED"
 
+    @property
+    def steered_custom_mode(self) -> int:
+        """As a heartbeat gives it. PX4 has its main mode in the third byte."""
+        return 6 << 16 if self.is_px4 else 15 if self.has_wings else 4
+
     def is_steered_mode(self, custom_mode: int) -> bool:
-        if self.is_px4:
-            return (custom_mode >> 16) & 0xFF == 6
-        return custom_mode == (15 if self.has_wings else 4)
+        return (custom_mode & 0xFF0000 if self.is_px4 else custom_mode) == self.steered_custom_mode
 
 
 # The two mode arguments of MAV_CMD_DO_SET_MODE, by the names that MAVROS uses too.

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import math
 import pathlib
@@ -205,8 +204,8 @@ class SimulatorNode(Node):
         if settings.plot:
             from cavf_guidance.report.plot import save_plot
 
-            log = log_of_track(world.scenario, self._track, str(world.outcome), world.min_clearance)
-            save_plot([dataclasses.replace(log, min_separation=world.min_separation)], pathlib.Path(settings.plot))
+            verdict = str(world.outcome), world.min_clearance, world.min_separation
+            save_plot([log_of_track(world.scenario, self._track, *verdict)], pathlib.Path(settings.plot))
             say(f"wrote {settings.plot}")
             self._track = []
         if settings.exit_when_done:

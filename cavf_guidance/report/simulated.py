@@ -40,7 +40,7 @@ class ScenarioRecorder(Recorder):
     def note(self, row: Row, world: World, guidance: Guidance, keep: bool = False) -> None:
         self.add(row, partial(self.look, world, guidance), keep, partial(world.truth, solid=False))
 
-    def log(self, outcome: str, min_clearance: float) -> FlightLog:
+    def log(self, outcome: str, min_clearance: float, min_separation: float = math.inf) -> FlightLog:
         scenario = self.scenario
         fixed = [spec for spec in scenario.obstacles if _is_fixed(spec)]
         return FlightLog(
@@ -49,6 +49,7 @@ class ScenarioRecorder(Recorder):
             config=scenario.guidance_config(),
             outcome=outcome,
             min_clearance=min_clearance,
+            min_separation=min_separation,
             rows=tuple(self.rows),
             scenes=self.scenes,
             fixed=Obstacles([spec.position for spec in fixed], [spec.radius for spec in fixed]),
@@ -80,8 +81,6 @@ def fly_logged(scenario: Scenario, *watches: Watch) -> tuple[Flight, FlightLog]:
     end = row_of(world.time, world.state(), world.aircraft.turn_rate, command, world.clearance)
     end = end._replace(commanded=math.nan, separation=world.separation)  # it is no step
     recorder.note(end, world, guidance, keep=True)
-    log = recorder.log(flight.outcome, flight.min_clearance)
+    log = recorder.log(flight.outcome, flight.min_clearance, flight.min_separation)
     warnings = tuple(flight.summary()["warnings"])
-    return flight, dataclasses.replace(
-        log, progress=command.route, warnings=warnings, min_separation=flight.min_separation
-    )
+    return flight, dataclasses.replace(log, progress=command.route, warnings=warnings)

@@ -33,7 +33,13 @@ class TrackPoint(NamedTuple):
     commanded_climb: float = math.nan
 
 
-def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str, min_clearance: float) -> FlightLog:
+def log_of_track(
+    scenario: Scenario,
+    points: Sequence[TrackPoint],
+    outcome: str,
+    min_clearance: float,
+    min_separation: float = math.inf,
+) -> FlightLog:
     """The curves are the track's own. The field is found again, by leading a guidance along the track."""
     if not points:
         raise InputError("the track is empty, so there is nothing to draw")
@@ -53,7 +59,7 @@ def log_of_track(scenario: Scenario, points: Sequence[TrackPoint], outcome: str,
             clearance=clearance, wind=scenario.wind, commanded_speed=point.commanded_speed, status=point.status
         )
         recorder.note(row, world, guidance, point is points[-1])
-    return recorder.log(outcome, min_clearance)
+    return recorder.log(outcome, min_clearance, min_separation)
 
 
 def _place(world: World, point: TrackPoint) -> None:

@@ -18,7 +18,7 @@ def told(moments):
 
 def test_a_flickering_status_is_no_flood_and_hides_no_alarm():
     texts = told([(STEERING, "avoiding"), (STEERING, "clear")] * 300 + [(STEERING, "no_escape")] * 5)
-    assert len(texts) <= 8 and texts[-1] == "no escape, take over"
+    assert len(texts) <= 8 and texts[-1] == "no escape, take control"
 
 
 def test_flickering_commands_are_no_flood_and_the_last_word_is_true():

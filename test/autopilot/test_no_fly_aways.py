@@ -200,7 +200,13 @@ def test_the_ground_station_follows_a_flight(either, kind):
     rig.remove(rig.bridge)
     texts = [text.removeprefix("CAVF: ") for text in rig.run(0.1).autopilot.texts()]
     mode = "OFFBOARD" if rig.autopilot.px4 else "GUIDED"
-    wanted = [f"ready, select {mode}", "engaged", "avoiding", "no escape, take over", "handed back: sensor is silent"]
+    wanted = [
+        f"ready, select {mode}",
+        "engaged",
+        "avoiding",
+        "no escape, take control",
+        "handed back: sensor is silent",
+    ]
     assert [text for text in dict.fromkeys(texts) if text in wanted] == wanted and len(texts) <= 10, texts
     assert [message.data for message in engaged][-3:] == [True, False, False]
     assert [message.data for message in firmware] == ["PX4" if rig.autopilot.px4 else "ArduPilot"]

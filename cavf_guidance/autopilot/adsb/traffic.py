@@ -123,9 +123,8 @@ class Traffic:
         if (carried := track.carried(age)) is None:
             carried, radius = (0j, 0j), radius + (report.speed or 0.0) * age
         place, velocity = complex(*origin.to_local(report.latitude, report.longitude)) + carried[0], carried[1]
-        return Cylinder(
-            place.real, place.imag, velocity.real, velocity.imag, radius, z, climb, half_height, icao
-        ), reach
+        disc = place.real, place.imag, velocity.real, velocity.imag, radius
+        return Cylinder(*disc, z, climb, half_height, icao), reach
 
 
 def _is_on_the_ground(track: Track, level: Level, ground: float) -> bool:

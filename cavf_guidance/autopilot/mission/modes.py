@@ -37,11 +37,10 @@ class Modes(NamedTuple):
             return table[name][0] << 16 | table[name][1] << 24 if vehicle.is_px4 else table[name][0]
 
         if vehicle.is_px4:
-            mission, home, hold, steered = "AUTO.MISSION", "AUTO.RTL", "AUTO.LOITER", 6 << 16
+            mission, home, hold = "AUTO.MISSION", "AUTO.RTL", "AUTO.LOITER"
         else:
-            mission, home = "AUTO", "RTL"
-            hold, steered = ("LOITER", 15) if vehicle.has_wings else ("BRAKE", 4)
-        safe = fallback_mode if fallback_mode in table else hold
+            mission, home, hold = "AUTO", "RTL", "LOITER" if vehicle.has_wings else "BRAKE"
+        safe, steered = fallback_mode if fallback_mode in table else hold, vehicle.steered_custom_mode
         return cls(number(mission), steered, number(home), number(safe), "Mission" if vehicle.is_px4 else mission, safe)
 
 
