@@ -17,7 +17,7 @@ RADIUS, TRAFFIC_RADIUS = {True: 40.0, False: 10.0}, {True: 50.0, False: 15.0}  #
 
 
 def fit_response(times: Array, headings: Array, step_time: float) -> tuple[float, float]:
-    """The dead time and the lag that best give these headings, when the command changes sign at `step_time`."""
+    """The latency and the lag that best give these headings, when the command changes sign at `step_time`."""
 
     def misfit(dead_time: float, lag: float) -> float:
         since = np.maximum(times - step_time - dead_time, 0)
