@@ -52,6 +52,12 @@ def test_an_obstacle_beyond_a_turn_is_seen_and_the_waypoint_is_flown_once(kind):
     assert flight.autopilot.done == [1, 2] and flight.autopilot.speed == pytest.approx(1.2 * cruise)
 
 
+def test_the_leg_is_rejoined_from_as_far_aside_as_well_clear_takes_a_plane():
+    flight = Direct("arduplane", [waypoint(7000, 0)], traffic=(5000, 40))
+    flight.fly(260, until=lambda: flight.autopilot.modes[2:])
+    assert flight.least > 609.6 and abs(flight.returns[0][1]) < 10
+
+
 def test_an_obstacle_straight_on_is_no_conflict_when_the_mission_turns_before_it():
     flight = Direct("arducopter", [waypoint(60, 0), waypoint(60, 40)], disc(85, 0, 5)).fly(40)
     assert flight.autopilot.done == [0, 1] and flight.autopilot.commands(176) == []
