@@ -106,7 +106,7 @@ def cell(scores: Sequence[Score]) -> str:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flights", type=int, default=30, help="for each suite, with height and without")
+    parser.add_argument("--flights", type=int, default=20, help="for each suite, with height and without")
     parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the table in this page")
     args = parser.parse_args(argv)
     if args.flights < 1:
