@@ -310,7 +310,8 @@ def test_an_item_that_cannot_be_set_is_said():
     bench.autopilot.muted.add("MISSION_SET_CURRENT")
     bench.passed = 1
     bench.run(1).conflict = None
-    assert bench.until("watching", 90).texts[-1] == "check the mission: could not set item 3"
+    # The scripted guidance never turns onto the next leg, so the time allowed for rejoining has to run out.
+    assert bench.until("watching", 400).texts[-1] == "check the mission: could not set item 3"
 
 
 @each_kind
