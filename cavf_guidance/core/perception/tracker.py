@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Indices, Obstacles, Plane, VehicleState
+from cavf_guidance.core.inputs import MAX_OBSTACLES, Array, Flags, Indices, Obstacles, Plane, VehicleState
 from cavf_guidance.core.perception import kalman, matching
 from cavf_guidance.core.perception.batch import Batch
 from cavf_guidance.core.perception.cadence import Cadence
@@ -148,8 +148,7 @@ class Tracker:
         hidden = out_of_view(offsets, tracks.radius[rows], half_angle, reach, screens, reported.radius)
         # One that was seen once, and then missed in plain view, was false.
         hidden &= (tracks.sightings[rows] > 1) | np.isclose(ages, stamp - self.stamp)
-        noise = STILL_SIGMAS * np.sqrt(tracks.velocity_variance[rows]) + STILL * scales.speed
-        standing = hidden & (np.abs(velocities) <= noise)
+        standing = hidden & are_still(tracks, scales)[rows]
         still = rows[standing]
         tracks.seen[still] += stamp - self.stamp
         tracks.velocity[still] = tracks.acceleration[still] = tracks.trend[still] = 0
@@ -209,6 +208,12 @@ class Tracker:
         if self.newest:
             self._shared_ids = report.ids is not None and matching.has_repeats(report.ids)
         self.tracks, self._ids, self.missing = tracks, ids, bool(len(missed))
+
+
+def are_still(tracks: Tracks, scales: Scales) -> Flags:
+    return np.asarray(
+        np.abs(tracks.velocity) <= STILL_SIGMAS * np.sqrt(tracks.velocity_variance) + STILL * scales.speed
+    )
 
 
 def _gates(tracks: Tracks, elapsed: Array, seen: Measurements, scales: Scales) -> Array:

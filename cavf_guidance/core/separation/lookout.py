@@ -15,6 +15,7 @@ from cavf_guidance.core.geometry import NOT_QUITE_AT_REST, closest_approach
 from cavf_guidance.core.inputs import Array, numbers
 from cavf_guidance.core.navigation.guide import Own
 from cavf_guidance.core.parameters import LARGEST
+from cavf_guidance.core.perception.tracker import are_still
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import SIGMAS, derive
 from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
@@ -26,7 +27,6 @@ TRAFFIC_LEAD = 0.75  # of the planner's horizon, within which it would begin to 
 LEAD_RESPONSES, LEAD_RADII = 2.5, 1.5  # of flight before a disc, in which the field turns gently
 LOOK = 1.6  # leads that are looked ahead
 PIECES = 40
-STILL_SIGMAS, STILL = 3.0, 0.02  # a velocity within its noise, or this share of our speed, is that of something at rest
 BLOCK = 2000  # discs checked at once
 
 Flight = Callable[[Array], Forecast]
@@ -97,8 +97,7 @@ def _of_discs(own: Own, flight: Flight, tracks: Tracks, zones: bool) -> Iterator
 def _entries(own: Own, ahead: Forecast, tracks: Tracks) -> Array:
     """When the flight enters each one's margin, or goes further into it. Infinite if it never does."""
     margin, step = own.scales.margin, ahead.times.item(1)
-    noise = STILL_SIGMAS * np.sqrt(tracks.velocity_variance) + STILL * own.scales.speed
-    velocities = np.where(np.abs(tracks.velocity) > noise, tracks.velocity, 0)
+    velocities = np.where(are_still(tracks, own.scales), 0, tracks.velocity)
     ages = own.time - tracks.seen + ahead.times[:-1, None]
     offsets = tracks.position + velocities * ages - ahead.places[:-1, None]
     relative = velocities - np.diff(ahead.places)[:, None] / step
