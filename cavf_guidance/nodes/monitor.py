@@ -23,6 +23,7 @@ from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.states import State, Tick
 from cavf_guidance.supervisor.supervisor import Supervisor
 
+# By the node's clock, since the bridge ages them by it, and by the wall clock, for when simulated time stands still.
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
 TRAIL_POINTS, TRAIL_PERIOD = 1000, 0.2  # s
 PAINTER_REST = 5.0  # s after a failure
@@ -45,7 +46,7 @@ class Monitor:
         self._logged: object = None
         self._reported: object = None
         self._ranges_for: tuple[object, float] = (None, 0.0)
-        self._diagnostics_due = self._drawing_due = self._slowest = 0.0
+        self._reported_at = self._reported_at_wall = self._drawing_due = self._slowest = 0.0
 
     def show(self, tick: Tick, now: float, step_time: float) -> None:
         self._slowest = max(self._slowest, step_time)
@@ -61,9 +62,10 @@ class Monitor:
             self._logged,
             command and (command.status, command.overridden, command.route and command.route.target),
         )
-        if situation != self._reported or wall >= self._diagnostics_due:
+        waited = max(abs(now - self._reported_at), wall - self._reported_at_wall)
+        if situation != self._reported or waited >= DIAGNOSTICS_PERIOD:
             self._publish_diagnostics(tick, now, step_time)
-            self._reported, self._diagnostics_due, self._slowest = situation, wall + DIAGNOSTICS_PERIOD, 0.0
+            self._reported, self._reported_at, self._reported_at_wall, self._slowest = situation, now, wall, 0.0
         self._draw(tick, wall)
 
     def close(self) -> None:

@@ -50,6 +50,13 @@ def test_a_multicopter_is_found_to_hover(either):
     assert rig.run(3).arbiter.min_speed == 0 and guidance.supervisor.guidance.config.hovers
 
 
+def test_the_bridge_keeps_hearing_the_guidance_in_a_simulation_faster_than_the_wall_clock(either):
+    rig, heard = either(StandIn("arducopter")), []
+    guided(rig)
+    rig.run(3).run(8, lambda: heard.append(rig.arbiter.min_speed))
+    assert set(heard) == {0}
+
+
 def test_a_guided_take_off_with_no_task_hovers_until_a_course_of_zero_is_given(either):
     rig = either(copter_on_the_ground())
     guided(rig, course=None)

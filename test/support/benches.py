@@ -1,7 +1,9 @@
 """A stand-in autopilot in lockstep with the bridge, so that no result depends on the machine's load."""
 
+import contextlib
 import math
 import socket
+from unittest import mock
 
 from cavf_guidance.autopilot.config import BridgeConfig
 from cavf_guidance.autopilot.mavlink.link import Link
@@ -82,7 +84,10 @@ class Bench(Lockstep):
 
 
 class Nodes(Lockstep):
-    """Real nodes on simulated time, over DDS. A subclass delivers the stand-in's state, and collects the answers."""
+    """Real nodes on simulated time, over DDS. A subclass delivers the stand-in's state, and collects the answers.
+
+    The wall clock is kept out: the monitor's stands still, and the guidance node looks at its publishers in lockstep.
+    """
 
     step = 0.1  # coarse, since rclpy's executor is slow
 
@@ -93,6 +98,9 @@ class Nodes(Lockstep):
         from rclpy.node import Node
 
         super().__init__(autopilot)
+        self.patches = contextlib.ExitStack()
+        self.patches.enter_context(mock.patch("cavf_guidance.nodes.monitor.time", mock.Mock(monotonic=lambda: 0.0)))
+        self.patches.enter_context(mock.patch("cavf_guidance.nodes.guidance.wall_timer", Node.create_timer))
         self.context, self.nodes = rclpy.Context(), []
         self.context.init()
         self.executor = SingleThreadedExecutor(context=self.context)
@@ -151,6 +159,7 @@ class Nodes(Lockstep):
             self.remove(node)
         self.executor.shutdown()
         self.context.try_shutdown()
+        self.patches.close()
 
 
 class Rig(Nodes):
