@@ -63,6 +63,7 @@ class Pilot:
         self.modes: list[tuple[float, int]] = []  # each change of the custom_mode, with its time
         self.items: list[tuple[float, int]] = []  # and of the mission's current item, counted without ArduPilot's home
         self.pictures: list[Sample] = []  # where the camera was triggered
+        self.airspeed_setpoints: list[tuple[float, float]] = []  # a PX4 fixed-wing's, each with its time
         self._mission: list[MissionItem] = []
         self.sticks: dict[int, int] = {}  # pulse widths by channel, in place of the simulated transmitter's
         self.silent = False  # as a ground station that has lost its link
@@ -193,6 +194,8 @@ class Pilot:
         self._mavlink.mission_set_current_send(self.system, 1, first)
         if first:
             self._obtain("MISSION_CURRENT", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 100_000)
+        elif self.vehicle.has_wings:  # no other message has its airspeed setpoint
+            self._obtain("HIGH_LATENCY2", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 1_000_000)
 
     def without_landing(self) -> contextlib.AbstractContextManager[None]:
         """PX4 flies no mission that lacks a landing, if it is a plane."""
@@ -307,6 +310,8 @@ class Pilot:
             self.items.append((self.now.time, max(message.seq - first, 0)))
         elif kind == ("CAMERA_FEEDBACK" if first else "CAMERA_IMAGE_CAPTURED"):
             self.pictures.append(self.now)
+        elif kind == "HIGH_LATENCY2":
+            self.airspeed_setpoints.append((self.now.time, message.airspeed_sp / 5))
         elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT") and message.target_system == GROUND_STATION:
             command, given, place = self._mission[message.seq]
             params = [*(*given, 0, 0, 0)[:3], 0 if first or not place else math.nan]  # PX4 takes a yaw of 0 for north

@@ -11,7 +11,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.launching.isolation import private_domain
 from tools import sitl_flight
-from tools.sitl_flight import failures, heights, in_charge, mission, speed, steering, take_offs, wood
+from tools.sitl_flight import failures, heights, in_charge, interruptions, mission, speed, steering, take_offs, wood
 from tools.sitl_flight.flight import Flight
 from tools.sitl_pilot import Pilot, loopback_only
 
@@ -25,7 +25,8 @@ PARTS = {
         wood.wood,
         steering.steering,
         *(heights.climb, heights.height_fence, heights.intruder),
-        *(mission.warns, mission.mission, mission.corner, mission.survey, mission.interrupted, mission.clear_sky),
+        *(mission.warns, mission.mission, mission.well_clear, mission.corner, mission.survey),
+        *(interruptions.interrupted, interruptions.mission_failsafe, mission.clear_sky),
     )
 }
 

@@ -21,6 +21,7 @@ from cavf_guidance.nodes.writers import cloud_message
 from tools.sitl_pilot import Pilot, Sample
 
 MULTICOPTER_SPEED = 5.0  # m/s
+READY = ("active", "watching", "waiting_for_task")  # the guidance's states
 HOLD = 5  # PX4's COM_OBL_RC_ACT; its default lets a multicopter sink
 
 
@@ -153,7 +154,7 @@ class Flight:
         self.fly(0.5)
         self.guidance.clear()
         with node("guidance", self._files, obstacle_topics="[obstacles,autopilot_obstacles]", **values) as process:
-            self.until("the guidance", lambda: self.guidance.get("state") in ("active", "waiting_for_task"), 60)
+            self.until("the guidance", lambda: self.guidance.get("state") in READY, 60)
             yield process
 
     def headings(self, track: list[Sample]) -> tuple[Array, Array]:

@@ -66,7 +66,11 @@ def height_fence(flight: Flight) -> None:
 
 
 def intruder(flight: Flight) -> None:
-    """There must be no near collision. The helicopter gives a pressure altitude, and our own echo is heard too."""
+    """The helicopter gives a pressure altitude, and our own echo is heard too.
+
+    An aircraft that can climb well clear between the helicopter's turn and the meeting must stay well clear. A slower
+    climber must have no near collision.
+    """
     pilot = flight.pilot
     with flight.airborne(), flight.bridge_node():
         flight.command(0.0)
@@ -94,7 +98,10 @@ def intruder(flight: Flight) -> None:
             apart, above = gaps[gaps[:, 0].argmin()]
             near, clear = ((gaps / size).max(axis=1).min() for size in (NEAR_COLLISION, WELL_CLEAR))
             flight.judge(f"turning helicopter: passed {apart:.0f} m off and {above:.0f} m above or below", near > 1)
-            print(f"       least separation: {clear:.2f} of well clear", flush=True)  # a slow climber may lose it
+            if flight.max_climb_rate * (MEETING_TIME - TURN_BEGINS) >= WELL_CLEAR[1]:
+                flight.judge(f"least separation: {clear:.2f} of well clear", clear > 1)
+            else:
+                flight.skip(f"it climbs too slowly to be held to well clear, of which it kept {clear:.2f}")
             flight.judge(f"own echo: {flight.bridge['own_echo']}", flight.bridge["own_echo"] == f"{ECHO:06X}")
             flight.until("the return to its height", lambda: abs(pilot.now.z - start.z) < 3, RETURN_TIME, report)
             heights = [sample.z for sample in pilot.since(start.time)]

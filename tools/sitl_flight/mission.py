@@ -14,14 +14,15 @@ from typing import NamedTuple
 from cavf_guidance.autopilot.mission.modes import Modes
 from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.inputs import Obstacles
-from tools.sitl_flight.failures import WATCH_TIME, holds
 from tools.sitl_flight.flight import Flight
+from tools.sitl_flight.heights import WELL_CLEAR
 from tools.sitl_pilot import HEIGHT, MissionItem, Sample
 
 WAYPOINT, LOITER, JUMP, CHANGE_SPEED, TRIGGER_DISTANCE = 16, 17, 177, 178, 206
 # The speed that the mission sets, m/s. None of them is the simulated vehicle's default.
 SPEEDS = {Vehicle.ARDUPLANE: 25.0, Vehicle.ARDUCOPTER: 6.0, Vehicle.PX4_FIXED_WING: 14.0, Vehicle.PX4_MULTICOPTER: 6.0}
 SEPARATION, OBSTACLE, SPACING = 4.0, 1.5, 2.0  # s of flight: the traffic's radius, the obstacle's, and between pictures
+SPEED_REGAINED = 16.0, 22.0  # s after a hand-back, between which the speed is judged
 CLEAR_SKY = 600.0  # s
 
 
@@ -54,9 +55,10 @@ class Plan(NamedTuple):
 
 
 @contextlib.contextmanager
-def guarded(flight: Flight, take_over: bool = True) -> Iterator[subprocess.Popen[bytes]]:
-    """Both nodes, with no task. Yields the guidance's process."""
-    values = {"take_over": str(take_over).lower(), "traffic_radius": SEPARATION * SPEEDS[flight.pilot.vehicle]}
+def guarded(flight: Flight, take_over: bool = True, radius: float = 0.0) -> Iterator[subprocess.Popen[bytes]]:
+    """Both nodes, with no task, and by default a small radius for traffic. Yields the guidance's process."""
+    radius = radius or SEPARATION * SPEEDS[flight.pilot.vehicle]
+    values = {"take_over": str(take_over).lower(), "traffic_radius": radius}
     with flight.airborne(), flight.pilot.without_landing(), flight.bridge_node(**values):
         with flight.guidance_node() as guidance:
             yield guidance
@@ -94,9 +96,19 @@ def speed(flight: Flight, track: list[Sample]) -> float:
     return statistics.median(math.dist((s.vx, s.vy), flight.wind) for s in track)
 
 
-def speed_after(flight: Flight, stay: tuple[float, float]) -> float:
-    """Once a plane has had time to regain it."""
-    return speed(flight, between(flight, stay[1] + 16, stay[1] + 22))
+def judge_speed_after(flight: Flight, plan: Plan, stay: tuple[float, float]) -> None:
+    """Once a plane has had time to regain it.
+
+    PX4's simulated plane takes minutes over a change of speed, take-over or not, so there its setpoint is judged.
+    """
+    wanted, start, end = abs(plan.unit), stay[1] + SPEED_REGAINED[0], stay[1] + SPEED_REGAINED[1]
+    flown = speed(flight, between(flight, start, end))
+    text, good = f"{flown:.1f} m/s", abs(flown / wanted - 1) < 0.08
+    if flight.pilot.vehicle is Vehicle.PX4_FIXED_WING:
+        setpoints = [value for time, value in flight.pilot.airspeed_setpoints if start <= time <= end] or [0.0]
+        worst = max(setpoints, key=lambda value: abs(value - wanted))
+        text, good = f"a setpoint of {worst:.1f} m/s, and {flown:.1f} flown", abs(worst / wanted - 1) < 0.03
+    flight.judge(f"speed afterwards: {text}, of {wanted:g}", good)
 
 
 def judge_items(flight: Flight, plan: Plan, items: list[MissionItem], start: float) -> None:
@@ -119,10 +131,10 @@ def judge_return(flight: Flight, plan: Plan, stay: tuple[float, float], off_leg:
     off, height = off_leg(plan.seconds(during[-1])) * wanted, max(abs(s.z - during[0].z) for s in during)
     flight.judge(f"handed back after {stay[1] - stay[0]:.0f} s, {off:.1f} m off the leg", off < 0.6 * wanted)
     flight.judge(f"height meanwhile: within {height:.1f} m", height < 5)
-    meanwhile, after = speed(flight, during), speed_after(flight, stay)
-    fixed = flight.pilot.vehicle is Vehicle.PX4_FIXED_WING  # it takes no speed in Offboard
-    good = abs(after / wanted - 1) < 0.08 and (fixed or abs(meanwhile / wanted - 1) < 0.1)
-    flight.judge(f"speed: {meanwhile:.1f} m/s meanwhile and {after:.1f} afterwards, of {wanted:g}", good)
+    if flight.pilot.vehicle is not Vehicle.PX4_FIXED_WING:  # which takes no speed in Offboard
+        meanwhile = speed(flight, during)
+        flight.judge(f"speed meanwhile: {meanwhile:.1f} m/s, of {wanted:g}", abs(meanwhile / wanted - 1) < 0.1)
+    judge_speed_after(flight, plan, stay)
 
 
 class HeadOn:
@@ -167,6 +179,30 @@ def mission(flight: Flight) -> None:
             flight.was_told(words, 0)
 
 
+def well_clear(flight: Flight) -> None:
+    """Head-on traffic that is given its full distance, so that the way back to the leg is long."""
+    pilot = flight.pilot
+    if not pilot.vehicle.has_wings:
+        flight.skip("a multicopter would need a quarter of an hour")
+        return
+    with guarded(flight, radius=WELL_CLEAR[0]):
+        plan = Plan.ahead_of(flight)
+        meeting, end = (radii * WELL_CLEAR[0] / abs(plan.unit) for radii in (3.5, 12))
+        items = [plan.waypoint(15), plan.change_speed(), plan.waypoint(end), plan.waypoint(end + 15, LOITER)]
+        traffic = HeadOn(flight, plan, meeting)
+        modes, start = begin(flight, items)
+        flight.until("a take-over", lambda: pilot.steered, meeting, traffic.report)
+        flight.until("the hand-back", lambda: not pilot.steered, end, traffic.report)
+        flight.fly(SPEED_REGAINED[1], traffic.report)
+        least, aside = traffic.least(start), max(abs(plan.seconds(s).imag * plan.unit) for s in pilot.since(start))
+        flight.judge(
+            f"head-on traffic: passed at {least:.0f} m, up to {aside:.0f} m off the leg", least > WELL_CLEAR[0]
+        )
+        ours = stays(flight, start, modes.steered)
+        flight.judge(f"take-overs: {len(ours)}", len(ours) == 1 and pilot.mode == modes.mission)
+        judge_return(flight, plan, ours[0], lambda p: abs(p.imag))
+
+
 def corner(flight: Flight) -> None:
     """An obstacle just beyond a turn, so that the take-over passes the waypoint, and the change of speed after it."""
     with guarded(flight):
@@ -184,8 +220,8 @@ def corner(flight: Flight) -> None:
         ours = stays(flight, start, modes.steered)
         flight.judge(f"take-overs: {len(ours)}", len(ours) == 1)
         flight.was_told("passed waypoint", 0)
-        after = speed_after(flight, ours[-1]) if ours else 0.0
-        flight.judge(f"speed afterwards: {after:.1f} m/s of {abs(plan.unit):g}", abs(after / abs(plan.unit) - 1) < 0.08)
+        for stay in ours:
+            judge_speed_after(flight, plan, stay)
 
 
 def survey(flight: Flight) -> None:
@@ -228,34 +264,6 @@ def warns(flight: Flight) -> None:
         flight.judge(f"{changes} changes of mode, and {flight.setpoints} setpoints", changes == flight.setpoints == 0)
         warnings = sum("traffic in" in text for text in flight.pilot.texts)
         flight.judge(f"{warnings} warnings of traffic that passed at {traffic.least(start):.1f} m", 1 <= warnings <= 4)
-
-
-def interrupted(flight: Flight) -> None:
-    """The pilot ends one take-over and selects the mission again, and the guidance dies in the next."""
-    with guarded(flight) as guidance:
-        plan, pilot = Plan.ahead_of(flight), flight.pilot
-        flight.obstacles = plan.obstacle(45)
-        modes, _ = begin(flight, [plan.waypoint(15), plan.waypoint(150), plan.waypoint(165, LOITER)])
-        flight.until("a take-over", lambda: pilot.steered, 90)
-        flight.hold()
-        held_at = pilot.now.time
-        flight.fly(10)
-        flight.judge("the pilot's mode stands", not pilot.steered and pilot.modes[-1][0] <= held_at)
-        flight.was_told("take-over ended", 0)
-        flight.obstacles = Obstacles()
-        flight.until("the mission", lambda: pilot.mode == modes.mission, 20, pilot.fly_mission)
-        here = plan.seconds(flight.fly(20)[-1])  # it now flies to the waypoint from wherever it was held
-        flight.obstacles = plan.obstacle(here + 25 * (150 - here) / abs(150 - here))
-        flight.until("a second take-over", lambda: pilot.steered, 120)
-        flight.fly(2)
-        guidance.kill()
-        killed_at = pilot.now.time
-        flight.until("another mode", lambda: not pilot.steered, 10)
-        text = f"{pilot.modes[-1][0] - killed_at:.1f} s after the guidance's death it is in {modes.safe_name}"
-        flight.judge(text, pilot.mode == modes.safe and pilot.latest["HEARTBEAT"].system_status == 4)
-        text, good = holds(flight.fly(WATCH_TIME), pilot.vehicle.has_wings)
-        flight.judge(f"there it {text}", good)
-        flight.was_told("guidance stopped", 0)
 
 
 def clear_sky(flight: Flight) -> None:
