@@ -24,6 +24,7 @@ NO_TASK = "no task"
 # By the guidance node's state, and by the status of its command.
 WHY_SILENT = {
     "waiting_for_task": NO_TASK,
+    "watching": NO_TASK,
     "waiting_for_obstacles": "no sensor data",
     "obstacles_stale": "sensor is silent",
     "waiting_for_origin": "no origin",
@@ -110,6 +111,8 @@ class Announcer:
         if armed and not self._armed:  # the ground station may not have been listening before
             self._said, self._headline = set(), None
         self._armed = armed
+        if busy:  # "taking over" has said as much
+            self._headline = situation
         wanted: list[Text | None] = []
         if verdict.state is State.STEERING:
             self._hand_back = None

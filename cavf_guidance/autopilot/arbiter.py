@@ -23,6 +23,7 @@ OWN_AIRSPEED = -2.0  # MAV_CMD_DO_CHANGE_SPEED's word for the autopilot's defaul
 FALLBACK_PERIOD, FALLBACK_TRIES = 0.4, 3
 FAULTS = (State.WRONG_WAY, State.NO_POSITION, State.NO_COMMAND, State.REFUSED)  # ours, which bring the fallback
 NO_LINK = Verdict(State.NO_LINK, "waiting for an autopilot's heartbeat", "")
+WATCHING = Verdict(State.WATCHING, "the autopilot flies, and the guidance looks out for conflicts", "")
 # Each setpoint wipes out a "fly to here" on ArduCopter, which can be seen only between two of them. So they are
 # spaced, and its target is asked for often. That costs the link nothing: a steered ArduCopter has none to report.
 ARDUCOPTER_PERIOD = 0.075  # s
@@ -113,7 +114,19 @@ class Arbiter:
         self.climb_rate = clamp(climb_rate, self.config.climb_limit) if usable(climb_rate) else 0.0
 
     def is_commanded(self, now: float) -> bool:
-        return 0 <= now - self._command_time <= self.config.command_timeout and not self.mandate.barred
+        return self._hears_commands(now) and not self.mandate.barred
+
+    def shown(self, now: float, status: Status | None, watching: bool) -> Verdict:
+        """For the log and the diagnostics. `watching` says that the guidance looks out along the autopilot's mission.
+
+        The commands just before and after a take-over are not for the pilot to engage, and their end is no fault.
+        """
+        ours = (self.mandate.taking_over or self.mandate.barred) and self._hears_commands(now)
+        idle = self.state in (State.NO_COMMAND, State.STANDBY) if ours else watching and self.state is State.NO_COMMAND
+        return WATCHING if idle and status and not status.steerable else self.verdict
+
+    def _hears_commands(self, now: float) -> bool:
+        return 0 <= now - self._command_time <= self.config.command_timeout
 
     def observe(self, now: float, motion: Motion) -> bool:
         """Whether the estimate was taken. One that is unusable, repeated or overtaken counts as silence."""

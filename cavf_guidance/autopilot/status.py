@@ -25,6 +25,7 @@ class State(enum.Enum):
     NO_POSITION = "no_position"
     NOT_FLYING = "not_flying"
     NO_COMMAND = "no_command"
+    WATCHING = "watching"  # shown in place of a lack of commands, where none are needed
     FAILSAFE = "failsafe"
     FENCE_RECOVERY = "fence_recovery"
     TAKE_OFF = "take_off"

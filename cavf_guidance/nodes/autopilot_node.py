@@ -17,7 +17,7 @@ from std_msgs.msg import Bool, Float64, String
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.autopilot.announcer import NOTICE, Announcer, Bulletin, Text
-from cavf_guidance.autopilot.arbiter import Arbiter
+from cavf_guidance.autopilot.arbiter import NO_LINK, Arbiter
 from cavf_guidance.autopilot.height import Limits
 from cavf_guidance.autopilot.mission.alerts import Alerts
 from cavf_guidance.autopilot.motion import usable
@@ -41,6 +41,7 @@ SAME_LIMIT = 0.25  # m; the height of home is an estimate, and trembles
 DIAGNOSTICS_PERIOD = 1.0  # s, and at once on a change
 LEVELS = {
     **dict.fromkeys((State.STEERING, State.STANDBY, State.NOT_FLYING, State.TAKE_OFF, State.FLY_TO), OK),
+    State.WATCHING: OK,
     **dict.fromkeys((State.REFUSED, State.WRONG_WAY), ERROR),
 }
 
@@ -55,11 +56,11 @@ class AutopilotNode(Node):
         simulated = self.get_parameter("use_sim_time").value
         self._steady = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
         self._reading, self._elapsed = self._steady.now().nanoseconds, 0
-        self._shown, self._shown_at = (State.NO_LINK, ""), -math.inf
+        self._verdict, self._shown, self._shown_at = NO_LINK, (State.NO_LINK, ""), -math.inf
         self._shown_events: object = None
         self._last_origin: Point | None = None
         self._last_vehicle: Vehicle | None = None
-        self._last_engaged = self._guarding = False
+        self._last_engaged = self._unguarded = False
         self._last_limits: Limits | None = None
         self._last_zones: tuple[Zone, ...] = ()
         self._zone_writer = ZoneWriter("autopilot_fence")
@@ -166,7 +167,8 @@ class AutopilotNode(Node):
             self._last_engaged = engaged
             self._engaged.publish(Bool(data=engaged))
         self._warn_of_conflict(now, status)
-        self._guarding = bulletin is not None and bulletin.text.severity == NOTICE
+        self._verdict = self.arbiter.shown(now, status, self._announcer.guidance(now).get("state") == "watching")
+        self._unguarded = bulletin is not None and bulletin.text.severity != NOTICE
         if status is None:
             return
         risks = cautions(status, self.arbiter.config.fallback_mode, parameters_asked)
@@ -179,17 +181,17 @@ class AutopilotNode(Node):
 
     def report(self, now: float, details: Callable[[], dict[str, object]]) -> None:
         """Log a change of state, and keep the diagnostics coming."""
-        arbiter, before = self.arbiter, self._shown[0]
+        arbiter, before, (state, cause, _) = self.arbiter, self._shown[0], self._verdict
         events = self._said, self._conflict.get("conflict")
-        if (arbiter.state, arbiter.cause) != self._shown:
+        if (state, cause) != self._shown:
             self._log_change(before)
         elif now - self._shown_at < DIAGNOSTICS_PERIOD and events == self._shown_events:
             return
-        self._shown, self._shown_at = (arbiter.state, arbiter.cause), now
+        self._shown, self._shown_at = (state, cause), now
         self._shown_events, warnings = events, self._notices.recent(now)
         if ahead := self._conflict.get("conflict_text"):
             warnings.insert(0, ahead)
-        values = {"state": arbiter.state.value, "cause": arbiter.cause, **details(), "bad_commands": self._bad_commands}
+        values = {"state": state.value, "cause": cause, **details(), "bad_commands": self._bad_commands}
         if law := arbiter.law:
             values.update(
                 commanded_turn_rate=f"{arbiter.turn_rate:.3f}",
@@ -197,21 +199,20 @@ class AutopilotNode(Node):
                 held_height=f"{law.height.z:.1f}",
                 climb_rate=f"{law.height.rate:.2f}",
             )
-        # Without commands it still guards a mission, so their lack is no fault.
-        level = OK if self._guarding and arbiter.state is State.NO_COMMAND else LEVELS.get(arbiter.state, WARN)
+        level = WARN if self._unguarded and state is State.WATCHING else LEVELS.get(state, WARN)
         values.update(self._conflict, last_event=self._said, setpoints=arbiter.setpoints, warnings=" | ".join(warnings))
         status = DiagnosticStatus(
             level=bytes([max(level, WARN if warnings else OK)]),
             name=f"{self.get_fully_qualified_name().lstrip('/')}: autopilot",
-            message=f"{arbiter.state.value}: {arbiter.cause}",
+            message=f"{state.value}: {cause}",
             hardware_id=self.get_namespace(),
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         self._diagnostics.publish(self.stamped(DiagnosticArray(status=[status])))
 
     def _log_change(self, before: State) -> None:
-        state, text = self.arbiter.state, f"{self.arbiter.state.value}: {self.arbiter.cause}"
-        if before is State.STEERING:
+        state, text = self._verdict.state, f"{self._verdict.state.value}: {self._verdict.cause}"
+        if before is State.STEERING and state is not State.WATCHING:
             text += "; steering has ended"
         broken_off = before is State.STEERING and state not in LEVELS and not self.arbiter.mandate.barred
         if LEVELS.get(state) == ERROR or broken_off:
@@ -227,9 +228,7 @@ class AutopilotNode(Node):
         self._conflict = conflict_values(conflict) if outlook else {"conflict": "no look-out"}
         if conflict:
             self._conflict["conflict_text"] = describe(conflict, position)
-        # What we are steering round ourselves has been told of already, as "avoiding" or by the take-over.
-        ours = self.arbiter.state is State.STEERING and conflict and conflict.kind != "traffic"
-        if (text := self._alerts.update(now, conflict, position)) and not ours:
+        if text := self._alerts.update(now, conflict, position, self.arbiter.state is State.STEERING):
             self.say(text)
 
     def _hear_outlook(self, message: Any) -> None:

@@ -33,8 +33,6 @@ from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import run
 from cavf_guidance.supervisor.settings import AUTOPILOT_SCAN
 
-WAY_PERIOD = 0.4  # s, and at once when the waypoints change
-
 
 class MavlinkBridge(AutopilotNode):
     def __init__(self, **options: Any) -> None:
@@ -50,7 +48,7 @@ class MavlinkBridge(AutopilotNode):
         self._connection = Connection(parse_address(config.connection), self.warn)
         self._scan = self.create_publisher(LaserScan, AUTOPILOT_SCAN, 1)
         self._ways = {topic: self.create_publisher(Path, topic, 1) for topic in (WAY, ROUTE)}
-        self._ways_sent: dict[str, tuple[str, float]] = {}
+        self._ways_sent: dict[str, str] = {}
         self._reported_at = -math.inf
         self.start(self.link.arbiter, self.link.alerts, self._poll)
         self.get_logger().info(f"listening for an autopilot on {config.connection}")
@@ -79,12 +77,14 @@ class MavlinkBridge(AutopilotNode):
         bulletin = guarding.bulletin(now, "" if why == NO_TASK else why) if guarding else None
         self.tell_pilot(now, link.status, bool(link.session and link.session.parameters.tried), bulletin)
         self._connection.write(link.sender.take_packets())
-        if link.watch:
-            self._publish_way(now, WAY, link.watch.way)
-            self._publish_way(now, ROUTE, link.watch.take_over.route)
+        if due := now - self._reported_at >= REPORT_PERIOD:
+            self._reported_at = now
+        if link.watch:  # ahead of the obstacles, which let the guidance begin
+            self._publish_way(due, WAY, link.watch.way)
+            if guarding or link.watch.take_over.bars_commands(now) or link.watch.take_over.route:
+                self._publish_way(due, ROUTE, link.watch.take_over.route)
         if link.session:
-            if now - self._reported_at >= REPORT_PERIOD:
-                self._reported_at = now
+            if due:
                 self._publish_reports(now, link.session.telemetry)
             if motion:
                 self.odom.publish(self._odometry(motion, link.session.telemetry))
@@ -92,12 +92,11 @@ class MavlinkBridge(AutopilotNode):
                 self._scan.publish(self._laser_scan(scan))
         self.report(now, self._details)
 
-    def _publish_way(self, now: float, topic: str, way: Way) -> None:
+    def _publish_way(self, due: bool, topic: str, way: Way) -> None:
         """The way begins at the aircraft, and so is always new. Only its last waypoint and its length make it news."""
         key = route_key(way) if topic == ROUTE else f"{len(way)} {route_key(way[-1:])}"
-        last, time = self._ways_sent.get(topic, (None, -math.inf))
-        if key != last or now - time >= WAY_PERIOD:
-            self._ways_sent[topic] = key, now
+        if due or key != self._ways_sent.get(topic):
+            self._ways_sent[topic] = key
             self._ways[topic].publish(self.stamped(Path(poses=write_way(way, PoseStamped))))
 
     def _odometry(self, motion: Motion, telemetry: Telemetry) -> Any:

@@ -12,6 +12,7 @@ from cavf_guidance.supervisor.supervisor import Supervisor
 
 OK, WARN, ERROR = 0, 1, 2
 WAITING = (
+    State.WATCHING,
     State.WAITING_FOR_CLOCK,
     State.WAITING_FOR_ODOM,
     State.WAITING_FOR_OBSTACLES,
@@ -36,6 +37,8 @@ class Episodes:
 
 
 def level(tick: Tick, has_turn_limit: bool = True) -> int:
+    if tick.state is State.WATCHING:
+        return OK
     if tick.command is None:
         return WARN if tick.state in WAITING else ERROR
     if tick.command.status in GRAVE or tick.state is State.HOLDING:

@@ -16,6 +16,7 @@ class State(str, enum.Enum):
     ACTIVE = "active"
     FLYING_BLIND = "flying_blind"
     HOLDING = "holding"
+    WATCHING = "watching"
     WAITING_FOR_CLOCK = "waiting_for_clock"
     WAITING_FOR_ODOM = "waiting_for_odom"
     WAITING_FOR_OBSTACLES = "waiting_for_obstacles"

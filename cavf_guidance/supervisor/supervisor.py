@@ -32,6 +32,7 @@ NO_LIMIT = (
     "set max_turn_rate or max_bank_angle"
 )
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
+WATCHING = "looking out for conflicts on the autopilot's mission, with no task of its own"
 NO_CLIMB = "desired_height is not flown; that needs max_climb_rate, floor and ceiling, and the guarded law"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
 
@@ -105,7 +106,7 @@ class Supervisor:
             tick = Tick(State.UNKNOWN_FRAME if isinstance(error, FrameError) else State.BAD_INPUT, str(error))
         except ArithmeticError as error:  # the next inputs may do better, and a dead node cannot resume
             tick = Tick(State.BAD_INPUT, f"the law failed on these inputs: {error!r}")
-        self._stepping = tick.command is not None or tick.state is State.WAITING_FOR_TASK
+        self._stepping = tick.command is not None or tick.state in (State.WATCHING, State.WAITING_FOR_TASK)
         return tick
 
     def vehicle_state(self, pose: Pose, now: float) -> VehicleState:
@@ -153,6 +154,9 @@ class Supervisor:
         command = self._step(now, vehicle, idle and inputs.engaged is not None)
         outlook = self._look_ahead(now, vehicle, state.state is State.HOLDING)
         if command is None:
+            # Only a bridge that may take over speaks of a route, even an empty one.
+            if self._looks_out and (inputs.ways[WAY].at(now) or inputs.ways[ROUTE].is_heard(now)):
+                return Tick(State.WATCHING, WATCHING, outlook=outlook)
             return Tick(State.WAITING_FOR_TASK, f"no task; {NO_TASK}", outlook=outlook)
         cruise_speed = self.guidance.config.cruise_speed or settings.standstill_speed
         return replace(state, command=command, vehicle=vehicle, cruise_speed=cruise_speed, outlook=outlook)
@@ -204,10 +208,13 @@ class Supervisor:
             task.course, self._kept = command.desired_course, (task.route, command.route)
         return command
 
-    def _look_ahead(self, now: float, vehicle: VehicleState, blind: bool) -> Outlook | None:
+    @property
+    def _looks_out(self) -> bool:
         """Only for a bridge or an adapter, which can tell the pilot. The paper's law would see nothing."""
+        return self.inputs.engaged is not None and self.guidance.config.law != "paper"
+
+    def _look_ahead(self, now: float, vehicle: VehicleState, blind: bool) -> Outlook | None:
         look_out, errand, way = self._look_out, self._errand, self.inputs.ways[WAY].at(now)
-        wanted = self.inputs.engaged is not None and self.guidance.config.law != "paper"
-        if not (wanted and look_out.update(now, self.guidance, vehicle, way)):
+        if not (self._looks_out and look_out.update(now, self.guidance, vehicle, way)):
             return None
         return Outlook(look_out.conflict, look_out.on_way, blind, errand.key, errand.passed, errand.progress.skipped)

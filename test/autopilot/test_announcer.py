@@ -1,6 +1,6 @@
 """What the ground station is told when things flicker."""
 
-from cavf_guidance.autopilot.announcer import Announcer
+from cavf_guidance.autopilot.announcer import NOTICE, Announcer, Bulletin, Text
 from cavf_guidance.autopilot.status import State, Verdict
 
 STEERING, SILENT = Verdict(State.STEERING, "", "engaged"), Verdict(State.NO_COMMAND, "", "no commands")
@@ -44,3 +44,10 @@ def test_a_change_of_mode_is_not_told_as_a_fly_to_here():
     texts = told([(STEERING, "")] * 10 + [(FLY_TO, "")] * 2 + [(READY, "")] * 30)
     assert texts == ["engaged", "handed back: mode changed"]
     assert told([(STEERING, "")] * 10 + [(FLY_TO, "")] * 30) == ["engaged", "handed back: fly to here"]
+
+
+def test_a_take_over_that_begins_at_once_is_not_followed_by_word_that_the_mission_is_guarded():
+    announcer, guarding = Announcer(), Text(NOTICE, "guarding the mission")
+    moments = [(SILENT, False)] * 3 + [(STEERING, True)] * 50 + [(SILENT, False)] * 30
+    for step, (verdict, busy) in enumerate(moments):
+        assert announcer.update(step / 10, verdict, busy, True, [], Bulletin(guarding, True, busy)) is None

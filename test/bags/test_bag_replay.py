@@ -277,7 +277,7 @@ def test_a_guarded_mission_replays_its_take_over_within_the_autopilots_heights(c
     allowed = ("max_turn_rate=0.5", "period=0.1", "max_climb_rate=3", "floor=-10", "ceiling=100")
     words = northward(tmp_path / "bag", bridge), "--json", *(word for each in allowed for word in ("--set", each))
     result = json.loads(cavf("replay", *words))
-    assert result["time_without_command"] == {"waiting_for_task": pytest.approx(2, abs=0.15)}
+    assert result["time_without_command"] == {"watching": pytest.approx(2, abs=0.15)}
     assert result["max_climb_rate"] == pytest.approx(1 / 2.5, abs=0.02)  # to the ceiling, in the settling time
     assert json.loads(cavf("replay", *words, "--topic", "autopilot_ceiling="))["max_climb_rate"] > 2
     assert "no task" in cavf("replay", *words, "--topic", "autopilot_route=", status=2)

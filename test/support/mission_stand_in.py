@@ -43,6 +43,7 @@ class MissionStandIn(StandIn):
         self.cruise, self.terse, self.delay, self.uplink = KINDS[kind][4], terse, 0.0, deque()
         self.speed = self.gimbal = self.left_at = self.resumed_at = self.partner = None
         self.trigger, self.pictures, self.paused = 0.0, [], False
+        self.homing = False  # ArduPlane holds no line to the first waypoint after a change of mode
         self.done, self.modes, self.refused = [], [], set()
         super().__init__(kind, **options)
         self.first = 0 if self.px4 else 1
@@ -98,6 +99,7 @@ class MissionStandIn(StandIn):
 
     def resume(self):
         self.start, earlier = self.body.position, self.items[: self.current]
+        self.homing = self.kind == "arduplane"
         if self.parameters.get("MIS_RESTART"):
             self.current, self.laps = self.first, {}
         if self.px4:
@@ -216,7 +218,7 @@ class MissionStandIn(StandIn):
         left = math.dist(here[:2], (north, east))
         if left < reach:
             self.done.append(self.current - self.first)
-            self.current, self.start = self.current + 1, (north, east, down)
+            self.current, self.start, self.homing = self.current + 1, (north, east, down), False
             self.advance()
             return self.destination(reach)
         if self.kind == "arduplane":
@@ -237,7 +239,7 @@ class MissionStandIn(StandIn):
             math.atan2(east - body.position[1], north - body.position[0]),
         )
         off = left * math.sin(direct - line)
-        course = line + math.atan(off / (4 * body.speed)) if left > 4 * body.speed else direct
+        course = line + math.atan(off / (4 * body.speed)) if left > 4 * body.speed and not self.homing else direct
         body.speed += max(-0.8 * dt, min(dt, (self.speed or self.cruise) - body.speed))
         error = math.remainder(course - math.atan2(body.velocity[1], body.velocity[0]), math.tau)
         return body.fly(dt, max(-0.7, min(0.7, 2 * error)), down)

@@ -13,6 +13,7 @@ TIMEOUT = 1.5  # s; the guidance's outlook comes several times a second
 DOUBT = 0.4  # s that a conflict must last, unless it is urgent
 GONE = 5.0  # s without one, after which the next is news
 GAP, URGENT_GAP, REMINDER = 10.0, 3.0, 30.0  # s from one warning to the next: of news, of urgency, and of the same
+TREND = 1.0  # s over which traffic is seen to come nearer, or not
 
 
 class Alerts:
@@ -23,6 +24,7 @@ class Alerts:
         self._seen_at: dict[str, float] = {}
         self._since, self._told_at = math.inf, -math.inf
         self._outlook, self._heard_at = Outlook(), -math.inf
+        self._range, self._ranged_at, self._closing = math.inf, -math.inf, False  # of the traffic in conflict
 
     def hear(self, now: float, outlook: Outlook) -> None:
         self._outlook, self._heard_at = outlook, now
@@ -35,12 +37,20 @@ class Alerts:
         """Whether the pilot has been told of no conflict that still holds."""
         return not self._told
 
-    def update(self, now: float, conflict: Conflict | None, position: Vector) -> Text | None:
+    def update(self, now: float, conflict: Conflict | None, position: Vector, steering: bool) -> Text | None:
+        """While `steering`, the conflict lies on a way that the guidance will not fly, such as straight back to a leg.
+
+        So only traffic is told then, and only while it comes nearer. For the rest there is "avoiding".
+        """
         self._told = {kind: urgent for kind, urgent in self._told.items() if now - self._seen_at[kind] < GONE}
         if conflict is None:
             self._since = math.inf
             return None
         self._since, self._seen_at[conflict.kind] = min(self._since, now), now
+        if conflict.kind == "traffic":
+            self._take_range(now, math.dist(conflict.position, position[:2]))
+            if steering and not self._closing:
+                return None
         told = self._told.get(conflict.kind)
         if conflict.urgent and not told:
             # Flying by hand among trees brings one urgent obstacle after another.
@@ -50,4 +60,11 @@ class Alerts:
         if now - self._told_at < wait or (not conflict.urgent and now - self._since < DOUBT):
             return None
         self._told[conflict.kind], self._told_at = conflict.urgent or bool(told), now
+        if steering and conflict.kind != "traffic":
+            return None
         return Text(CRITICAL if conflict.urgent else WARNING, describe(conflict, position))
+
+    def _take_range(self, now: float, distance: float) -> None:
+        if (elapsed := now - self._ranged_at) >= TREND:
+            self._closing = elapsed < GONE and distance < self._range
+            self._range, self._ranged_at = distance, now

@@ -30,6 +30,7 @@ CURRENT_TIMEOUT = 5.0  # s without word of the current item
 # Objections that are worth telling before there is a conflict. A take-off and a landing are part of any mission.
 LASTING = ("no mission", "mission not read", "no current item", "failsafe", "sensor is silent")
 UNFIT = (State.NO_VERSION, State.REFUSED, State.NO_POSITION, State.NOT_FLYING, State.WRONG_WAY)
+READY, GUARDING = Text(NOTICE, "ready to guard a mission"), Text(NOTICE, "guarding the mission")
 
 
 class Watch:
@@ -43,7 +44,7 @@ class Watch:
         self.objection = "mission not read"  # to a take-over
         self.outdated = False  # the autopilot is known to have another mission than the one that was read
         self.halted = ""  # why the autopilot flies no leg though it is in its mission, as far as it says
-        self._excused = ""
+        self._excused, self._armed = "", False
 
     @property
     def in_mission(self) -> bool:
@@ -61,7 +62,7 @@ class Watch:
         """Before the arbiter's. `airspeed` is the one that ArduPlane measures, and `allowed` is `take_over`."""
         arbiter, follower, take_over = self._arbiter, self.follower, self.take_over
         motion, outlook = arbiter.motion(now), self._alerts.outlook(now)
-        take_over.modes = Modes.of(self.vehicle, arbiter.config.fallback_mode)
+        take_over.modes, self._armed = Modes.of(self.vehicle, arbiter.config.fallback_mode), status.armed
         name, unit = DEFAULT_SPEEDS[self.vehicle]
         follower.cruise.default = settings[name] * unit if settings.get(name, 0) > 0 else None
         if motion and datums:
@@ -74,7 +75,7 @@ class Watch:
         situation = Situation(status, arbiter.verdict, arbiter.hindrance, self.objection, motion, outlook, restarts)
         orders = take_over.update(now, situation)
         arbiter.mandate = self._mandate(now)
-        if take_over.detour:
+        if take_over.detour and not self.in_mission:  # until then, the autopilot's own way is the one that is flown
             self.way = take_over.detour.way
         elif motion and status.flying and self.in_mission and not self._why_not_under_way(now):
             self.way = way_from(motion.position, [leg.end for leg in follower.legs])
@@ -92,16 +93,16 @@ class Watch:
         """What the ground station is to show of it. `why_silent` is the guidance's reason for having no look-out."""
         stage = self.take_over.stage
         if stage not in IDLE or (self.take_over.bars_commands(now) and stage is Stage.WATCHING):
-            return Bulletin(Text(NOTICE, "guarding the mission"), busy=True)
+            return Bulletin(GUARDING, busy=True)
         if self._alerts.outlook(now) is None:
             return Bulletin(Text(WARNING, f"not guarding: {why_silent or 'no look-out'}"), overrides=self.in_mission)
         if not self.in_mission:
-            return Bulletin(Text(NOTICE, "ready to guard a mission"))
+            return Bulletin(READY)
         if stage is Stage.STOOD_DOWN:
             return Bulletin(Text(WARNING, f"not guarding: {self._again()}"), overrides=True)
-        lasting = self.objection in LASTING or self._arbiter.state in UNFIT[:2]
-        text = Text(WARNING, f"not guarding: {self.objection}") if lasting else Text(NOTICE, "guarding the mission")
-        return Bulletin(text, overrides=True)
+        if self.objection in LASTING or self._arbiter.state in UNFIT[:2]:
+            return Bulletin(Text(WARNING, f"not guarding: {self.objection}"), overrides=True)
+        return Bulletin(GUARDING if self._armed else READY, overrides=True)
 
     def details(self) -> dict[str, object]:
         """For the diagnostics."""

@@ -23,6 +23,9 @@ class WayTopic:
             raise InputError(f"it is in the frame '{frame[:80]}', not the odometry's; set the bridge's frame_id")
         self._way, self._time = way, now
 
+    def is_heard(self, now: float) -> bool:
+        return abs(now - self._time) <= TIMEOUT
+
     def at(self, now: float) -> Way:
         """Empty once the bridge has fallen silent."""
-        return self._way if abs(now - self._time) <= TIMEOUT else ()
+        return self._way if self.is_heard(now) else ()

@@ -1,5 +1,7 @@
 """The guidance guards the stand-in's mission, with no task of its own."""
 
+import itertools
+import math
 import re
 import statistics
 
@@ -20,6 +22,17 @@ from cavf_guidance import Obstacles  # noqa: E402
 
 def disc(north, east, radius):
     return Obstacles([(east, north)], [radius], [(0, 0)], [1])
+
+
+def states(diagnostics, node):
+    """Each one that the node has shown, and so logged, from the first time that it was watching."""
+    names = [s.message.split(":")[0] for message in diagnostics for s in message.status if s.name.endswith(node)]
+    return [name for name, _ in itertools.groupby(names[names.index("watching") :])]
+
+
+def guarding_nodes(rig, **options):
+    rig = rig(MissionStandIn("arducopter", [waypoint(900, 0)]), **{"take_over": True, **options})
+    return rig, add_guidance(rig, {"period": 0.2}, course=None, vehicle="arducopter")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -56,6 +69,16 @@ def test_the_leg_is_rejoined_from_as_far_aside_as_well_clear_takes_a_plane():
     flight = Direct("arduplane", [waypoint(7000, 0)], traffic=(5000, 40))
     flight.fly(260, until=lambda: flight.autopilot.modes[2:])
     assert flight.least > 609.6 and abs(flight.returns[0][1]) < 10
+
+
+def test_a_plane_that_flies_to_its_waypoint_from_beside_the_leg_is_taken_over_in_time():
+    """It has turned round for the waypoint. The way back to the leg is clear, but the autopilot does not fly that."""
+    flight = Direct("arduplane", [waypoint(-3000, 0)]).run(20)
+    north, east = flight.autopilot.body.position[:2]
+    obstacle = north + 0.2 * (-3000 - north), 0.8 * east
+    flight.obstacles = disc(*obstacle, 30)
+    flight.fly(30, until=lambda: flight.ours)
+    assert abs(east) > 100 and math.dist(flight.ours[0][:2], obstacle) > 350
 
 
 def test_an_obstacle_straight_on_is_no_conflict_when_the_mission_turns_before_it():
@@ -113,7 +136,7 @@ def test_the_nodes_take_over_and_tell_the_ground_station(rig):
     rig = rig(MissionStandIn("px4_multicopter", [waypoint(200, 0)]), take_over=True)
     add_guidance(rig, {"period": 0.2}, course=None, vehicle="px4_multicopter")
     add_sensor(rig, disc(100, 0, 2))
-    autopilot = rig.autopilot
+    diagnostics, autopilot = rig.watch(DiagnosticArray, "/diagnostics"), rig.autopilot
     autopilot.switch(autopilot.mission_mode)
     while len(autopilot.modes) < 3 and rig.now < 45:
         rig.run(1)
@@ -124,6 +147,30 @@ def test_the_nodes_take_over_and_tell_the_ground_station(rig):
         " ".join(autopilot.texts()),
     )
     assert autopilot.mode == autopilot.mission_mode and autopilot.body.position[0] > 100
+    assert states(diagnostics, "autopilot") == ["watching", "steering", "watching"]
+    assert states(diagnostics, "guidance") == ["watching", "active", "watching"]
+    assert {status.level[0] for status in diagnostics[-1].status} == {0}
+
+
+@pytest.mark.parametrize("take_over", [False, True])
+def test_a_lack_of_commands_is_a_fault_only_in_guided_or_once_the_guidance_is_gone(rig, take_over):
+    rig, guidance = guarding_nodes(rig, take_over=take_over)
+    diagnostics, autopilot = rig.watch(DiagnosticArray, "/diagnostics"), rig.autopilot
+    for mode in (autopilot.mission_mode, autopilot.steered_mode, autopilot.mission_mode):
+        autopilot.switch(mode)
+        rig.run(3)
+    rig.remove(guidance)
+    rig.run(4)
+    assert states(diagnostics, "autopilot") == ["watching", "no_command"] * 2
+
+
+def test_a_mission_that_is_selected_before_arming_is_said_to_be_guarded_once(rig):
+    rig, _ = guarding_nodes(rig)
+    autopilot = rig.autopilot
+    autopilot.armed = False
+    autopilot.switch(autopilot.mission_mode)
+    rig.run(4).autopilot.armed = True
+    assert rig.run(3).autopilot.texts()[-2:] == ["CAVF: ready to guard a mission", "CAVF: guarding the mission"]
 
 
 @pytest.mark.parametrize("mode", ["mission_mode", "home_mode"])

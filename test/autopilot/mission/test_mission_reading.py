@@ -156,8 +156,18 @@ def test_a_warning_says_what_when_and_where():
 def test_a_conflict_is_told_when_it_appears_and_when_it_is_urgent_and_a_flicker_is_no_flood():
     def told(conflict_at, duration):
         alerts = Alerts()
-        return [t / 10 for t in range(duration * 10) if alerts.update(t / 10, conflict_at(t / 10), (0, 0, 0))]
+        return [t / 10 for t in range(duration * 10) if alerts.update(t / 10, conflict_at(t / 10), (0, 0, 0), False)]
 
     assert told(lambda t: Conflict("traffic", 40 - t, (0, 900), None, 25), 40) == [0.4, 15]
     assert told(lambda t: AHEAD if t % 1 < 0.5 else None, 50) == [0, 30]
     assert len(told(lambda t: Conflict("obstacle", 1, (0, 9), None, 5) if t % 6 < 0.5 else None, 60)) <= 6
+
+
+@pytest.mark.parametrize(("steering", "sides"), [(True, "NN"), (False, "NNSS")])
+def test_traffic_that_has_passed_is_not_warned_of_while_the_guidance_steers(steering, sides):
+    """The conflict outlasts the passing, since going straight back down to the leg would still enter its volume."""
+    alerts, texts = Alerts(), []
+    for step in range(950):
+        conflict = Conflict("traffic", 2.0, (0, 3000 - 7 * step), 50.0, 20.0)
+        texts.append(alerts.update(step / 10, conflict, (0, 0, 166), steering))
+    assert "".join(text.words.split(",")[1][-1] for text in texts if text) == sides
