@@ -30,7 +30,7 @@ ARGUMENTS = {
 
 
 def nodes(context: LaunchContext, explicit: set[str]) -> list[Node]:
-    given = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    given = context.launch_configurations
     # Only where it is given, since a default must not win over the user's file.
     clock = {"use_sim_time": switch("use_sim_time", given["use_sim_time"])} if "use_sim_time" in explicit else {}
     aircraft = [parameter_file(given["params_file"])] if given["params_file"] else []

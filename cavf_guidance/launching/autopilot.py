@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from cavf_guidance.autopilot.config import AdapterConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
 from cavf_guidance.files.shipped import config_folder, parameter_file
-from cavf_guidance.files.text import read_text
 from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters, switch
 from cavf_guidance.launching.description import describe, node
+from cavf_guidance.launching.node_parameters import guidance_file
 from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
 
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
@@ -53,16 +54,18 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
         for name in ("obstacle_topics", "optional_obstacle_topics"):
             check_not_in_file(given, name, "sensor")
     if given["params_file"]:
-        shipped, own = (read_text(file) for file in parameter_files(given))
-        cruise, least = _number("cruise_speed", shipped), _number("min_speed", own)
-        if cruise and least and least > cruise and _number("cruise_speed", own) is None:
+        shipped, own = (guidance_file(file, given) for file in parameter_files(given))
+        if "cruise_speed" not in own and 0 < _number(shipped.get("cruise_speed")) < _number(own.get("min_speed")):
             values["cruise_speed"] = 0.0  # the vehicle's file has a multicopter's, which would make theirs invalid
     return values | scan_parameters(given) | height_parameters(given)
 
 
-def _number(name: str, text: str) -> float | None:
-    found = re.search(rf"^[^#\n]*\b{name}\W*:\W*?(\d+\.?\d*)", text, re.MULTILINE)
-    return float(found[1]) if found else None
+def _number(written: yaml.Node | None) -> float:
+    """0 if there is none. What is wrong with a value is for the node to say."""
+    try:
+        return float(written.value) if written else 0.0
+    except (TypeError, ValueError):
+        return 0.0
 
 
 def launch_description(
@@ -71,8 +74,9 @@ def launch_description(
     """The guidance node and `executable`. Each of `arguments` is a parameter of the latter, unless left empty."""
 
     def nodes(context: Any, _: object) -> list[Any]:
-        given = context.launch_configurations
-        files, namespace = parameter_files(given), given["namespace"] or "/"
+        namespace = context.launch_configurations["namespace"] or "/"
+        given = {**context.launch_configurations, "namespace": namespace}
+        files = parameter_files(given)
         values: dict[str, Any] = {name: given[name] for name in (*arguments, "fallback_mode") if given[name]}
         if given["take_over"]:
             values["take_over"] = switch("take_over", given["take_over"])

@@ -80,6 +80,11 @@ def file_parameters(path: Path, node: str) -> dict[str, yaml.Node]:
     }
 
 
+def guidance_file(path: Path, given: Mapping[str, str]) -> dict[str, yaml.Node]:
+    """What a file sets for the guidance node that these launch arguments start."""
+    return file_parameters(path, full_name(given.get("ros_namespace", ""), given["namespace"], "guidance_node"))
+
+
 def _foreign_parameters(executable: str) -> set[str]:
     """Those that only our other nodes have. A `/**` section gives them to this one too, which would warn of each."""
     names = {node: {name for cls in classes for name in declared(cls)} for node, classes in SETTINGS.items()}

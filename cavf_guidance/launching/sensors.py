@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.files.shipped import parameter_file
-from cavf_guidance.files.text import read_text
 from cavf_guidance.launching.description import node
+from cavf_guidance.launching.node_parameters import guidance_file
 
 FLATTENED = "points_scan"  # not `scan`, which a laser may have
 SENSOR_ARGUMENTS = {
@@ -34,8 +33,7 @@ def scan_parameters(given: Mapping[str, str]) -> dict[str, Any]:
 
 def check_not_in_file(given: Mapping[str, str], name: str, argument: str) -> None:
     """An argument would silently replace the sensors in the user's file."""
-    text = read_text(parameter_file(given["params_file"])) if given["params_file"] else ""
-    if re.search(rf"^[^#\n]*\b{name}\W*:", text, re.MULTILINE):
+    if given["params_file"] and name in guidance_file(parameter_file(given["params_file"]), given):
         raise InputError(f"take {name} out of {given['params_file']}, and name them with {argument}:=")
 
 

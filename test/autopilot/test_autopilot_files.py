@@ -64,6 +64,25 @@ def test_a_planes_least_speed_is_not_held_against_the_multicopters_cruise_beneat
 
 
 @pytest.mark.parametrize(
+    ("written", "wanted"), [("1.5e1", {"cruise_speed": 0.0}), (".9", {}), ("auto", {}), ("[15]", {})]
+)
+def test_a_least_speed_is_read_as_the_node_reads_it(tmp_path, written, wanted):
+    file = tmp_path / "mine.yaml"
+    file.write_text(f"/**:\n  ros__parameters:\n    min_speed: {written}\n")
+    assert guidance_parameters(arguments(params_file=str(file))) == wanted
+
+
+def test_another_aircrafts_section_of_a_file_plays_no_part(tmp_path):
+    file = tmp_path / "fleet.yaml"
+    file.write_text("/fleet/plane/guidance_node:\n  ros__parameters: {min_speed: 15, scan_topics: [nose]}\n")
+    given = {**arguments(params_file=str(file), namespace="copter", scan="lidar"), "ros_namespace": "fleet"}
+    assert guidance_parameters(given) == {"scan_topics": ["lidar"]}
+    assert guidance_parameters({**given, "namespace": "plane", "scan": ""}) == {"cruise_speed": 0.0}
+    with pytest.raises(InputError, match="name them with scan:="):
+        guidance_parameters({**given, "namespace": "plane"})
+
+
+@pytest.mark.parametrize(
     ("given", "cause"), [({"vehicle": "ardupane"}, "'arduplane'"), ({"params_file": "no.yaml"}, "no.yaml")]
 )
 def test_a_wrong_argument_is_named(given, cause):
