@@ -19,6 +19,8 @@ HISTORY = 2000  # poses: 5 s at 400 Hz
 YAW_JUMP, UNREPORTED_YAW_RATE = 0.35, 3.0  # rad and rad/s: more than both together is a reset of the heading
 TWIST_CHECK = 2.0  # s over which the twist is compared with the way travelled
 HEIGHT_NOISE = 2.0  # m by which a barometric height may wander in that time
+# So may a position from GNSS, by this many metres. A smaller error counts only after this many comparisons in a row.
+POSITION_NOISE, PERSISTENT = 3.0, 3
 DRIFT = 0.6  # m/s: a hovering craft wanders, and its estimate jitters, by less than this in any direction
 UNDER_WAY = 1.5  # times the drift, before a hover is over: the gap keeps the heading from flickering
 
@@ -49,6 +51,7 @@ class PoseHistory:
         self.poses: deque[Pose] = deque(maxlen=HISTORY)
         self.twist_disagrees = self.climb_disagrees = False
         self._check: tuple[Pose, Array] | None = None  # where a comparison began, and the twist's sum since
+        self._mismatches = 0  # in a row
 
     def clear(self) -> None:
         self.poses.clear()
@@ -92,7 +95,8 @@ class PoseHistory:
         if pose.stamp - start.stamp >= TWIST_CHECK:
             travelled = pose.body.origin - start.body.origin
             way, error = math.hypot(*travelled[:2]), math.hypot(*(travelled - summed)[:2])
-            self.twist_disagrees, self._check = way > 1.0 and error > way / 2, None
+            self._mismatches, self._check = self._mismatches + 1 if way > 1.0 and error > way / 2 else 0, None
+            self.twist_disagrees = self._mismatches >= (1 if error > POSITION_NOISE else PERSISTENT)
             self.climb_disagrees = bool(abs(travelled[2] - summed[2]) > max(HEIGHT_NOISE, abs(travelled[2]) / 2))
 
 

@@ -25,6 +25,15 @@ def test_a_twist_in_the_wrong_frame_is_noticed():
         assert any("twist_in_world_frame" in line for line in rig.log) is not in_world
 
 
+def test_a_position_that_wanders_in_a_hover_is_no_wrong_twist_and_a_slow_flight_still_shows_one():
+    hovering, slow = Rig(), Rig()
+    for step in range(200):
+        wander = 0.075 * min(abs(step - 100), 25)  # by 1.5 m in 2 s, and back
+        hovering.fly(odom=odom(at=(0, wander), twist=(0, 0)))
+        slow.fly(odom=odom(at=(0, 0.07 * step), yaw=NORTH, twist=(0, 0.7)))
+    assert [any("twist does not match" in line for line in rig.log) for rig in (hovering, slow)] == [False, True]
+
+
 def test_a_multicopter_flying_sideways_heads_where_it_goes():
     tick = Rig().fly(odom=odom(twist=(0, 5)))
     assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.command.speed) == pytest.approx((NORTH, 5, 5))
