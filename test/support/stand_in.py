@@ -66,10 +66,10 @@ class StandIn(Air):
         self.outbox.append(bytes(packet))
 
     def switch(self, mode):
-        """As the pilot would. PX4 does not enter Offboard unless setpoints are flowing."""
+        """As the pilot would. PX4 does not enter Offboard unless setpoints are flowing, and gives up its failsafe."""
         if self.px4 and mode == self.steered_mode and self.time - self.offboard_time > 0.5:
             return
-        self.interrupted, self.failsafe = None, None if self.failsafe == "offboard" else self.failsafe
+        self.interrupted, self.failsafe = None, None if self.px4 else self.failsafe
         if mode != self.mode:
             self.mode, self.setpoint, self.hold_down = mode, None, self.body.position[2] + self.error[2]
             self.target = tuple(self.body.position[:2]) if self.kind == "arduplane" else None

@@ -28,6 +28,7 @@ class Modes(NamedTuple):
     safe: int  # for when the guidance fails
     mission_name: str
     safe_name: str
+    prelude: int | None  # in which a failsafe may wait before it acts: PX4's Hold
 
     @classmethod
     def of(cls, vehicle: Vehicle, fallback_mode: str) -> Modes:
@@ -41,7 +42,12 @@ class Modes(NamedTuple):
         else:
             mission, home, hold = "AUTO", "RTL", "LOITER" if vehicle.has_wings else "BRAKE"
         safe, steered = fallback_mode if fallback_mode in table else hold, vehicle.steered_custom_mode
-        return cls(number(mission), steered, number(home), number(safe), "Mission" if vehicle.is_px4 else mission, safe)
+        name, prelude = ("Mission", number(hold)) if vehicle.is_px4 else (mission, None)
+        return cls(number(mission), steered, number(home), number(safe), name, safe, prelude)
+
+    def to_restore(self, heartbeat: Heartbeat) -> int:
+        """If a late request undoes this heartbeat's mode. That cancels PX4's failsafe, and what it was to do next."""
+        return self.home if heartbeat.failsafe and heartbeat.mode == self.prelude else heartbeat.mode
 
 
 class ModeRequest:

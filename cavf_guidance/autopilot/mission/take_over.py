@@ -115,7 +115,7 @@ class TakeOver:
             if before.mode != mode == request.mode != self._chosen and request.may_yet_act(now):
                 self._make_good(now, self._chosen)
             elif mode != before.mode:
-                self._chosen = mode
+                self._chosen = self.modes.to_restore(heartbeat)
         elif self.stage in ASKING and mode == request.mode and request.tries:
             self._granted(now)
         elif mode != self._expected:
@@ -277,7 +277,7 @@ class TakeOver:
             self._say(Text(WARNING, f"take-over ended: {why}"))
         # Nobody has chosen our own mode, and nobody would steer in it.
         unmoved = self.heartbeat.mode == self._expected == self.modes.steered
-        self._chosen = self.modes.home if unmoved else self.heartbeat.mode
+        self._chosen = self.modes.home if unmoved else self.modes.to_restore(self.heartbeat)
         self._stranded = unmoved and why == "failsafe"
         racing = self._request.may_yet_act(now) and self.stage is not Stage.MAKING_GOOD
         self._enter(now, Stage.YIELDING if racing else Stage.STOOD_DOWN)

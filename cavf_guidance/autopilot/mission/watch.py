@@ -28,7 +28,7 @@ DEFAULT_SPEEDS = {
 }
 CURRENT_TIMEOUT = 5.0  # s without word of the current item
 # Objections that are worth telling before there is a conflict. A take-off and a landing are part of any mission.
-LASTING = ("no mission", "mission not read", "no current item", "failsafe", "sensor is silent")
+LASTING = ("no mission", "mission not read", "no current item", "sensor is silent")
 UNFIT = (State.NO_VERSION, State.REFUSED, State.NO_POSITION, State.NOT_FLYING, State.WRONG_WAY)
 READY, GUARDING = Text(NOTICE, "ready to guard a mission"), Text(NOTICE, "guarding the mission")
 
@@ -96,6 +96,8 @@ class Watch:
             return Bulletin(GUARDING, busy=True)
         if self._alerts.outlook(now) is None:
             return Bulletin(Text(WARNING, f"not guarding: {why_silent or 'no look-out'}"), overrides=self.in_mission)
+        if self.objection == "failsafe":  # neither ready, nor to be cured by selecting the mission
+            return Bulletin(Text(WARNING, "not guarding: failsafe"), overrides=self.in_mission)
         if not self.in_mission:
             return Bulletin(READY)
         if stage is Stage.STOOD_DOWN:

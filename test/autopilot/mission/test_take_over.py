@@ -59,8 +59,10 @@ def test_whoever_steps_in_at_any_stage_keeps_the_aircraft(kind, stage, who):
     bench.run(5)
     assert (autopilot.mode, bench.stage) == (chosen, "stood_down")
     assert is_left_alone(bench, 4)
+    shown = bench.link.watch.bulletin(bench.now, "").text.words
+    assert shown == ("not guarding: failsafe" if who == "failsafe" else "ready to guard a mission")
     autopilot.switch(autopilot.mission_mode)
-    assert is_left_alone(bench, 4) if who == "failsafe" else bench.taken_over()
+    assert is_left_alone(bench, 4) if who == "failsafe" and not autopilot.px4 else bench.taken_over()
 
 
 @each_kind
@@ -84,7 +86,24 @@ def test_a_request_that_comes_late_is_made_good(kind, stage, who):
     assert is_left_alone(bench)
 
 
-@each_kind
+@pytest.mark.parametrize("kind", ["px4_fixed_wing", "px4_multicopter"])
+@pytest.mark.parametrize(("who", "mode"), [("pilot", "holding_mode"), ("failsafe", "home_mode")])
+def test_px4_whose_failsafe_was_cancelled_in_its_first_hold_is_not_left_holding(kind, who, mode):
+    """It holds for 5 s before it returns on a low battery, and takes any request meanwhile for its pilot's."""
+    bench = Scripted(kind).in_mission().taken_over().run(4)
+    autopilot = bench.autopilot
+    autopilot.delay, bench.conflict = 0.8, None
+    bench.until("returning").run(0.3)
+    autopilot.switch(autopilot.holding_mode)
+    autopilot.failsafe = "battery" if who == "failsafe" else None
+    assert bench.run(6).autopilot.modes[2:] == [
+        autopilot.holding_mode,
+        autopilot.mission_mode,
+        getattr(autopilot, mode),
+    ]
+
+
+@pytest.mark.parametrize("kind", ["arduplane", "arducopter"])
 def test_a_failsafe_whose_mode_no_heartbeat_showed_is_given_its_return_home(kind):
     bench = Scripted(kind, terse=True).in_mission().taken_over()
     autopilot, switch = bench.autopilot, bench.autopilot.switch
