@@ -18,7 +18,7 @@ def curves(log: FlightLog, heights_too: bool = True) -> dict[str, Array]:
         seam = _seam(heading)
         heading, field = (_broken(np.degrees(series[name]), seam) for name in ("heading", "field_heading"))
     else:
-        field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]))
+        field = heading + _wrapped(np.degrees(series["field_heading"] - series["heading"]), -180)
     rates = {name: np.degrees(series[name]) for name in ("flown", "commanded", "recorded")}
     gaps = {name: np.where(np.isfinite(series[name]), series[name], np.nan) for name in GAPS}
     speeds = {name: series[name] for name in ("airspeed", "commanded_speed", "recorded_speed")}
@@ -26,8 +26,9 @@ def curves(log: FlightLog, heights_too: bool = True) -> dict[str, Array]:
     return {"heading": heading, "field_heading": field, **gaps, **rates, **speeds, **(heights if heights_too else {})}
 
 
-def _wrapped(degrees: Array) -> Array:
-    return np.asarray((degrees + 180) % 360 - 180)
+def _wrapped(degrees: Array, seam: float) -> Array:
+    with np.errstate(invalid="ignore"):  # numpy 1.21 warns of the NaNs where there was no command
+        return np.asarray((degrees - seam) % 360 + seam)
 
 
 def _seam(degrees: Array) -> float:
@@ -38,7 +39,7 @@ def _seam(degrees: Array) -> float:
 
 
 def _broken(degrees: Array, seam: float) -> Array:
-    wrapped = (degrees - seam) % 360 + seam
+    wrapped = _wrapped(degrees, seam)
     return np.where(np.abs(np.diff(wrapped, prepend=wrapped[0])) > 180, np.nan, wrapped)
 
 
