@@ -95,7 +95,9 @@ class PoseHistory:
         if pose.stamp - start.stamp >= TWIST_CHECK:
             travelled = pose.body.origin - start.body.origin
             way, error = math.hypot(*travelled[:2]), math.hypot(*(travelled - summed)[:2])
-            self._mismatches, self._check = self._mismatches + 1 if way > 1.0 and error > way / 2 else 0, None
+            # The longer of the two, since a simulator that falls behind real time covers less than its twist says.
+            mismatch = way > 1.0 and error > max(way, math.hypot(*summed[:2])) / 2
+            self._mismatches, self._check = self._mismatches + 1 if mismatch else 0, None
             self.twist_disagrees = self._mismatches >= (1 if error > POSITION_NOISE else PERSISTENT)
             self.climb_disagrees = bool(abs(travelled[2] - summed[2]) > max(HEIGHT_NOISE, abs(travelled[2]) / 2))
 

@@ -34,6 +34,14 @@ def test_a_position_that_wanders_in_a_hover_is_no_wrong_twist_and_a_slow_flight_
     assert [any("twist does not match" in line for line in rig.log) for rig in (hovering, slow)] == [False, True]
 
 
+@pytest.mark.parametrize(("reported", "warned"), [(20 / 0.6, False), (20 * 3.6, True), (0, True)])
+def test_a_simulator_that_runs_slow_is_no_wrong_twist_and_another_unit_or_none_is(reported, warned):
+    rig = Rig()
+    for step in range(25):
+        rig.fly(odom=odom(at=(2 * step, 0), twist=(reported, 0)))
+    assert any("twist does not match" in line for line in rig.log) is warned
+
+
 def test_a_multicopter_flying_sideways_heads_where_it_goes():
     tick = Rig().fly(odom=odom(twist=(0, 5)))
     assert (tick.vehicle.heading, tick.vehicle.airspeed, tick.command.speed) == pytest.approx((NORTH, 5, 5))
