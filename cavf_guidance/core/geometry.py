@@ -42,4 +42,4 @@ def firsts(keys: NDArray[Any]) -> Indices:
     """Where each different key first occurs. `np.unique` would load a module of its own in mid-flight."""
     order = keys.argsort(kind="stable")
     ordered = keys[order]
-    return np.asarray(order[np.append(True, ordered[1:] != ordered[:-1])[: len(keys)]])
+    return np.concatenate((order[:1], order[1:][ordered[1:] != ordered[:-1]]))

@@ -21,9 +21,9 @@ class Path:
 
     def __init__(self, points: ArrayLike) -> None:
         given = np.asarray(points, complex)
-        lengths = np.abs(np.diff(given))
-        self.marks: Array = np.append(0.0, lengths.cumsum())  # of each point that was given
-        distinct = np.append(True, np.diff(self.marks) > 0)
+        self.marks: Array = np.zeros(len(given))  # of each point that was given
+        np.abs(given[1:] - given[:-1]).cumsum(out=self.marks[1:])
+        distinct = np.concatenate(([True], self.marks[1:] > self.marks[:-1]))
         self.points: Plane = given[distinct]
         self._marks = self.marks[distinct]
         self._along: list[float] = self._marks.tolist()
@@ -39,7 +39,8 @@ class Path:
             return self.end
         marks, points = self._along, self._points
         j = bisect.bisect_right(marks, along, 1, len(marks) - 1)
-        return points[j - 1] + (points[j] - points[j - 1]) * ((along - marks[j - 1]) / (marks[j] - marks[j - 1]))
+        start, begins = points[j - 1], marks[j - 1]
+        return start + (points[j] - start) * ((along - begins) / (marks[j] - begins))
 
     def sample(self, along: Array) -> Plane:
         """Many places at once; these stop at the ends."""

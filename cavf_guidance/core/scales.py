@@ -69,6 +69,11 @@ def approach_speed(config: GuidanceConfig, distance: Any, final: Any = 0.0, shar
     return (lost * lost + final * final + 2 * braking * distance) ** 0.5 - lost
 
 
+def approach_distance(config: GuidanceConfig, speed: float) -> float:
+    """The distance in which it slows to a stop as gently. Nothing further off can hold it below this speed."""
+    return speed * _braking_delay(config) + speed * speed / (2 * GENTLE * config.max_acceleration)
+
+
 def _braking_delay(config: GuidanceConfig) -> float:
     return config.period + SLOWER * (config.latency + BRAKING_LAG * config.turn_lag)
 

@@ -13,7 +13,7 @@ from cavf_guidance.core.geometry import closest_approach, distance_to_segments, 
 from cavf_guidance.core.guarded.escapes import GRAZE, HORIZON, hovering_radii
 from cavf_guidance.core.guarded.pursuit import braking_along
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.inputs import Plane
+from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Place
 from cavf_guidance.core.scales import approach_speed, gap_speed, look_ahead, usable_turn_rate
@@ -51,11 +51,11 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
     view = now.prediction.map.width if now.prediction.map else config.field_of_view
     speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
     if config.hovers:
-        run, in_gaps = (stop.clear_for, math.inf) if stop else _room_along(_turning_onto(error, now), now)
+        room = approach_speed(config, stop.clear_for) if stop else _speed_along(_turning_onto(error, now), now)
         # Within a margin, the craft has just shown that it does not fly quite as predicted.
         least_gap = now.prediction.gaps.min(initial=math.inf, where=now.prediction.standing)
         kept = min(max(least_gap / now.scales.margin + GRAZE, 0), 1)
-        speed = min(speed, approach_speed(config, run), in_gaps, cruise * max(kept**4, CREEP))
+        speed = min(speed, room, cruise * max(kept**4, CREEP))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
     recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period
@@ -80,29 +80,41 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
 
 
-def _room_along(points: Plane, now: Situation) -> tuple[float, float]:
-    """How far a way is clear of what stands and within what has been seen, and the speed that its gaps allow."""
+def _speed_along(points: Plane, now: Situation) -> float:
+    """The most from which it can slow for each gap on a way, and stop where that is no longer clear."""
+    run, begins, rooms = _room_along(points, now)
+    speed = approach_speed(now.config, run)
+    if len(rooms):
+        in_gaps = gap_speed(rooms, now.scales)
+        speed = min(speed, np.maximum(approach_speed(now.config, begins, in_gaps), in_gaps).min())
+    return float(speed)
+
+
+def _room_along(points: Plane, now: Situation) -> tuple[float, Array, Array]:
+    """How far a way is clear of what stands and within what has been seen.
+
+    Then, unless nothing is near it, where along it each of its parts begins, and the room beside each.
+    """
     prediction, scales = now.prediction, now.scales
-    runs = np.diff(points) + 1e-30
+    runs = points[1:] - points[:-1] + 1e-30
     lengths = np.abs(runs)
     begins, run = lengths.cumsum() - lengths, math.inf
-    if prediction.map and not (seen := prediction.map.has_seen(points[1:], runs / lengths, now.state)).all():
-        first = int(seen.argmin())
-        run = max(begins.item(first) + lengths.item(first) / 2 - scales.margin, 0)
-    near = np.flatnonzero(prediction.standing & (prediction.gaps < begins.item(-1) + 2 * scales.margin))
+    if prediction.map:
+        seen = prediction.map.has_seen(points[1:], runs / lengths, now.state)
+        if not seen.item(first := int(seen.argmin())):
+            run = max(begins.item(first) + lengths.item(first) / 2 - scales.margin, 0)
+    (near,) = (prediction.standing & (prediction.gaps < begins.item(-1) + 2 * scales.margin)).nonzero()
     if not len(near):
-        return run, math.inf
+        return run, begins[:0], begins[:0]
     offsets = prediction.offsets[near]
     radii = hovering_radii(offsets, prediction.inflated[near], scales.margin)
     # Each pair of pieces is taken as one, which is near enough and half the work.
     starts, chords = points[:-2:2, None], (points[2::2] - points[:-2:2])[:, None] + 1e-30
     rooms = (distance_to_segments(offsets, starts, chords) - radii).min(axis=1)
-    if rooms.min() < 0:
-        first = int((rooms < 0).argmax())
+    if rooms.item(first := int((rooms < 0).argmax())) < 0:
         entry = free_run(offsets - starts[first], radii, chords[first] / np.abs(chords[first])).min()
         run = min(run, begins.item(2 * first) + min(float(entry), abs(chords.item(first))))
-    in_gaps = gap_speed(rooms, scales)
-    return run, float(np.maximum(approach_speed(now.config, begins[::2], in_gaps), in_gaps).min())
+    return run, begins[::2], rooms
 
 
 def _turning_onto(error: float, now: Situation) -> Plane:
@@ -111,7 +123,7 @@ def _turning_onto(error: float, now: Situation) -> Plane:
     step = look_ahead(config, now.speed, scales) * LOOKS[1]
     arc = now.speed * (abs(error) / usable_turn_rate(config, now.speed) + scales.delay) + 1e-30
     headings = now.settled + error * np.minimum((LOOKS[:-1] / LOOKS[1] + 0.5) * (step / arc), 1)
-    return np.append(0, (step * np.exp(1j * headings)).cumsum())
+    return np.concatenate(([0], (step * np.exp(1j * headings)).cumsum()))
 
 
 def stepping_aside(goal: Goal, now: Situation) -> Goal:

@@ -43,37 +43,56 @@ def smooth(path: Path, first: float, held: int, spacing: float, easy: float, dis
     rest = np.empty(0, complex) if ends else path.between(first + spacing * (count - 1), path.length)[1:]
     if count < held + 3 or not spacing:
         return Band(np.append(points, rest), np.full(count, comfort), np.zeros(count))
-    runs = np.diff(points) + 1e-30
-    units = np.append(runs, runs[-1]) + np.append(runs[0], runs) + 1e-30
+    runs = points[1:] - points[:-1] + 1e-30
+    units = np.concatenate((runs[:1], runs[1:] + runs[:-1], runs[-1:])) + 1e-30
     units /= np.abs(units)
     right, left = _bounds(points, units, spacing, discs, comfort + MOST_SHIFT * spacing)
 
     wanted = np.minimum((left - right) / 2, comfort)
     low, high = right + wanted, left - wanted
     weights = CROWDING / np.maximum(wanted, LEAST_ROOM * comfort) ** 2
-    bending, bends = _bending(count) / (easy * spacing**2), np.angle(runs[1:] / runs[:-1]) / (easy * spacing)
-    bends = np.append(bends, ROLLING * np.diff(bends))
-    free = slice(held, count - (1 if ends else 2))
-    stiffness = (bending.T @ bending + LENGTH / spacing**2 * _stretching(count))[free, free]
-    pull = (np.concatenate(([0], LENGTH * easy * bends[: count - 2], [0])) - bending.T @ bends)[free]
+    free, bend, (unbending, bending, stretching) = (
+        slice(held, count - (1 if ends else 2)),
+        easy * spacing,
+        _forms(count),
+    )
+    stiffness = bending[free, free] / (bend * spacing) ** 2 + stretching[free, free] / spacing**2
+    turns = _turns(runs)
+    pull = turns[free.start - 1 : free.stop - 1] * (LENGTH / spacing) - unbending[free] @ turns / (bend**2 * spacing)
     spare = wanted - np.minimum(wanted, LEAST_ROOM * comfort)  # of the room, which a bend may take
-    shifts, pushed, stopped = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
-    for turn in range(ROUNDS):
-        beyond, before = np.maximum(low - shifts, shifts - high), np.count_nonzero(pushed) + np.count_nonzero(stopped)
-        pushed |= beyond > 0
-        stopped |= (beyond > spare) & bool(turn)
-        if turn and before == np.count_nonzero(pushed) + np.count_nonzero(stopped):
-            break
-        springs = (weights * (pushed + WALL * stopped))[free]
-        targets = np.where(shifts < (low + high) / 2, low - spare * stopped, high + spare * stopped)[free]
-        shifts[free] = np.linalg.solve(stiffness + np.diag(springs + TENSION / spacing**2), pull + springs * targets)
-    shifts[free] = np.clip(shifts, low - spare, high + spare)[free].clip(-MOST_SHIFT * spacing, MOST_SHIFT * spacing)
+    shifts, most = np.zeros(count), MOST_SHIFT * spacing
+    settled = _settled(stiffness, pull, low[free], high[free], spare[free], weights[free])
+    shifts[free] = np.minimum(np.maximum(settled, -most), most)
 
     points = points + 1j * units * shifts
-    runs = np.diff(points) + 1e-30
-    curvatures = np.zeros(count)
-    curvatures[1:-1] = 2 * np.angle(runs[1:] / runs[:-1]) / (np.abs(runs[1:]) + np.abs(runs[:-1]))
-    return Band(np.append(points, rest), np.minimum(left - shifts, shifts - right), curvatures)
+    runs = points[1:] - points[:-1] + 1e-30
+    curvatures, lengths = np.zeros(count), np.abs(runs)
+    curvatures[1:-1] = 2 * _turns(runs) / (lengths[1:] + lengths[:-1])
+    return Band(np.concatenate((points, rest)), np.minimum(left - shifts, shifts - right), curvatures)
+
+
+def _settled(stiffness: Array, pull: Array, low: Array, high: Array, spare: Array, weights: Array) -> Array:
+    """The shifts at which the band rests. A spring acts beyond `low` or `high`, and a wall `spare` further on."""
+    shifts, middle, identity = np.zeros(len(pull)), (low + high) / 2, np.eye(len(pull))
+    pushed, stopped, acting = np.zeros(len(pull), bool), np.zeros(len(pull), bool), -1
+    for turn in range(ROUNDS):
+        beyond = np.maximum(low - shifts, shifts - high)
+        pushed |= beyond > 0
+        if turn:
+            stopped |= beyond > spare
+        before, acting = acting, np.count_nonzero(pushed) + np.count_nonzero(stopped)
+        if acting == before:
+            break
+        springs, taken = weights * (pushed + WALL * stopped), spare * stopped
+        targets = np.where(shifts < middle, low - taken, high + taken)
+        shifts = np.linalg.solve(stiffness + identity * springs, pull + springs * targets)
+    return np.asarray(np.minimum(np.maximum(shifts, low - spare), high + spare))
+
+
+def _turns(runs: Plane) -> Array:
+    """The angle from each piece to the next."""
+    ratios = runs[1:] / runs[:-1]
+    return np.asarray(np.arctan2(ratios.imag, ratios.real))
 
 
 def _bounds(points: Plane, units: Plane, spacing: float, discs: Discs, most: float) -> tuple[Array, Array]:
@@ -88,17 +107,14 @@ def _bounds(points: Plane, units: Plane, spacing: float, discs: Discs, most: flo
     squares = radii * radii - abreast * abreast
     room = np.where(squares > 0, np.abs(seen.imag) - np.sqrt(np.abs(squares)), most)
     on_left = seen.imag > 0
-    right, left = (room.min(axis=1, initial=most, where=side).astype(float) for side in (~on_left, on_left))
-    return -right, left
+    right, left = np.where(on_left, most, room), np.where(on_left, room, most)
+    return -right.min(axis=1, initial=most).astype(float), left.min(axis=1, initial=most).astype(float)
 
 
 @functools.cache
-def _bending(count: int) -> Array:
-    """From the shifts to the change of each bend, and then to that of the difference from one bend to the next."""
-    return np.vstack((np.diff(np.eye(count), 2, axis=0), ROLLING * np.diff(np.eye(count), 3, axis=0)))
-
-
-@functools.cache
-def _stretching(count: int) -> Array:
-    differences = np.diff(np.eye(count), axis=0)
-    return differences.T @ differences
+def _forms(count: int) -> tuple[Array, Array, Array]:
+    """At unit spacing: how the present bends pull on the shifts, and how bending and stretching resist them."""
+    differences, bends = np.diff(np.eye(count), axis=0), np.diff(np.eye(count), 2, axis=0)
+    rolls = ROLLING * np.diff(np.eye(count - 2), axis=0)  # from the bends to their changes from point to point
+    unbending = bends.T @ (np.eye(count - 2) + rolls.T @ rolls)
+    return unbending, unbending @ bends, LENGTH * differences.T @ differences + TENSION * np.eye(count)

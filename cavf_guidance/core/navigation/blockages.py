@@ -22,13 +22,13 @@ def first_block(path: Path, first: float, centres: Plane, radii: Array) -> Work[
     points, run = path.between(first, path.length), 0.0
     for start in range(0, len(points) - 1, PIECES):
         part = points[start : start + PIECES + 1]
-        runs = np.diff(part)
+        runs = part[1:] - part[:-1]
         lengths = np.abs(runs)
         middle = part[len(part) // 2]
-        near = np.flatnonzero(np.abs(centres - middle) - radii < np.abs(part - middle).max())
+        (near,) = (np.abs(centres - middle) - radii < np.abs(part - middle).max()).nonzero()
         depths = radii[near] * (1 - 1e-9) - distance_to_segments(centres[near], part[:-1, None], runs[:, None])
         yield 50 + len(radii) / 100 + depths.size / 50
-        if depths.max(initial=0) > 0:
+        if np.count_nonzero(depths > 0):
             piece = int((depths > 0).any(axis=1).argmax())
             deepest = (centres[near[depths[piece].argmax()]] - part[piece]) / (runs[piece] + 1e-30)
             return run + float(lengths[:piece].sum() + lengths[piece] * min(max(deepest.real, 0), 1))

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.law import Discs
 from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.scales import AT_REST, Scales
 
 
@@ -45,9 +45,11 @@ class BlockedWaypoint:
                 return abs(centre - first) < slow * scales.response
         return False
 
-    def is_on_a_surface(self, time: float, waypoint: complex, here: complex, surfaces: Discs, scales: Scales) -> bool:
+    def is_on_a_surface(
+        self, time: float, waypoint: complex, here: complex, scan_map: ScanMap | None, scales: Scales
+    ) -> bool:
         """Of the map. It must stay so for a while, since what has only begun to move is in the map too."""
-        near = len(surfaces.radii) and abs(waypoint - here) < 4 * (scales.margin + scales.speed * scales.response)
-        covered = near and (np.abs(surfaces.centres - waypoint) - surfaces.radii).min() < scales.margin
+        near = abs(waypoint - here) < 4 * (scales.margin + scales.speed * scales.response)
+        covered = near and scan_map and scan_map.covers(waypoint, scales.margin)
         self._covered_since = min(self._covered_since, time) if covered else math.inf
         return time - self._covered_since >= 2 * scales.response

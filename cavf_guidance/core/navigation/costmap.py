@@ -79,9 +79,10 @@ class Costmap:
 
     def cells(self, points: Plane) -> Indices:
         """The nearest cell to each point; beyond the grid, one at its open edge."""
-        places = (points - self.corner) / self.cell
-        columns = np.clip(np.rint(places.real), BORDER, self.columns - BORDER - 1)
-        return np.asarray(columns * self.rows + np.clip(np.rint(places.imag), BORDER, self.rows - BORDER - 1), np.intp)
+        places = (points - self.corner) * (1 / self.cell)
+        columns = np.minimum(np.maximum(np.rint(places.real), BORDER), self.columns - BORDER - 1)
+        rows = np.minimum(np.maximum(np.rint(places.imag), BORDER), self.rows - BORDER - 1)
+        return np.asarray(columns * self.rows + rows, np.intp)
 
     def places(self, cells: Indices) -> Plane:
         columns, rows = np.divmod(cells, self.rows)

@@ -109,7 +109,8 @@ def _speeds_along(band: Band, own: Own) -> Array:
     """What the bends and the gaps allow."""
     config, scales, curvatures = own.config, own.scales, band.curvatures
     if len(curvatures) > 2:  # the craft rounds a kink off
-        curvatures = np.convolve(curvatures, np.ones(3) / 3, "same")
+        padded = np.concatenate(([0], curvatures, [0]))
+        curvatures = (padded[:-2] + curvatures + padded[2:]) / 3
     curvatures = np.abs(curvatures) + 1e-30
     sideways = scales.speed * config.turn_limit(scales.speed) if config.max_bank_angle else math.inf
     by_bend = np.minimum(BEND * usable_turn_rate(config, 0.0) / curvatures, np.sqrt(BEND * sideways / curvatures))

@@ -14,7 +14,7 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, VehicleState
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Path, Place
-from cavf_guidance.core.scales import WEAKER, Scales, approach_speed, turn_radius, usable_turn_rate
+from cavf_guidance.core.scales import WEAKER, Scales, approach_distance, approach_speed, turn_radius, usable_turn_rate
 from cavf_guidance.core.wind import flow_for_course, heading_for_course
 
 TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
@@ -61,7 +61,7 @@ class Guide:
         """`speeds` are the most at the path's first points, for a craft that can hover. `corners` are the places to aim
         for in turn; a smooth path has none, and is aimed along."""
         self.path, self.along, self.final_speed = path, 0.0, final_speed
-        self._corners, self._slow_at, self._slow_to = corners, path.marks[: len(speeds)], speeds
+        self._corners, self._slow_at, self._slow_to = corners, path.marks[: len(speeds)].tolist(), speeds.tolist()
 
     @classmethod
     def through_corners(cls, path: Path, own: Own, final_speed: float = math.inf) -> Guide:
@@ -123,9 +123,12 @@ class Guide:
         if self.final_speed < most:
             distance = max(self.to_go, abs(self.path.end - own.here))
             most = min(most, max(approach_speed(config, distance, self.final_speed, BRISK), self.final_speed))
-        first = int(self._slow_at.searchsorted(self.along - own.state.airspeed * own.scales.delay / 2))
-        distances, speeds = np.maximum(self._slow_at[first:] - self.along, 0), self._slow_to[first:]
-        return float(np.maximum(approach_speed(config, distances, speeds), speeds).min(initial=most))
+        first = bisect.bisect_left(self._slow_at, self.along - own.state.airspeed * own.scales.delay / 2)
+        last = bisect.bisect(self._slow_at, self.along + approach_distance(config, most))
+        for place, speed in zip(self._slow_at[first:last], self._slow_to[first:last], strict=True):
+            if speed < most:
+                most = min(most, max(approach_speed(config, max(place - self.along, 0), speed), speed))
+        return most
 
 
 def _back_by_the_end(course: float, rate: float, line: float, end: complex, own: Own) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import cmath
 import math
 from collections.abc import Iterable, Sequence
@@ -12,7 +13,7 @@ from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.law import NO_DISCS, Flow, Goal
+from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.navigation.blocked_waypoint import BlockedWaypoint
 from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal, speed_onto
 from cavf_guidance.core.navigation.legs import Leg, plan_leg
@@ -112,7 +113,7 @@ class Navigator:
     def _pass_dense_points(self, leg: Leg, before: complex, own: Own) -> list[str]:
         """Each is reached or skipped as the aircraft comes abeam of it. Only the first of a gap is warned of."""
         progress, first = self.progress, self.progress.target or 0
-        behind = leg.first + int(leg.marks[:-1].searchsorted(leg.guide.along, "right"))
+        behind = leg.first + bisect.bisect(leg.marks, leg.guide.along, 0, len(leg.marks) - 1)
         if behind <= first:
             return []
         numbers = np.arange(first, behind)
@@ -145,12 +146,11 @@ class Navigator:
         """Why the leg's end must be given up, if it must."""
         scales, guide, airspace = own.scales, leg.guide, world.airspace
         at_hand = len(leg.marks) == 1 or guide.to_go < own.radius + airspace.standoff(scales)
-        if at_hand and airspace.nearest(end)[0] < scales.margin:
+        if at_hand and airspace.zones and airspace.nearest(end)[0] < scales.margin:
             return "it lies in a keep-out zone, outside the fence, or within the margin of either"
-        surfaces = world.map.standing() if world.map else NO_DISCS
         if at_hand and (
             self._blocked.is_blocked(own, end, reports)
-            or self._blocked.is_on_a_surface(own.time, end, own.here, surfaces, scales)
+            or self._blocked.is_on_a_surface(own.time, end, own.here, world.map, scales)
         ):
             return "it lies inside an obstacle or its margin"
         if pathfinder.finds_no_way(guide):

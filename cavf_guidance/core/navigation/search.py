@@ -111,7 +111,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             front = front[soon]
             cells = (front[:, None] + hops).ravel()
             reached = (so_far[front][:, None] + costs[front][:, None] * lengths).ravel()
-            better = np.flatnonzero(reached < so_far[cells] - 0.02 * costmap.cell)  # less is not worth another wave
+            (better,) = (reached < so_far.take(cells) - 0.02 * costmap.cell).nonzero()  # less is not worth a wave
             sources, cells, reached = front[better // len(MOVES)], cells[better], reached[better]
             np.minimum.at(so_far, cells, reached)
             won = reached == so_far[cells]
@@ -119,7 +119,8 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             parents[cells] = sources
             yield 30 + len(front) / 3
             front = cells[parents[cells] == sources]
-            best = float((so_far[ends] + to_go[ends]).min())
+            totals = so_far[ends] + to_go[ends]
+            best = totals.item(totals.argmin())
         if best <= slack:
             break
         front, waiting, slack = np.concatenate(waiting), [], min(2 * slack, best)

@@ -72,7 +72,8 @@ def _in_pairs(flags: Flags) -> NDArray[np.intp]:
 def _is_empty(offsets: Plane, sweep: Sweep, tolerance: float) -> Flags:
     """Whether a sweep saw past each place and on both sides of it, as it does not at the edge of what stands."""
     beside = offsets * (1 + _ACROSS * (tolerance / (np.abs(offsets) + 1e-30)))
-    return np.asarray(sweep.sees_past(beside, tolerance).all(axis=0))
+    right, middle, left = sweep.sees_past(beside, tolerance)
+    return np.asarray(right & middle & left)
 
 
 class Sighting(NamedTuple):

@@ -102,12 +102,13 @@ class ScanMap:
         joined[1:] = np.abs(hits[1:] - hits[:-1]) < CLUMP_BEAMS * sweep.spacing * ranges[1:] + tolerance
         supported = joined.copy()
         supported[:-1] |= joined[1:]
-        standing = ~self._movers.take(source, sweep, hits, joined, tolerance, scales)
+        if np.count_nonzero(moving := self._movers.take(source, sweep, hits, joined, tolerance, scales)):
+            hits, supported = hits[~moving], supported[~moving]
 
         self.surfaces.clear(sweep, tolerance)
         for trail in self._movers.trails:
             self.surfaces.erase(*trail)
-        self.surfaces.add(*_widened(hits[standing], supported[standing], sweep, self.margin), sweep)
+        self.surfaces.add(*_widened(hits, supported, sweep, self.margin), sweep)
         self.stamp = max(self.stamp, sweep.time)
         self.movers = self._movers.report(self.stamp, tolerance)
 
@@ -121,8 +122,7 @@ class ScanMap:
         )
         if len(self.movers):
             reach = max(reach, AMONG_MOVERS * scales.speed * scales.response)
-        strip = surfaces.strip(here, reach)
-        rows = ((np.abs(surfaces.points[strip] - here) <= reach) & surfaces.believed[strip]).nonzero()[0] + strip.start
+        rows = surfaces.near(here, reach)
         if not len(rows) and len(believed := surfaces.believed.nonzero()[0]):
             rows = believed[[np.abs(surfaces.points[believed] - here).argmin()]]
         tracks = self.tracks = Tracks.zeros(len(rows))
@@ -134,17 +134,20 @@ class ScanMap:
         if self.seen is None:
             return np.zeros(offsets.shape, bool)
         # A narrow view never shows what is just beside the nose, so there the middle must do.
-        aside = BODY * self.margin
-        aside = np.where(
-            np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) > aside + self.seen.cell, aside, 0
-        ) * (1j * units)
-        points = offsets + complex(state.x, state.y)
-        return np.asarray(self.seen.holds(np.stack((points, points + aside, points - aside))).all(axis=0))
+        body, points = BODY * self.margin, offsets + complex(state.x, state.y)
+        aside = units * (1j * body)
+        aside[np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) <= body + self.seen.cell] = 0
+        middle, left, right = self.seen.holds(np.array((points, points + aside, points - aside)))
+        return np.asarray(middle & left & right)
 
     def hides(self, here: complex, points: Plane) -> Flags:
         """Which points have not been seen although they are near enough. Often they are inside something."""
         assert self.seen
         return np.asarray((np.abs(points - here) < (REACH - 2) * self.seen.cell) & ~self.seen.holds(points))
+
+    def covers(self, point: complex, margin: float) -> bool:
+        """Whether a point is within a margin of what is believed."""
+        return bool(len(self.surfaces.near(point, margin + self.radius)))
 
     def standing(self) -> Discs:
         """All that is believed, however far off."""

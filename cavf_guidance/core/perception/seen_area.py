@@ -41,18 +41,15 @@ class SeenArea:
             column = row = SIZE // 2
         furthest = max(WIDEST_GAP * body / (sweep.spacing + 1e-30), body)
         reach = (np.minimum(np.maximum(sweep.clear_to(_BEARINGS), body), furthest) / self.cell).astype(np.float32)
-        self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= (
-            reach.take(_BEARING_OF) > _NEAR_EDGE
-        )
-        near = (reach.take(_EDGES).max(axis=0) > _NEAR_EDGE[_CLOSE, _CLOSE]).nonzero()
-        self.grid[column - CLOSE + near[0], row - CLOSE + near[1]] = True
+        reaches, (left, right) = reach.take(_BEARING_OF), reach.take(_EDGES)
+        close = reaches[_CLOSE, _CLOSE]
+        np.maximum(close, np.maximum(left, right), out=close)
+        self.grid[column - REACH : column + REACH + 1, row - REACH : row + REACH + 1] |= reaches > _NEAR_EDGE
 
     def holds(self, points: Plane) -> Flags:
-        places = (points - (self.corner - self.cell * (0.5 + 0.5j))) / self.cell
-        columns, rows = (
-            np.minimum(np.maximum(part, 0), SIZE - 1).astype(np.intp) for part in (places.real, places.imag)
-        )
-        return np.asarray(self.grid[columns, rows])
+        places = (points - (self.corner - self.cell * (0.5 + 0.5j))).ravel().view(float) * (1 / self.cell)
+        cells = np.minimum(np.maximum(places, 0), SIZE - 1).astype(np.intp)
+        return self.grid.take(cells[::2] * SIZE + cells[1::2]).reshape(points.shape)
 
     def _shift(self, east: int, north: int) -> None:
         kept = np.zeros_like(self.grid)

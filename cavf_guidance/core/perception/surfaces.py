@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cavf_guidance.core.geometry import distance_to_segments, firsts
-from cavf_guidance.core.inputs import Array, Flags, Plane
+from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.perception.range_scan import Sweep
 
 MOST_POINTS, KEPT_POINTS = 16_000, 14_400  # beyond the first, the farthest are forgotten
@@ -29,14 +29,24 @@ class Surfaces:
         self._evidence: Array = np.empty(0)
         self._born: Array = np.empty(0)  # the time of each one's first return
 
-    def strip(self, centre: complex, reach: float) -> slice:
+    def _strip(self, centre: complex, reach: float) -> slice:
         """The rows of the points that are at most `reach` east or west of a place, and a few more."""
-        west, east = (min(max((centre.real + by) / self.cell, -KEY_STRIDE), KEY_STRIDE) for by in (-reach, reach))
-        return slice(*self.keys.searchsorted((int(west - 2) * KEY_STRIDE, int(east + 2) * KEY_STRIDE)).tolist())
+        return slice(self._first_row(centre.real - reach, -2), self._first_row(centre.real + reach, 2))
+
+    def _first_row(self, east: float, more: int) -> int:
+        """Of the column of cells that lies `more` beyond this coordinate."""
+        column = min(max(east / self.cell, -KEY_STRIDE), KEY_STRIDE)
+        return int(self.keys.searchsorted(int(column + more) * KEY_STRIDE))
+
+    def near(self, centre: complex, reach: float) -> Indices:
+        """The rows of the believed points within reach of a place."""
+        strip = self._strip(centre, reach)
+        (rows,) = ((np.abs(self.points[strip] - centre) <= reach) & self.believed[strip]).nonzero()
+        return rows + strip.start
 
     def clear(self, sweep: Sweep, tolerance: float) -> None:
         """Weaken what this sweep has seen through, and the lone returns that still wait for a second."""
-        strip = self.strip(sweep.origin, sweep.max_range)
+        strip = self._strip(sweep.origin, sweep.max_range)
         offsets = self.points[strip] - sweep.origin
         (rows,) = (sweep.sees_past(offsets, tolerance) & self.believed[strip]).nonzero()
         if len(rows):

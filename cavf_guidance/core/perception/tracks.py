@@ -76,6 +76,8 @@ class Tracks:
 
     @classmethod
     def joined(cls, parts: Sequence[Tracks]) -> Tracks:
+        if len(parts) > 1:
+            parts = [part for part in parts if len(part.serial)] or parts[:1]
         if len(parts) < 2:
             return parts[0] if parts else cls.zeros(0)
         return cls(np.concatenate([p._vectors for p in parts], 1), np.concatenate([p._scalars for p in parts], 1))
