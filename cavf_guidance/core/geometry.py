@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cavf_guidance.core.inputs import Array, Indices, Plane
 
 NOT_QUITE_AT_REST = 1.3e-12 + 0.7e-12j  # keeps a division by a relative velocity finite
+NOT_QUITE_A_POINT = 1e-30  # and one by a segment
 
 
 def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike | None = None) -> Array:
@@ -26,7 +27,7 @@ def distance_to_segments(points: Plane | complex, starts: Plane | complex, runs:
 def from_segments(points: Plane | complex, starts: Plane | complex, runs: Plane | complex) -> Plane:
     """The vector to each point from the nearest point of each segment."""
     offsets = np.subtract(points, starts)
-    along = (offsets * np.conj(runs)).real / (np.abs(runs) ** 2 + 1e-300)
+    along = (offsets * (1 / (runs + NOT_QUITE_A_POINT))).real
     return np.asarray(offsets - runs * np.minimum(np.maximum(along, 0), 1))
 
 

@@ -55,12 +55,12 @@ class Path:
 
     def nearest(self, point: complex, first: float, last: float) -> float:
         """The place between these two that is nearest to a point."""
-        best, least = min(first, self.length), math.inf
+        best, least, marks, points = min(first, self.length), math.inf, self._along, self._points
         for j in range(self._segment(first), self._segment(last) + 1) if self.length else ():
-            start, run, begins = self._points[j], self._points[j + 1] - self._points[j], self._along[j]
-            along = begins + ((point - start) * run.conjugate()).real / abs(run)
-            along = min(max(along, begins, first), self._along[j + 1], last)
-            if (distance := abs(start + run * (along - begins) / abs(run) - point)) < least:
+            run, begins = points[j + 1] - points[j], marks[j]
+            offset = (point - points[j]) / (run / abs(run))  # along the segment, and across it
+            along = min(max(begins + offset.real, begins, first), marks[j + 1], last)
+            if (distance := abs(offset - (along - begins))) < least:
                 best, least = along, distance
         return best
 

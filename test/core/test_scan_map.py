@@ -116,6 +116,14 @@ def test_a_door_that_has_opened_is_cleared():
     assert len(craft.points()) == 0
 
 
+@pytest.mark.parametrize("shift", np.arange(0, 0.175, 0.025))
+def test_both_ends_of_a_wall_are_within_half_a_cell_of_a_point(shift):
+    craft, angles = Carried(), np.arctan2(np.linspace(-0.5, 0.5, 101) + shift, 2.1)
+    craft.step(RangeScan(0.0, (0, 0), angles, 2.1 / np.cos(angles), 10.0))
+    north = craft.points().imag - shift
+    assert 0.5 - min(north.max(), -north.min()) < 0.55 * craft.guidance.view().map.spacing
+
+
 def test_a_lone_ghost_is_not_believed():
     craft = Carried()
     for beam in range(0, 700, 35):

@@ -179,9 +179,10 @@ def rank(now: Situation, flown: float, remainder: float) -> Ranking:
     ties = scales.buffer * (CHANGE_TIE * change + TURN_TIE * np.abs(declared.turns))
     merit = _merit(now, hazards, declared, weak, sure, solid) - ties
     room = _least(sure, solid & outside)
-    enough = -HOVER_SLACK * scales.margin if now.config.hovers and not has_movers(now) else 0.0
-    if room.max() >= enough:
-        allowed = room >= enough
+    if now.config.hovers and not has_movers(now):
+        room = np.minimum(room + HOVER_SLACK * scales.margin, _least(rooms, solid & outside))
+    if room.max() >= 0:
+        allowed = room >= 0
     else:  # the ones that are as near to clear as any, since what is far off may yet be turned from
         allowed = merit >= merit.max() - MARGIN_TIE * scales.buffer
         untouched = _least(to_surfaces, solid & outside) >= 0

@@ -51,7 +51,7 @@ class Guard:
         self._escape: Escape | None = None  # the manoeuvre that was last found clear
         self._stop: Stop | None = None  # or else the path that it can stop along
         self._likely = 0  # the one that last served, which is tried first
-        self._override: float | None = None  # the last step's turn rate, if it was not the field's
+        self._override: float | None = None  # the turn rate to ease off from, if the last was not the field's
         self._trapped = False
 
     def check(self, turn_rate: float, pace: Pace, now: Situation, hold: float) -> Verdict:
@@ -64,10 +64,13 @@ class Guard:
                 return Verdict(turn_rate, pace.speed, cleared_for=hold)
         if now.config.hovers:
             verdict = self._stopping(turn_rate, pace, now)
-        else:  # the field gets the controls back by degrees, or the two would throw the aircraft from side to side
+        else:
             verdict = self._flying_on(self._eased(turn_rate, now), pace.speed, now)
         overridden = verdict.overridden or verdict.turn_rate != turn_rate
         self._override, self._trapped = verdict.turn_rate if verdict.turn_rate != turn_rate else None, verdict.trapped
+        if now.config.hovers and verdict.overridden and self._override is not None and not has_movers(now):
+            # An escape begins at the turn limit. To ease off from there would throw the craft off its way.
+            self._override = _after(verdict.turn_rate, now.speed, now).turn_rate
         return verdict._replace(overridden=True) if overridden else verdict
 
     def path(self, now: Situation) -> Plane:
@@ -82,15 +85,15 @@ class Guard:
     def _stopping(self, turn_rate: float, pace: Pace, now: Situation) -> Verdict:
         """For a craft that can hover. Where nothing moves, braking along its path is an escape too."""
         config, alone, held = now.config, not has_movers(now), self._stop
-        stop = pace.stop if alone else None
+        stop, eased = pace.stop if alone else None, self._eased(turn_rate, now)
         for speed in dict.fromkeys((pace.speed, min(pace.speed, now.speed))):
             then = max(now.speed, min(speed, now.speed + config.max_acceleration * config.period))
             if stop and stopping_distance(config, then) <= stop.clear_for:
                 self._escape, self._stop = None, stop
                 return Verdict(turn_rate, speed)
-            if self._has_escape(_after(turn_rate, then, now), then, now):
+            if self._has_escape(_after(eased, then, now), then, now):
                 self._stop = None
-                return Verdict(turn_rate, speed)
+                return Verdict(eased, speed)
         if alone and stopping_distance(config, now.speed) < STILL * now.scales.margin:
             self._escape = self._stop = None
             return Verdict(turn_rate, 0.0)
@@ -175,6 +178,7 @@ class Guard:
         return Verdict(ranking.turn_rates.item(row), speed, True, trapped, ranking.separated)
 
     def _eased(self, turn_rate: float, now: Situation) -> float:
+        """The field gets the controls back by degrees, or the two would throw the aircraft from side to side."""
         if self._override is None:
             return turn_rate
         most = now.scales.turn_rate * now.config.period / (RELEASE * now.scales.response)

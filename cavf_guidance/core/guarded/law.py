@@ -145,7 +145,7 @@ class GuardedLaw:
             (turn_rate, error), stop = pursue(way.path, now), stop_along(way.path, now)
             if now.speed > AT_REST * now.cruise or stop.clear_for > STUCK * now.scales.margin:
                 return turn_rate, speed_for(error, stop, way, self._speed, now)
-            flow = Flow(sliding(now.settled + error, now), 0.0)
+            flow = Flow(sliding(error, now), 0.0)
             way = way._replace(free=flow)
         return follow(flow, way.free, now), speed_for(wrap(flow.heading - now.settled), None, way, self._speed, now)
 

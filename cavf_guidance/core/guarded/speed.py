@@ -53,8 +53,8 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
     if config.hovers:
         room = approach_speed(config, stop.clear_for) if stop else _speed_along(_turning_onto(error, now), now)
         # Within a margin, the craft has just shown that it does not fly quite as predicted.
-        least_gap = now.prediction.gaps.min(initial=math.inf, where=now.prediction.standing)
-        kept = min(max(least_gap / now.scales.margin + GRAZE, 0), 1)
+        gaps = now.prediction.gaps[now.prediction.standing]
+        kept = min(max(gaps.item(gaps.argmin()) / now.scales.margin + GRAZE, 0), 1) if len(gaps) else 1
         speed = min(speed, room, cruise * max(kept**4, CREEP))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
@@ -62,15 +62,19 @@ def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Sit
     return Pace(max(min(speed, recovered), min(config.min_speed, cruise)), stop)
 
 
-def sliding(wanted: float, now: Situation) -> float:
-    """For a craft at rest against a margin: the heading nearest to the one wanted in which it has room to move."""
-    prediction, margin = now.prediction, now.scales.margin
+def sliding(error: float, now: Situation) -> float:
+    """For a craft at rest against a margin: the heading nearest to a turn by `error` in which it has room to move.
+
+    It is reached the same way round, or the craft would swing to and fro between the two.
+    """
+    prediction, margin, wanted = now.prediction, now.scales.margin, now.settled + error
     near = np.flatnonzero(prediction.standing & (prediction.gaps < 3 * margin))
     offsets = prediction.offsets[near]
     radii = np.minimum(prediction.inflated[near], np.abs(offsets) * (1 - 1e-6))
     runs = free_run(offsets, radii, np.exp(1j * (wanted + WAYS))[:, None]).min(axis=1, initial=margin)
     runs = (runs + np.roll(runs, 1) + np.roll(runs, -1)) / 3  # not the very tangent, which it would never quite reach
-    return wanted + float(WAYS[(np.abs(WAYS) + math.tau * (1 - runs / margin)).argmin()])
+    turn = error + float(WAYS[(np.abs(WAYS) + math.tau * (1 - runs / margin)).argmin()])
+    return now.settled + min(max(turn, -PIVOT), PIVOT)
 
 
 def _share_for_turn(error: float, field_of_view: float | None) -> float:

@@ -80,12 +80,12 @@ def _settled(stiffness: Array, pull: Array, low: Array, high: Array, spare: Arra
         pushed |= beyond > 0
         if turn:
             stopped |= beyond > spare
-        before, acting = acting, np.count_nonzero(pushed) + np.count_nonzero(stopped)
+        before, acting = acting, int(np.count_nonzero(pushed) + np.count_nonzero(stopped))
         if acting == before:
             break
         springs, taken = weights * (pushed + WALL * stopped), spare * stopped
         targets = np.where(shifts < middle, low - taken, high + taken)
-        shifts = np.linalg.solve(stiffness + identity * springs, pull + springs * targets)
+        shifts[:] = np.linalg.solve(stiffness + identity * springs, pull + springs * targets)
     return np.asarray(np.minimum(np.maximum(shifts, low - spare), high + spare))
 
 

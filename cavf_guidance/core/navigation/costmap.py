@@ -88,12 +88,13 @@ class Costmap:
         columns, rows = np.divmod(cells, self.rows)
         return np.asarray(self.corner + (columns + 1j * rows) * self.cell)
 
-    def open_cells_near(self, point: complex) -> Indices:
-        """Those by which to leave or reach a point, which may itself be within a margin."""
+    def open_cells_near(self, point: complex, least: float = 0.0) -> Indices:
+        """Those by which to leave or reach a point, which may itself be within a margin; and all within `least`."""
         depth = max(-float(self.room[self.cells(np.array(point))]), 0.0)
-        steps = np.arange(-(half := min(math.ceil(depth / self.cell) + 1, WIDEST_STAMP)), half + 1)
+        reach = max(depth + 1.5 * self.cell, least)
+        steps = np.arange(-(half := min(int(reach / self.cell), WIDEST_STAMP)), half + 1)
         around = (steps[:, None] + 1j * steps).ravel() * self.cell
-        cells = self.cells(point + around[np.abs(around) <= depth + 1.5 * self.cell])
+        cells = self.cells(point + around[np.abs(around) <= reach])
         return cells[self.costs[cells] < np.inf]
 
     def line_costs(self, starts: Plane | complex, ends: Plane) -> Array:

@@ -23,6 +23,7 @@ EASY, BEND = 0.45, 0.85  # of the turn limit: a bend that is no trouble, and the
 WIDEST = 1.4  # margins between the points of a path that leads through narrow gaps
 COMMITTED = 0.6  # responses of a path that a search leaves as they are
 SLOWED = 0.6  # of its speed, at which a craft that can hover takes a sharp turn
+SETTING_OFF, FACING = 0.5, 0.6  # of the cruise speed, and rad from the nose: up to these, a path begins along the nose
 REJOINS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 3.5])  # responses of flight along a path at which to get back on it
 
 
@@ -43,8 +44,7 @@ def bound_to_fly(own: Own, detour: Guide | None, open_for: float, discs: Discs) 
         length = min(own.state.airspeed * COMMITTED * own.scales.response, open_for / 3, detour.to_go / 2)
         return detour.path.between(detour.along, detour.along + length)
     run = own.velocity * own.scales.delay
-    is_open = (distance_to_segments(discs.centres, own.here, run) >= discs.radii).all()
-    return np.array([own.here, own.here + run * is_open])
+    return np.array([own.here, own.here + run * _is_open(run, own, discs)])
 
 
 def turning_room(own: Own, bound: Plane) -> complex:
@@ -54,14 +54,31 @@ def turning_room(own: Own, bound: Plane) -> complex:
     return cmath.rect(speed / usable_turn_rate(own.config, speed), heading)
 
 
-def joining(path: Path, flown: Guide | None, own: Own, final_speed: float) -> Guide:
+def _setting_off(path: Path, own: Own, discs: Discs) -> complex:
+    """The velocity from which a path is joined. A slow craft that nearly faces it gathers speed along its nose."""
+    velocity, scales = own.velocity, own.scales
+    if own.config.hovers and abs(velocity) < SETTING_OFF * scales.speed and not any(own.state.wind):
+        soon = cmath.rect(SETTING_OFF * scales.speed, own.state.heading)
+        run = soon * scales.response
+        if abs(direction((path.at(abs(run)) - own.here) / run)) < FACING and _is_open(run / 2, own, discs):
+            return soon
+    return velocity
+
+
+def _is_open(run: complex, own: Own, discs: Discs) -> bool:
+    return bool((distance_to_segments(discs.centres, own.here, run) >= discs.radii).all())
+
+
+def joining(path: Path, flown: Guide | None, own: Own, discs: Discs, final_speed: float) -> Guide:
     """A path bent onto the aircraft, which has moved on while it was searched: along the one it is on, or straight."""
-    speed, scales = abs(own.velocity), own.scales
+    on_a_path, scales = flown and _is_on(flown, own), own.scales
+    velocity = own.velocity if on_a_path else _setting_off(path, own, discs)
+    speed = abs(velocity)
     behind, ahead = SPACING * scales.response * speed, speed * scales.delay
-    if flown and _is_on(flown, own):
+    if flown and on_a_path:
         start = flown.path.between(flown.along - behind, flown.along + ahead / 2)
     else:
-        start = own.here + own.velocity * np.array([-SPACING * scales.response, scales.delay / 2])
+        start = own.here + velocity * np.array([-SPACING * scales.response, scales.delay / 2])
     along = path.nearest(own.here, 0.0, own.radius + abs(own.here - path.at(0.0)))
     along = path.nearest(complex(start[-1]), along, along + ahead) + ahead + abs(path.at(along) - own.here)
     guide = Guide(Path([*start, *path.between(min(along, path.length), path.length)]), np.empty(0), None, final_speed)

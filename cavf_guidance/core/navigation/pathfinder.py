@@ -32,7 +32,7 @@ from cavf_guidance.core.navigation.detour import (
 from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
-from cavf_guidance.core.path import Path
+from cavf_guidance.core.path import Path, Place
 from cavf_guidance.core.perception.scan_map import ScanMap
 
 BUDGET, URGENT_BUDGET = 1500.0, 3000.0  # the search's work in one step, roughly µs; the second with no way to follow
@@ -145,6 +145,8 @@ class Pathfinder:
             if (cost := next(self._work, None)) is None:
                 self._work = None
             budget += cost or 0.0
+        if self._work and not self._detour and world.map and own.config.hovers:
+            return _meanwhile(own, line)
         return self._fly(own, line)
 
     def _fly(self, own: Own, line: Guide) -> tuple[float, Goal] | None:
@@ -243,12 +245,18 @@ class Pathfinder:
         own, path = self._own, Path(points)
         final_speed = line.final_speed if rejoin >= line.path.length else math.inf
         if leave <= line.along:
-            self._detour = joining(path, self.detour_from(line), own, final_speed)
+            self._detour = joining(path, self.detour_from(line), own, self._discs, final_speed)
         else:
             self._detour = Guide(path, np.empty(0), None, final_speed)
         self._leave, self._rejoin, self.is_new = leave, rejoin, True
         for _ in range(2):
             self._detour = smoothed(self._detour, own, self._discs)
+
+
+def _meanwhile(own: Own, line: Guide) -> tuple[float, Goal]:
+    """Until the search ends it makes straight for the line's aim, or the field might take the side that it will not."""
+    course, goal = line.goal(own)
+    return course, goal._replace(path=Place(Path([own.here, own.here + cmath.rect(own.radius, goal.aim)]), 0.0))
 
 
 def _joined(some: Discs, more: Discs) -> Discs:

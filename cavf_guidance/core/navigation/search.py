@@ -27,8 +27,10 @@ GROWTH = 2.5  # of that reach, from one grid to the next
 FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
 # What a hidden cell costs more, or a path would chase the end of each wall as it comes into view.
 UNSEEN = np.float32(1.5)
+LEAST_GAIN = 0.5  # cells: a way that saves less is not worth another wave, and straightening wins most of it back
 MOST_TRIED = 32  # points that a straight line is tried to, from each corner
-BETTER = 0.92  # a path must cost less than this share of the one being flown, or it is not worth the swerve
+# A way over the cells must cost less than this share of the path being flown, or it is not worth the swerve.
+BETTER = 0.95
 
 
 class Question(NamedTuple):
@@ -44,7 +46,7 @@ class Question(NamedTuple):
 
 
 def search(question: Question) -> Work[Plane | None]:
-    """The corners of the way, or the path in use if that is nearly as good, or None if there is no way."""
+    """The corners of the way, or the path in use if none is much better, or None if there is no way."""
     start, margin, comfort = question.start, question.margin, question.comfort
     distance = abs(question.target - start)
     frame = np.exp(1j * direction(question.target - start))  # the target lies along the real axis
@@ -70,24 +72,31 @@ def search(question: Question) -> Work[Plane | None]:
             costmap.costs += UNSEEN * question.hidden(start + costmap.places(np.arange(len(costmap.costs))) * frame)
         if question.turn:
             costmap.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn))
-        cells, enclosed = yield from _spread(costmap, distance)
+        beyond = distance - length  # which all paths have in common
+        most = math.inf if flown is None else BETTER * (_cost(costmap, flown) - beyond) - length
+        cells, enclosed = yield from _spread(costmap, distance, most, margin if fine else 0.0)
         if cells is not None:
             break
+        if flown is not None:
+            return question.flown
         if not enclosed and (low, high) != (known_low, known_high):
             reach *= GROWTH
-        elif cell > 1.3 * finest:
+        elif not fine and (enclosed or cell > 1.3 * finest):
             fine = True
         else:
             return None
     points = yield from _straightened(costmap, np.concatenate(([0j], costmap.places(cells[1:]), [distance])))
-    beyond = distance - length  # which both have in common
-    if flown is not None and _cost(costmap, points) - beyond > BETTER * (_cost(costmap, flown) - beyond):
-        return question.flown
     return np.asarray(start + points * frame)
 
 
-def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, bool]]:
-    """The cells of the cheapest path to the target. Without one: whether the start is shut in within this grid."""
+def _spread(costmap: Costmap, distance: float, most: float, leap: float) -> Work[tuple[Indices | None, bool]]:
+    """The cells of the cheapest path to the target, if it costs less than `most` beyond the distance.
+
+    Without one: whether the start is shut in within this grid. It may begin as far as `leap` from the start, which
+    takes it out of a gap that is too narrow to hold an open cell. A leap of one margin cannot cross a wall.
+    """
+    if most <= 0:
+        return None, False
     costs, rows = costmap.costs, costmap.rows
     hops = (MOVES.real * rows + MOVES.imag).astype(np.intp)
     lengths = (np.abs(MOVES) * costmap.cell).astype(np.float32)
@@ -100,9 +109,9 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
     else:
         ends = costmap.open_cells_near(distance)
     so_far, parents = np.where(costs < np.inf, np.float32(np.inf), np.float32(-1)), np.full(len(costs), -1)
-    ends, front = ends[costs[ends] < np.inf], costmap.open_cells_near(0j)
+    ends, front = ends[costs[ends] < np.inf], costmap.open_cells_near(0j, leap)
     so_far[front] = np.abs(costmap.places(front)) * costs[front]
-    slack, best, waiting = FIRST_SLACK * costmap.cell * costmap.columns, math.inf, []
+    slack, best, waiting = FIRST_SLACK * costmap.cell * costmap.columns, most, []
     yield 100 + len(costs) / 100
     while len(front) and len(ends):
         while len(front):
@@ -111,7 +120,7 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             front = front[soon]
             cells = (front[:, None] + hops).ravel()
             reached = (so_far[front][:, None] + costs[front][:, None] * lengths).ravel()
-            (better,) = (reached < so_far.take(cells) - 0.02 * costmap.cell).nonzero()  # less is not worth a wave
+            (better,) = (reached < so_far.take(cells) - LEAST_GAIN * costmap.cell).nonzero()
             sources, cells, reached = front[better // len(MOVES)], cells[better], reached[better]
             np.minimum.at(so_far, cells, reached)
             won = reached == so_far[cells]
@@ -120,12 +129,12 @@ def _spread(costmap: Costmap, distance: float) -> Work[tuple[Indices | None, boo
             yield 30 + len(front) / 3
             front = cells[parents[cells] == sources]
             totals = so_far[ends] + to_go[ends]
-            best = totals.item(totals.argmin())
+            best = min(totals.item(totals.argmin()), most)
         if best <= slack:
             break
         front, waiting, slack = np.concatenate(waiting), [], min(2 * slack, best)
         front = front[firsts(front)]
-    if best == math.inf:
+    if best == most:
         grid = so_far.reshape(costmap.columns, rows)[BORDER:-BORDER, BORDER:-BORDER]
         rim = np.concatenate((grid[0], grid[-1], grid[:, 0], grid[:, -1]))
         return None, not len(ends) or not np.count_nonzero((rim >= 0) & (rim < np.inf))

@@ -27,10 +27,10 @@ NOISE = 0.2  # of the tolerance: the standard deviation of a clump's centre
 AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
 RESIZING = 0.1  # the least weight of a sighting in its radius
 MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
-LOST_AFTER = 0.35, 1.3  # responses unseen, at least and at most
+LOST_AFTER = 0.35, 2.5  # responses unseen, at least and at most: what is on a collision course stays hidden long
 STOOD_FOR = 0.5  # responses, after which it is no longer followed
 TRAIL = 1.0  # responses for which it may have been in sight before it was noticed
-UNCHANGED_FOR = 2.0  # responses, after which it is taken to have settled on something that stands
+UNCHANGED_FOR = 3.0  # responses, after which it is taken to have settled on something that stands
 MOST_FOLLOWED = 64
 NONE = Obstacles(exact=True)
 

@@ -49,7 +49,7 @@ class SeenArea:
     def holds(self, points: Plane) -> Flags:
         places = (points - (self.corner - self.cell * (0.5 + 0.5j))).ravel().view(float) * (1 / self.cell)
         cells = np.minimum(np.maximum(places, 0), SIZE - 1).astype(np.intp)
-        return self.grid.take(cells[::2] * SIZE + cells[1::2]).reshape(points.shape)
+        return np.asarray(self.grid.take(cells[::2] * SIZE + cells[1::2]).reshape(points.shape))
 
     def _shift(self, east: int, north: int) -> None:
         kept = np.zeros_like(self.grid)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cavf_guidance.core.geometry import distance_to_segments, firsts
+from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.perception.range_scan import Sweep
 
@@ -42,7 +43,7 @@ class Surfaces:
         """The rows of the believed points within reach of a place."""
         strip = self._strip(centre, reach)
         (rows,) = ((np.abs(self.points[strip] - centre) <= reach) & self.believed[strip]).nonzero()
-        return rows + strip.start
+        return np.asarray(rows + strip.start)
 
     def clear(self, sweep: Sweep, tolerance: float) -> None:
         """Weaken what this sweep has seen through, and the lone returns that still wait for a second."""
@@ -62,7 +63,7 @@ class Surfaces:
     def add(self, hits: Plane, supported: Flags, sweep: Sweep) -> None:
         cells = np.rint(hits.view(float) / self.cell).astype(np.int64)
         keys = cells[::2] * KEY_STRIDE + cells[1::2]
-        one_each = firsts(keys)
+        one_each = _middles(keys)
         keys, hits, supported = keys[one_each], hits[one_each], supported[one_each]
         rows = self.keys.searchsorted(keys)
         known = self.keys.take(rows, mode="clip") == keys if len(self.keys) else np.zeros(len(keys), bool)
@@ -83,3 +84,11 @@ class Surfaces:
         self._born = np.concatenate((self._born, np.full(len(keys) - len(self.keys), sweep.time)))[kept]
         self.believed = np.concatenate((self.believed, supported[new]))[kept]
         self.keys, self.points, self._evidence = keys[kept], points[kept], evidence[kept]
+
+
+def _middles(keys: NDArray[np.int64]) -> Indices:
+    """The middle return of each cell. From one at either end, the surface could run on for a whole cell."""
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    (bounds,) = np.concatenate(([True], ordered[1:] != ordered[:-1], [len(keys) > 0])).nonzero()
+    return order[(bounds[:-1] + bounds[1:]) // 2]

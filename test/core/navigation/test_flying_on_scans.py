@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from cavf_guidance import Guidance, GuidanceConfig, Obstacles, Polygon, RangeScan, Route, VehicleState
+from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.guarded import manoeuvres
+from cavf_guidance.core.guarded.escapes import rank
+from cavf_guidance.core.guarded.speed import sliding
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.navigation import costmap
 from cavf_guidance.sim.aircraft import Aircraft
@@ -19,8 +22,11 @@ AIRFRAME = {"min_speed": 0.0, "max_acceleration": 2.5, "max_turn_rate": 1.5, "tu
 MARGIN, BODY = 0.5, 0.3
 
 
-def fly(route, trees=(), walls=(), speed=4.0, view=None, reach=12.0, heading=0.0, seconds=60):
-    """Returns the last command, the track, and the least clearance. `trees` are rows of x, y and a radius."""
+def fly(route, trees=(), walls=(), speed=4.0, view=None, reach=12.0, heading=0.0, seconds=60, turns=None):
+    """Returns the last command, the track, and the least clearance. `trees` are rows of x, y and a radius.
+
+    The turn commands are added to the list `turns`.
+    """
     guidance = Guidance(GuidanceConfig(**AIRFRAME, cruise_speed=speed, period=0.1, margin=MARGIN, position_sigma=0.03))
     guidance.follow(Route(route))
     aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=speed, start_speed=0.0), (0, 0), heading, (0, 0))
@@ -33,6 +39,8 @@ def fly(route, trees=(), walls=(), speed=4.0, view=None, reach=12.0, heading=0.0
         command = guidance.step(step / 10, state, RangeScan(step / 10, place, angles, ranges, reach))
         aircraft.advance(command.turn_rate, 0.1, command.speed)
         track.append(complex(*place))
+        if turns is not None:
+            turns.append(command.turn_rate)
         if command.route.finished:
             break
     track = np.array(track)
@@ -76,6 +84,40 @@ def test_a_waypoint_in_a_tree_is_skipped_for_the_next():
 def test_a_craft_at_rest_inside_a_margin_works_its_way_out(heading):
     command, _, clearance = fly([(10, 0)], [(0.8, 0.0, 0.4)], heading=heading, seconds=15)
     assert command.route.arrived and clearance > BODY
+
+
+@pytest.mark.parametrize("y", [-0.3, 0.0, 0.4])
+def test_from_a_hover_it_sets_off_along_its_nose_and_bends_gently_round_a_tree(y):
+    turns = []
+    command, _, clearance = fly([(12, 0)], [(5, y, 1.0)], speed=2.0, turns=turns)
+    assert command.route.arrived and clearance > MARGIN and np.abs(turns[:15]).max() < 0.7
+
+
+def beside_a_tree(tree, speed):
+    """The law's situation at the origin, facing east."""
+    guidance = Guidance(GuidanceConfig(**AIRFRAME, cruise_speed=4.0, period=0.1, margin=MARGIN))
+    guidance.step(0.0, VehicleState(0, 0, 0.0, speed), Obstacles([(tree.real, tree.imag)], 0.1), 0.0)
+    return guidance._law._now
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_sliding_off_a_margin_turns_the_same_way_round_as_the_path(side):
+    now = beside_a_tree(-0.3 + 0.5j * side, 0.0)
+    assert side * wrap(sliding(2.9 * side, now) - now.settled) > 1.5
+
+
+def test_the_guard_does_not_give_up_margin_to_stay_with_a_turn():
+    for tree in (complex(x, y) for x in np.arange(0.3, 1.5, 0.1) for y in np.arange(0.58, 0.8, 0.02)):
+        now = beside_a_tree(tree, 2.0)
+        ranking = rank(now, now.turn_limit, 0.0)
+        aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=2.0), (0, 0), 0.0, (0, 0))
+        left, gaps = ranking.table.turns[ranking.order[0]], []
+        for _ in range(100):
+            turn = np.clip(left / 0.02, -1.5, 1.5)
+            aircraft.advance(turn, 0.02, 0.0)
+            left -= turn * 0.02
+            gaps.append(abs(complex(aircraft.x, aircraft.y) - tree) - 0.1)
+        assert min(gaps) > 0.92 * MARGIN, tree
 
 
 def test_a_short_narrow_view_of_open_air_does_not_hold_the_craft_back():
