@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cavf_guidance import Guidance, GuidanceConfig, InputError, Obstacles, RangeScan, VehicleState
-from cavf_guidance.core.perception import surfaces
+from cavf_guidance.core.perception.mapping import surfaces
 from cavf_guidance.core.perception.range_scan import Sweep
 from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.beams import beam_angles, cast

@@ -25,8 +25,8 @@ from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane, VehicleSta
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
 from cavf_guidance.core.perception.batch import SPAN
+from cavf_guidance.core.perception.mapping.scan_map import AMONG_MOVERS, ScanMap
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.core.perception.scan_map import AMONG_MOVERS, ScanMap
 from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import AT_REST, Scales

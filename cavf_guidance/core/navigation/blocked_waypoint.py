@@ -9,7 +9,7 @@ import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.navigation.guide import Own
-from cavf_guidance.core.perception.scan_map import ScanMap
+from cavf_guidance.core.perception.mapping.scan_map import ScanMap
 from cavf_guidance.core.scales import AT_REST, Scales
 
 

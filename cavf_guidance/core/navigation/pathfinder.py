@@ -33,7 +33,7 @@ from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
 from cavf_guidance.core.path import Path, Place
-from cavf_guidance.core.perception.scan_map import ScanMap
+from cavf_guidance.core.perception.mapping.scan_map import ScanMap
 
 BUDGET, URGENT_BUDGET = 1500.0, 3000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,

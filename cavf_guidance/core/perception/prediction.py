@@ -12,7 +12,7 @@ import numpy as np
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Flags, Plane, VehicleState
 from cavf_guidance.core.perception.cylinders import clearances, in_the_way
-from cavf_guidance.core.perception.scan_map import ScanMap
+from cavf_guidance.core.perception.mapping.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import AT_REST, REACH_RADII, REACH_RESPONSES, SIGMAS, Scales

@@ -11,9 +11,9 @@ import numpy as np
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.perception.cadence import OVERDUE
+from cavf_guidance.core.perception.mapping.scan_map import ScanMap
 from cavf_guidance.core.perception.prediction import Prediction, predict, unconfirmed_of
 from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.core.perception.scan_map import ScanMap
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import Scales, sensing_range

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane
-from cavf_guidance.core.perception.changes import FACE, Clumps, History, Sighting
+from cavf_guidance.core.perception.mapping.changes import FACE, Clumps, History, Sighting
 from cavf_guidance.core.perception.range_scan import Sweep
 from cavf_guidance.core.scales import Scales
 

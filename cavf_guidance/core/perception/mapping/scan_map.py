@@ -11,10 +11,10 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Flags, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs
 from cavf_guidance.core.perception.cadence import Rhythm
-from cavf_guidance.core.perception.movers import Movers
+from cavf_guidance.core.perception.mapping.movers import Movers
+from cavf_guidance.core.perception.mapping.seen_area import REACH, SeenArea
+from cavf_guidance.core.perception.mapping.surfaces import Surfaces
 from cavf_guidance.core.perception.range_scan import RangeScan, Sweep
-from cavf_guidance.core.perception.seen_area import REACH, SeenArea
-from cavf_guidance.core.perception.surfaces import Surfaces
 from cavf_guidance.core.perception.tracks import Tracks
 from cavf_guidance.core.scales import Scales, stopping_distance
 from cavf_guidance.core.view import MapView

@@ -1,0 +1,1 @@
+"""What the range scans add up to: the surfaces, the movers and the area that has been seen."""
