@@ -22,6 +22,7 @@ SETTLE_RADII, SETTLE_DELAYS = 0.5, 2.0  # an offset from the line dies away over
 CRAWL = 0.25  # of the cruise speed: a slower craft that can hover steers as if it flew this fast
 BRISK = 0.9  # of the acceleration: braking for a waypoint, which a weak craft may overrun a little without harm
 POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
+STRAIGHT = 0.98  # of what is left of a path: if its end is further off than this, it leads straight there
 SPACING = 0.12  # responses of flight between the points of a smooth path
 SMOOTHING = 0.8  # delays of flight over which its direction is taken
 AIM = 0.7  # responses of flight along it to the point that is aimed for
@@ -103,6 +104,8 @@ class Guide:
             most = self._most_speed(own)
             if self._corners or next_corner == path.length:
                 most = min(most, speed_onto(ahead, own))
+            elif self.final_speed < math.inf and abs(path.end - own.here) > STRAIGHT * self.to_go:
+                most = min(most, speed_onto(path.end - own.here, own))  # a mover may have turned it off the path
             goal = paced_goal(course, rate, ahead, most, own)
             return course, goal if self._corners else goal._replace(path=Place(path, self.along))
         aim = heading_for_course(direction(ahead), speed, own.state.wind)[0]

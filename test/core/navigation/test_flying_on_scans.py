@@ -13,6 +13,9 @@ from cavf_guidance.core.guarded.escapes import rank
 from cavf_guidance.core.guarded.speed import sliding
 from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.navigation import costmap
+from cavf_guidance.core.navigation.guide import Guide, Own
+from cavf_guidance.core.path import Path
+from cavf_guidance.core.scales import derive
 from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.beams import beam_angles, cast
 from cavf_guidance.sim.scenario import AircraftSpec, WallSpec
@@ -91,6 +94,14 @@ def test_from_a_hover_it_sets_off_along_its_nose_and_bends_gently_round_a_tree(y
     turns = []
     command, _, clearance = fly([(12, 0)], [(5, y, 1.0)], speed=2.0, turns=turns)
     assert command.route.arrived and clearance > MARGIN and np.abs(turns[:15]).max() < 0.7
+
+
+@pytest.mark.parametrize(("heading", "slows"), [(0.0, False), (math.pi / 2, True)])
+def test_a_craft_that_is_turned_off_the_last_straight_slows_so_as_not_to_circle_its_end(heading, slows):
+    config = GuidanceConfig(**AIRFRAME, cruise_speed=3.0, period=0.1, margin=MARGIN)
+    own = Own(0.0, VehicleState(0, 0, heading, 3.0), config, derive(config, 3.0))
+    speed = Guide(Path([0, 3.5]), np.empty(0), None, 0.0).goal(own)[1].speed
+    assert speed < 1.5 * 3.5 / 2 if slows else speed == 3.0
 
 
 def beside_a_tree(tree, speed):
