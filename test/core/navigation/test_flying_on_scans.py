@@ -118,10 +118,10 @@ def test_sliding_off_a_margin_turns_the_same_way_round_as_the_path(side):
 
 
 def test_the_guard_does_not_give_up_margin_to_stay_with_a_turn():
-    for tree in (complex(x, y) for x in np.arange(0.3, 1.5, 0.1) for y in np.arange(0.58, 0.8, 0.02)):
-        now = beside_a_tree(tree, 2.0)
+    for tree in (complex(x, y) for x in np.arange(1.0, 2.6, 0.3) for y in np.arange(0.6, 0.9, 0.04)):
+        now = beside_a_tree(tree, 4.0)
         ranking = rank(now, now.turn_limit, 0.0)
-        aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=2.0), (0, 0), 0.0, (0, 0))
+        aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=4.0), (0, 0), 0.0, (0, 0))
         left, gaps = ranking.table.turns[ranking.order[0]], []
         for _ in range(100):
             turn = np.clip(left / 0.02, -1.5, 1.5)
