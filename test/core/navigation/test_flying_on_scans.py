@@ -107,7 +107,7 @@ def test_a_craft_that_is_turned_off_the_last_straight_slows_so_as_not_to_circle_
 def beside_a_tree(tree, speed):
     """The law's situation at the origin, facing east."""
     guidance = Guidance(GuidanceConfig(**AIRFRAME, cruise_speed=4.0, period=0.1, margin=MARGIN))
-    guidance.step(0.0, VehicleState(0, 0, 0.0, speed), Obstacles([(tree.real, tree.imag)], 0.1), 0.0)
+    guidance.step(0.0, VehicleState(0, 0, 0.0, speed), Obstacles([(tree.real, tree.imag)], 0.1, exact=True), 0.0)
     return guidance._law._now
 
 
@@ -118,7 +118,7 @@ def test_sliding_off_a_margin_turns_the_same_way_round_as_the_path(side):
 
 
 def test_the_guard_does_not_give_up_margin_to_stay_with_a_turn():
-    for tree in (complex(x, y) for x in np.arange(1.0, 2.6, 0.3) for y in np.arange(0.6, 0.9, 0.04)):
+    for tree in (complex(x, y) for x in np.arange(1.0, 2.6, 0.3) for y in np.arange(0.6, 0.9, 0.02)):
         now = beside_a_tree(tree, 4.0)
         ranking = rank(now, now.turn_limit, 0.0)
         aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=4.0), (0, 0), 0.0, (0, 0))
