@@ -20,7 +20,7 @@ SLANT, WING_RUN, ROTOR_RUN = 2.0, 6.0, 3.0
 FAR, NEW_AIM = 40.0, 0.04  # s of flight to the point that is aimed for meanwhile, and rad by which it may be out
 STUB = 4.0  # s of flight: too short a leg for the guidance to line up with
 CLEAR_TO_REJOIN = 1.0  # s
-LONGEST_REJOINING = 60.0  # s beyond what the way back should take; the autopilot finds its waypoint from anywhere
+LONGEST_REJOINING = 60.0  # s without coming nearer to the leg; the autopilot finds its waypoint from anywhere
 AT_WAYPOINT = 3.0  # s of flight: any nearer, and it might be passed while the mode changes
 STANDING = 6.0  # s at rest that are worth telling
 
@@ -56,7 +56,7 @@ class Detour:
         self.route: Way = ()
         self.way: Way = ()
         self._clear_since = self._standing_since = math.inf
-        self._way_back = 0.0  # s that it should take to the leg, from where the way became clear
+        self._nearest, self._gained_at = math.inf, -math.inf  # to the leg since the way became clear, and when
         self._said: set[Text] = set()
         self._adopt(motion)
         self._write(motion)
@@ -72,8 +72,8 @@ class Detour:
             self._count_waypoints(motion, outlook)
         conflict = outlook.conflict if outlook.conflict and is_ours(outlook.conflict, follower.legs, motion) else None
         clear = conflict is None and outlook.on_way and not outlook.blind
-        if self._clear_since == math.inf:
-            self._way_back = math.hypot(1, SLANT) * abs(self._offset(motion).imag) / follower.legs[0].end.speed
+        if (off := abs(self._offset(motion).imag)) < self._nearest - self._tolerance or self._clear_since == math.inf:
+            self._nearest, self._gained_at = off, now
         self._clear_since = min(self._clear_since, now) if clear else math.inf
         self._standing_since = math.inf if motion.airspeed > MOVING / 2 else min(self._standing_since, now)
         if conflict and (self._blocked or now - self._standing_since >= STANDING):
@@ -88,7 +88,7 @@ class Detour:
             return False
         if math.dist(motion.position[:2], leg.end[:2]) < AT_WAYPOINT * motion.airspeed and not self._finished:
             return self._is_last_leg
-        return self._finished or self._is_on_leg(motion) or clear >= clear_time + self._way_back + LONGEST_REJOINING
+        return self._finished or self._is_on_leg(motion) or now - self._gained_at >= clear_time + LONGEST_REJOINING
 
     @property
     def _is_last_leg(self) -> bool:

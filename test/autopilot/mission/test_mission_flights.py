@@ -65,10 +65,11 @@ def test_an_obstacle_beyond_a_turn_is_seen_and_the_waypoint_is_flown_once(kind):
     assert flight.autopilot.done == [1, 2] and flight.autopilot.speed == pytest.approx(1.2 * cruise)
 
 
-def test_the_leg_is_rejoined_from_as_far_aside_as_well_clear_takes_a_plane():
-    flight = Direct("arduplane", [waypoint(7000, 0)], traffic=(5000, 40))
-    flight.fly(260, until=lambda: flight.autopilot.modes[2:])
-    assert flight.least > 609.6 and abs(flight.returns[0][1]) < 10
+def test_the_leg_is_rejoined_from_as_far_aside_as_well_clear_takes_a_plane_however_long_that_takes():
+    """In Offboard it flies well below the mission's speed."""
+    flight = Direct("px4_fixed_wing", [speed_item(28), waypoint(9000, 0)], traffic=(4000, 20))
+    flight.fly(400, until=lambda: flight.autopilot.modes[2:])
+    assert flight.least > 609.6 and abs(flight.returns[0][1]) < 12  # 0.4 s of the mission's flight
 
 
 def test_a_plane_that_flies_to_its_waypoint_from_beside_the_leg_is_taken_over_in_time():
