@@ -51,11 +51,8 @@ def smooth(path: Path, first: float, held: int, spacing: float, easy: float, dis
     wanted = np.minimum((left - right) / 2, comfort)
     low, high = right + wanted, left - wanted
     weights = CROWDING / np.maximum(wanted, LEAST_ROOM * comfort) ** 2
-    free, bend, (unbending, bending, stretching) = (
-        slice(held, count - (1 if ends else 2)),
-        easy * spacing,
-        _forms(count),
-    )
+    free, bend = slice(held, count - (1 if ends else 2)), easy * spacing
+    unbending, bending, stretching = _forms(count)
     stiffness = bending[free, free] / (bend * spacing) ** 2 + stretching[free, free] / spacing**2
     turns = _turns(runs)
     pull = turns[free.start - 1 : free.stop - 1] * (LENGTH / spacing) - unbending[free] @ turns / (bend**2 * spacing)
