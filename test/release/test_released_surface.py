@@ -22,6 +22,8 @@ CORRECTED = {
     "/mavlink_bridge_node/parameters/traffic_radius: 150.0 is now 609.6",  # it was inside a near mid-air collision
     "/mavlink_bridge_node/parameters/traffic_band: 150.0 is now 76.2",
 }
+# What each release itself read from its files: the parameter file's airspeed, and the least clearance in the bag.
+READ = {"16f67c1": (18, 160.06), "8f4ab08": (4, 4.35)}
 
 
 @pytest.fixture(
@@ -137,11 +139,12 @@ def test_a_stored_parameter_file_opens_whole_in_the_nodes(stored):
 
 def test_a_stored_parameter_file_opens_on_the_command_line(stored):
     result = surface.printed("simulate", stored / "scenario.yaml", "--params", stored / "parameters.yaml")
-    assert (result["airspeed"], result["outcome"]) == (18, "arrived")
+    assert (result["airspeed"], result["outcome"]) == (READ[stored.name][0], "arrived")
 
 
 def test_a_stored_bag_replays_with_its_own_parameters(stored):
     pytest.importorskip("rosbags")
     result = surface.printed("replay", stored / "bag")
     assert (result["duration"], result["warnings"], result["time_without_command"]) == (1, [], {})
-    assert result["min_clearance"] == pytest.approx(160.06, abs=0.01) and result["max_command_difference"] < 0.01
+    assert result["min_clearance"] == pytest.approx(READ[stored.name][1], abs=0.01)
+    assert result["max_command_difference"] < 0.01
