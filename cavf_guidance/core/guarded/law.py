@@ -24,7 +24,6 @@ from cavf_guidance.core.guarded.speed import Pace, sliding, speed_for, stepping_
 from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane, VehicleState
 from cavf_guidance.core.law import Discs, Flow, Goal, Steering
 from cavf_guidance.core.motion import OwnMotion
-from cavf_guidance.core.perception.batch import SPAN
 from cavf_guidance.core.perception.mapping.scan_map import AMONG_MOVERS, ScanMap
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.perception.sources import Sources
@@ -156,7 +155,7 @@ class GuardedLaw:
 
     def _hold(self, usual: bool, now: Situation) -> float:
         """How long a permit may be asked for. Changes of speed, of plan and of height are followed step by step."""
-        config, span = now.config, SPAN * now.scales.response
+        config, span = now.config, 0.15 * now.scales.response
         constant = (config.min_speed is None or config.min_speed >= now.cruise) and now.prediction.cylinders is None
         return span - config.period / 2 if usual and constant and span > 2 * config.period else 0.0
 

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cavf_guidance.core.inputs import Array, Indices, Plane
 
-BLOCK = 64
+BLOCK = 64  # rows that are compared at once. A k-d tree takes twice as long for 1,000, and knows no gates
 
 
-def by_id(known: NDArray[Any], reported: NDArray[Any]) -> Indices:
-    order = known.argsort(kind="stable")
-    found = order[np.minimum(known.searchsorted(reported, sorter=order), len(known) - 1)]
-    return np.where(known[found] == reported, found, -1)
+def by_id(known: Sequence[Hashable], reported: Sequence[Hashable]) -> Indices:
+    """Of two tracks with one id, the first was reported later."""
+    rows = {name: row for row, name in reversed(list(enumerate(known)))}
+    return np.array([rows.get(name, -1) for name in reported], np.intp)
 
 
 def by_position(expected: Plane, sizes: Array, gates: Array, reported: Plane, radii: Array) -> Indices:
@@ -36,20 +35,8 @@ def by_position(expected: Plane, sizes: Array, gates: Array, reported: Plane, ra
             distance = np.abs(points[:, None] - expected[near]) + np.abs(radii[rows, None] - sizes[near])
             distance[distance > gates[near]] = np.inf
             matches[rows], distances[rows] = near[distance.argmin(axis=1)], distance.min(axis=1)
-    matches[np.isinf(distances)] = -1
-    nearest_first = distances.argsort(kind="stable")
-    matches[nearest_first] = once(matches[nearest_first])
+    nearest_first = distances.argsort(kind="stable")[: np.count_nonzero(distances < np.inf)]
+    claimed, first = np.unique(matches[nearest_first], return_index=True)
+    matches[:] = -1
+    matches[nearest_first[first]] = claimed
     return matches
-
-
-def once(matches: Indices) -> Indices:
-    """Where several rows claim one track, the first keeps it."""
-    order = matches.argsort(kind="stable")
-    kept = matches.copy()
-    kept[order[1:][matches[order[1:]] == matches[order[:-1]]]] = -1
-    return kept
-
-
-def has_repeats(ids: NDArray[Any]) -> bool:
-    ordered = np.sort(ids)
-    return bool(np.count_nonzero(ordered[1:] == ordered[:-1]))

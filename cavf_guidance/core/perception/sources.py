@@ -64,8 +64,7 @@ class Sources:
         self.with_new_tracks = []
         for name, report in reports.items():
             tracker = self._trackers[name]
-            tracker.update(report, time, state, config, scales)
-            changed |= tracker.changed
+            changed |= tracker.update(report, time, state, config, scales)
             if tracker.newest:
                 self.with_new_tracks.append(tracker)
         return changed or scanned

@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array, Indices, Plane
+from cavf_guidance.core.inputs import Array, Flags, Indices, Obstacles, Plane
 
 
 class Measurements(NamedTuple):
-    """The rows of one report, as the filter takes them."""
+    """The rows of one report, or the clumps of one sweep, as the filter takes them."""
 
-    time: float
+    time: float | Array
     position: Plane
     velocity: Plane  # zero where none is reported
-    position_variance: float
-    velocity_variance: float
-    has_velocities: bool
+    radius: Array
+    position_variance: float | Array
+    velocity_variance: float  # 0 only if the velocities are exact
+    unrest: float  # m/s by which any of these velocities may change in one response
+    report: Obstacles | None = None  # that they come from
 
 
 class Tracks:
@@ -88,9 +90,15 @@ class Tracks:
     def take(self, which: Indices) -> Tracks:
         return Tracks(self._vectors.take(which, 1), self._scalars.take(which, 1))
 
-    def restart(self, which: Indices | slice, seen: Measurements) -> None:
+    def at(self, time: float | Array) -> Plane:
+        """Where each is expected."""
+        return self.position + self.velocity * (time - self.seen)
+
+    def restart(self, which: Flags, seen: Measurements) -> None:
         """Know no more of these tracks than their measurements tell."""
-        self.position[which], self.velocity[which] = seen.position[which], seen.velocity[which]
-        self.position_variance[which], self.velocity_variance[which] = seen.position_variance, seen.velocity_variance
+        np.copyto(self.position, seen.position, where=which)
+        np.copyto(self.velocity, seen.velocity, where=which)
+        np.copyto(self.position_variance, seen.position_variance, where=which)
+        self.velocity_variance[which] = seen.velocity_variance
         self.acceleration[which] = self.trend[which] = 0
         self.covariance[which] = self.process_noise[which] = self.trend_variance[which] = 0
