@@ -49,25 +49,25 @@ class Sources:
     ) -> bool:
         """Take the reports, and say whether they changed any track."""
         reports: dict[Source, Obstacles] = {name: r for name, r in given.items() if isinstance(r, Obstacles)}
-        scanned = False
-        if len(reports) < len(given) or self.map:
-            if not (self.map and self.map.suits(config, scales)):
-                self.map = ScanMap(config, scales)
-            scans = {name: scan for name, scan in given.items() if isinstance(scan, RangeScan)}
-            scanned = self.map.update(scans, time, complex(state.x, state.y), config, scales)
-            reports[Inner.MOVERS] = self.map.movers
         if walls:
             reports[Inner.WALLS] = walls
-        changed = self._trackers.keys() != reports.keys()
-        if changed:
-            self._trackers = {name: self._trackers.get(name) or self._new_tracker() for name in reports}
-        self.with_new_tracks = []
-        for name, report in reports.items():
-            tracker = self._trackers[name]
-            changed |= tracker.update(report, time, state, config, scales)
+        before, self.with_new_tracks = self._trackers, []
+        self._trackers = {name: before.get(name) or self._new_tracker() for name in reports}
+        changed = False
+        for name, tracker in self._trackers.items():
+            changed |= tracker.update(reports[name], time, state, config, scales)
             if tracker.newest:
                 self.with_new_tracks.append(tracker)
-        return changed or scanned
+        scans = {name: scan for name, scan in given.items() if isinstance(scan, RangeScan)}
+        if scans or self.map:
+            if not (self.map and self.map.suits(config, scales)):
+                self.map = ScanMap(config, scales)
+            known = set(self.map.movers.believed.tracks.serial.tolist())
+            changed |= self.map.update(scans, time, complex(state.x, state.y), config, scales)
+            movers = self._trackers[Inner.MOVERS] = self.map.movers.believed
+            if not known.issuperset(movers.tracks.serial.tolist()):
+                self.with_new_tracks.append(movers)
+        return changed or self._trackers.keys() != before.keys()
 
     def predict(self, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales) -> Prediction:
         trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
@@ -127,4 +127,4 @@ class Sources:
 
     def _new_tracker(self) -> Tracker:
         self._begun += 1
-        return Tracker(SERIALS_PER_SOURCE * (self._begun % MOST_SOURCES))
+        return Tracker(SERIALS_PER_SOURCE * (1 + self._begun % (MOST_SOURCES - 1)))  # the first are the movers'

@@ -26,6 +26,7 @@ MEMORY_OF_MOVERS = 3.0  # times as long for a mover that is out of view; by then
 MOST_REMEMBERED = 2000  # standing tracks out of view; the farthest go first
 STILL_SIGMAS, STILL = 3.0, 0.02  # a velocity within its noise, or this share of our speed, is that of something at rest
 UNREST = 0.01  # of our airspeed: things at rest tend to stay so, and change their velocity by this in one response
+STRAIGHT = 1e-9  # m/s²: a turn that is over fades for ever, and counts as none below this
 VIEW_EDGE = 0.05  # rad: what is this near the edge of the view may be missed
 
 
@@ -100,10 +101,10 @@ class Tracker:
         self._hold(Tracks.joined([tracks, self.tracks.take(missed)]) if len(missed) else tracks, len(missed) > 0)
         return missed
 
-    def only(self, rows: Indices) -> Tracker:
+    def only(self, rows: list[int]) -> Tracker:
         """A copy with just these tracks, to predict from."""
         fewer = copy.copy(self)
-        fewer._hold(self.tracks.take(rows))
+        fewer._hold(self.tracks.take(np.array(rows, np.intp)))
         return fewer
 
     def _hold(self, tracks: Tracks, missing: bool = False) -> None:
@@ -111,7 +112,7 @@ class Tracker:
         self.tracks = tracks
         self.missing = missing
         self.uncertain = bool(np.count_nonzero(tracks.position_variance + tracks.velocity_variance))
-        self.accelerating = bool(np.count_nonzero(tracks.acceleration))
+        self.accelerating = bool(np.count_nonzero(np.abs(tracks.acceleration) > STRAIGHT))
         self.shaped = bool(np.count_nonzero(tracks.influence_radius))
         self.capped = bool(np.count_nonzero(tracks.capped))
 

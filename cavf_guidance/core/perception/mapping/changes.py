@@ -85,8 +85,8 @@ class Sighting(NamedTuple):
 class Clumps:
     """A sweep's hits, in runs that are each of one thing, or of several that touch."""
 
-    def __init__(self, sweep: Sweep, hits: Plane, joined: Flags, changed: Flags) -> None:
-        self.sweep, self.hits = sweep, hits
+    def __init__(self, sweep: Sweep, hits: Plane, joined: Flags, changed: Flags, skew: float, tolerance: float) -> None:
+        self.sweep, self.hits, self.tolerance = sweep, hits, tolerance
         (self.starts,) = (~joined).nonzero()
         self._bounds: list[int] = [*self.starts.tolist(), len(hits)]
         ends = np.array(self._bounds[1:])
@@ -96,6 +96,7 @@ class Clumps:
         self.radii = (np.abs(hits[ends - 1] - hits[self.starts]) + self.ranges * sweep.spacing) / 2
         self.centres = self._faces + (self._faces - sweep.origin) * (FACE * self.radii / self.ranges)
         self.fresh = np.add.reduceat(changed, self.starts, dtype=int) >= np.maximum(LEAST_SHARE * counts, LEAST_RETURNS)
+        self.slack = np.maximum(tolerance + skew * self.ranges, self.radii)  # how far each may seem to have moved
         (self._beams,) = sweep.hits.nonzero()
 
     def row_of(self, hit: int) -> int:

@@ -1,7 +1,7 @@
-"""What moves among the returns of the scans.
+"""Which returns of the scans are of things that move.
 
-A clump of returns that is not where things were is followed from sweep to sweep, and believed once it has come further
-than an error of the pose could explain. Where it touches something else, it keeps the returns that are nearest to it.
+A clump of returns that is not where things were is given to a `Tracker`, and believed to move once its track has come
+further than an error of the pose could explain. Where it touches something else, it keeps the returns nearest to it.
 """
 
 from __future__ import annotations
@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array, Flags, Obstacles, Plane
+from cavf_guidance.core.inputs import Flags, Plane
 from cavf_guidance.core.perception.mapping.changes import FACE, Clumps, History, Sighting
 from cavf_guidance.core.perception.range_scan import Sweep
+from cavf_guidance.core.perception.tracker import Tracker
+from cavf_guidance.core.perception.tracks import Measurements
 from cavf_guidance.core.scales import Scales
 
 WIDEST = 8.0  # margins: the radius of the largest clump that is followed; anything larger is left to the map
@@ -24,6 +26,7 @@ SLOWEST = 0.1  # of our speed: something slower stands, and goes back to the map
 DRIFT = 0.06  # of its range a second: an autopilot's yaw errs and wanders, so far trees seem to move this fast
 FASTEST = 3.0  # of our speed: how far a second sighting is looked for
 NOISE = 0.2  # of the tolerance: the standard deviation of a clump's centre
+MOST_SIGMAS = 6.0  # a clump further from its track has changed its outline, and must not restart the filter
 AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
 RESIZING = 0.1  # the least weight of a sighting in its radius
 MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
@@ -31,8 +34,7 @@ LOST_AFTER = 0.35, 2.5  # responses unseen, at least and at most: what is on a c
 STOOD_FOR = 0.5  # responses, after which it is no longer followed
 TRAIL = 1.0  # responses for which it may have been in sight before it was noticed
 UNCHANGED_FOR = 3.0  # responses, after which it is taken to have settled on something that stands
-MOST_FOLLOWED = 64
-NONE = Obstacles(exact=True)
+MOST_FOLLOWED = 64  # bounds the work of a sweep
 
 
 class Trail(NamedTuple):
@@ -45,157 +47,186 @@ class Trail(NamedTuple):
 
 
 @dataclass
-class _Mover:
-    """A Kalman filter of constant velocity, so sweeps whose stamps nearly coincide say next to nothing of the speed."""
+class _Evidence:
+    """That a track is of something that moves."""
 
-    number: int
-    position: complex
-    radius: float
-    time: float  # at which it was last seen
-    first: tuple[complex, float]  # its first place and time
-    variances: tuple[float, float, float]  # of the position, of that with the velocity, and of the velocity
-    slack: float  # how far something that stands might seem to move, as the pose errs or other parts of it show
+    start: complex  # where it was first seen,
+    since: float  # and when
     changed: float  # the last time at which its clump was not where things had been
-    velocity: complex = 0j
-    sightings: int = 1
+    slack: float  # how far something that stands might seem to move, as the pose errs or other parts of it show
     steady: int = 1  # sightings in a row that lie on one line
     measured: int = 0  # sightings of the whole of it
     believed: bool = False
     stood: float = 0.0  # s for which it has not been seen to move
 
-    def at(self, time: float) -> complex:
-        return self.position + self.velocity * (time - self.time)
+    @property
+    def moves(self) -> bool:
+        return self.believed and not self.stood
 
-    def see(self, seen: Sighting, sweep: Sweep, tolerance: float, scales: Scales) -> None:
-        elapsed, expected = max(sweep.time - self.time, 0.0), self.at(sweep.time)
-        self.measured += seen.whole
-        if seen.whole or (seen.radius > self.radius and self.measured < BELIEVED_AFTER):
-            self.radius += (seen.radius - self.radius) * max(1 / (self.measured + 1), RESIZING)
-        away = (seen.face - sweep.origin) / (abs(seen.face - sweep.origin) + 1e-30) or 1
-        miss = (seen.face - expected) / away + FACE * self.radius  # along the beam, and across it
-        # What shows of something partly hidden may be any part of it.
-        hidden = 0.0 if seen.whole else max(self.radius - seen.radius, 0.0)
-        miss = complex(miss.real, math.copysign(max(abs(miss.imag) - hidden, 0.0), miss.imag)) * away
-        noise = (NOISE * tolerance) ** 2 + (abs(seen.face - sweep.origin) * sweep.spacing / 2) ** 2 + hidden**2
-
-        wander = (AGILITY * scales.speed) ** 2 / scales.response * elapsed
-        place, both, pace = self.variances
-        place += elapsed * (2 * both + elapsed * (pace + wander / 3))
-        both += elapsed * (pace + wander / 2)
-        gain, pace_gain = place / (place + noise), both / (place + noise)
-        self.variances = place * (1 - gain), both * (1 - gain), pace + wander - pace_gain * both
-        self.position, self.velocity = expected + gain * miss, self.velocity + pace_gain * miss
-        least = max(SLOWEST * scales.speed, DRIFT * abs(seen.face - sweep.origin))
-        self.stood = self.stood + elapsed if abs(self.velocity) < least else 0.0
-        self.steady = self.steady + 1 if abs(miss) < tolerance / 2 + self.radius / 4 else 2
-        self.time, self.sightings = max(sweep.time, self.time), self.sightings + 1
-
-    def could_be(self, clumps: Clumps, row: int, tolerance: float, scales: Scales) -> bool:
-        """Whether the whole of a clump could be this. Until its size is known, any fresh one could."""
-        unknown = self.measured < BELIEVED_AFTER and clumps.fresh.item(row)
-        widest = WIDEST * scales.margin if unknown else MERGED * self.radius + tolerance / 2
-        return bool(clumps.radii.item(row) < widest)
-
-    def has_proved_itself(self) -> bool:
+    def is_proof(self, position: complex) -> bool:
         """Parts of things that show by turns can seem to be one that moves, but are seldom where it is expected."""
         needed = BELIEVED_AFTER if self.measured else 2 * BELIEVED_AFTER
-        return self.steady >= needed and not self.stood and abs(self.position - self.first[0]) > self.slack
+        return self.steady >= needed and not self.stood and abs(position - self.start) > self.slack
 
-    def is_lost(self, time: float, scales: Scales) -> bool:
+    def lasts_until(self, seen: float, scales: Scales) -> float:
         """It is expected back for as long as it had been followed, within limits."""
+        if self.stood > STOOD_FOR * scales.response or seen - self.changed > UNCHANGED_FOR * scales.response:
+            return -math.inf
         least, most = (limit * scales.response for limit in LOST_AFTER)
-        patience = min(max(self.time - self.first[1], least), most) if self.believed else least
-        unchanged = self.time - self.changed > UNCHANGED_FOR * scales.response
-        return time - self.time > patience or self.stood > STOOD_FOR * scales.response or unchanged
+        return seen + (min(max(seen - self.since, least), most) if self.believed else least)
+
+
+class _Match(NamedTuple):
+    track: int  # or -1 for a new one
+    clump: int
+    own: Flags | None  # which of the clump's hits are the track's, unless all are
 
 
 class Movers:
     def __init__(self) -> None:
+        self.believed = Tracker(0)  # of those that move
         self.trails: list[Trail] = []  # of those that the last sweep proved to move
-        self._followed: list[_Mover] = []
+        self._followed = Tracker(0)
+        self._evidence: list[_Evidence] = []  # for each followed track
         self._histories: dict[str, History] = {}  # by sensor
-        self._count = 0
+
+    def __len__(self) -> int:
+        return len(self.believed.tracks)
 
     def take(self, source: str, sweep: Sweep, hits: Plane, joined: Flags, tolerance: float, scales: Scales) -> Flags:
         """Returns which of the hits are of movers. `joined` says which of them continue the one before."""
-        history, moving, self.trails = self._histories.setdefault(source, History()), np.zeros(len(hits), bool), []
-        if history.sweeps and len(hits) and (self._followed or history.is_due(sweep, scales)):
+        history = self._histories.setdefault(source, History())
+        moving = np.zeros(len(hits), bool)
+        self.trails = []
+        if history.sweeps and len(hits) and (self._evidence or history.is_due(sweep, scales)):
             new, skew = history.changes(hits, sweep, tolerance, scales)
-            if self._followed or np.count_nonzero(new[1:] & new[:-1] & joined[1:]):
-                clumps = Clumps(sweep, hits, joined, new)
-                slack = np.maximum(tolerance + skew * clumps.ranges, clumps.radii)
-                free = self._follow(clumps, moving, slack, tolerance, scales)
-                self._begin(clumps, free, slack, tolerance, scales)
+            if self._evidence or np.count_nonzero(new[1:] & new[:-1] & joined[1:]):
+                self._follow(Clumps(sweep, hits, joined, new, skew, tolerance), moving, scales)
         history.add(sweep, scales)
-        self._followed = [mover for mover in self._followed if not mover.is_lost(sweep.time, scales)]
+        if self._evidence:
+            self._forget(sweep.time, scales)
+            self.believed = self._followed.only([row for row, known in enumerate(self._evidence) if known.moves])
         return moving
 
-    def _follow(self, clumps: Clumps, moving: Flags, slack: Array, tolerance: float, scales: Scales) -> Flags:
-        """Continues each mover, marks its hits in `moving`, and returns which clumps no mover has claimed."""
-        sweep, free = clumps.sweep, np.ones(len(clumps.starts), bool)
-        for mover, row, own in self._matches(clumps, free, tolerance, scales):
-            mover.see(clumps.whole(row) if own is None else clumps.part(row, own), sweep, tolerance, scales)
-            free[row] = False
-            if clumps.fresh.item(row):
-                mover.changed = sweep.time
-            if not mover.believed:
-                mover.slack = max(mover.slack, slack.item(row))
-                if mover.has_proved_itself():
-                    mover.believed, since = True, mover.first[1] - TRAIL * scales.response
-                    self.trails.append(Trail(mover.at(since), mover.position, mover.radius + tolerance, since))
-            if mover.believed and not mover.stood:
-                moving[clumps.run(row)] |= True if own is None else own
-        return free
+    def _forget(self, time: float, scales: Scales) -> None:
+        seen = self._followed.tracks.seen.tolist()
+        rows = [row for row, known in enumerate(self._evidence) if time <= known.lasts_until(seen[row], scales)]
+        if len(rows) < len(seen):
+            self._followed = self._followed.only(rows)
+            self._evidence = [self._evidence[row] for row in rows]
 
-    def _matches(
-        self, clumps: Clumps, free: Flags, tolerance: float, scales: Scales
-    ) -> Iterator[tuple[_Mover, int, Flags | None]]:
-        """Each mover that shows, its clump, and which of that clump's hits are its own, unless all are."""
-        movers, sweep = sorted(self._followed, key=lambda mover: (not mover.believed, -mover.sightings)), clumps.sweep
-        if not movers:
+    def _follow(self, clumps: Clumps, moving: Flags, scales: Scales) -> None:
+        """Give the clumps to the tracker, and mark in `moving` the hits of those that it shows to move."""
+        if not (matches := list(self._matches(clumps, scales))):
             return
-        expected = np.array([mover.at(sweep.time) for mover in movers])[:, None]
-        gaps = np.abs(clumps.hits - expected) - [[mover.radius if mover.believed else -math.inf] for mover in movers]
-        touched = [
-            clumps.row_of(hit) if gaps.item(index, hit) < tolerance else None
-            for index, hit in enumerate(gaps.argmin(axis=1).tolist())
-        ]
-        for index, (mover, row) in enumerate(zip(movers, touched, strict=True)):
-            if row is None:
-                row = _nearest(mover, clumps, free, tolerance, scales)
-            elif touched.count(row) > 1 or not mover.could_be(clumps, row, tolerance, scales):
-                near = gaps[:, clumps.run(row)]
-                if np.count_nonzero(own := (near.argmin(axis=0) == index) & (near[index] < tolerance)):
-                    yield mover, row, own
+        before, time = self._followed.tracks, clumps.sweep.time
+        rows = [self._measure(match, clumps, scales) for match in matches]
+        times, positions, radii, variances, evidence = zip(*rows, strict=True)
+        seen = Measurements(
+            time=np.array(times),
+            position=np.array(positions),
+            velocity=np.zeros(len(rows), complex),
+            radius=np.array(radii),
+            position_variance=np.array(variances),
+            velocity_variance=(FASTEST * scales.speed / 2) ** 2,
+            unrest=AGILITY * scales.speed,
+        )
+        missed = self._followed.follow(np.array([m.track for m in matches]), seen, np.ones(len(before), bool), scales)
+        self._evidence = [*evidence, *(self._evidence[row] for row in missed.tolist())]
+
+        tracks = self._followed.tracks
+        for row, ((track, clump, own), known) in enumerate(zip(matches, evidence, strict=True)):
+            if track < 0:
                 continue
-            if row is not None and free.item(row):
-                yield mover, row, None
+            position, velocity = tracks.position.item(row), tracks.velocity.item(row)
+            slowest = max(SLOWEST * scales.speed, DRIFT * abs(position - clumps.sweep.origin))
+            known.stood = known.stood + times[row] - before.seen.item(track) if abs(velocity) < slowest else 0.0
+            known.slack = max(known.slack, clumps.slack.item(clump))
+            if clumps.fresh.item(clump):
+                known.changed = time
+            if not known.believed and known.is_proof(position):
+                known.believed = True
+                since = known.since - TRAIL * scales.response
+                start = position + velocity * (since - time)
+                self.trails.append(Trail(start, position, radii[row] + clumps.tolerance, since))
+            if known.moves:
+                moving[clumps.run(clump)] |= True if own is None else own
 
-    def _begin(self, clumps: Clumps, free: Flags, slack: Array, tolerance: float, scales: Scales) -> None:
-        (rows,) = (free & clumps.fresh & (clumps.radii < WIDEST * scales.margin)).nonzero()
-        for row in rows[: MOST_FOLLOWED - len(self._followed)].tolist():
-            centre, radius, time = clumps.centres.item(row), clumps.radii.item(row), clumps.sweep.time
-            variances = (NOISE * tolerance) ** 2 + (radius / 4) ** 2, 0.0, (FASTEST * scales.speed / 2) ** 2
-            self._count += 1
-            mover = _Mover(self._count, centre, radius, time, (centre, time), variances, slack.item(row), time)
-            self._followed.append(mover)
+    def _measure(self, match: _Match, clumps: Clumps, scales: Scales) -> tuple[float, complex, float, float, _Evidence]:
+        """The time, centre, radius and variance that a clump gives its track, and that track's evidence."""
+        (track, clump, own), sweep, tracks = match, clumps.sweep, self._followed.tracks
+        variance = (NOISE * clumps.tolerance) ** 2
+        if track < 0:
+            centre, radius = clumps.centres.item(clump), clumps.radii.item(clump)
+            known = _Evidence(centre, sweep.time, sweep.time, clumps.slack.item(clump))
+            return sweep.time, centre, radius, variance + (radius / 4) ** 2, known
 
-    def report(self, time: float, tolerance: float) -> Obstacles:
-        believed = [mover for mover in self._followed if mover.believed and not mover.stood]
-        if not believed:
-            return NONE
-        table = np.array([(mover.at(time), mover.velocity) for mover in believed], complex).view(float)
-        radii = [mover.radius + tolerance / 2 + abs(mover.velocity) * (time - mover.time) / 4 for mover in believed]
-        return Obstacles(
-            table[:, :2], radii, table[:, 2:], [mover.number for mover in believed], stamp=time, exact=True
+        known, radius, last = self._evidence[track], tracks.radius.item(track), tracks.seen.item(track)
+        seen = clumps.whole(clump) if own is None else clumps.part(clump, own)
+        known.measured += seen.whole
+        if seen.whole or (seen.radius > radius and known.measured < BELIEVED_AFTER):
+            radius += (seen.radius - radius) * max(1 / (known.measured + 1), RESIZING)
+        position, velocity = tracks.position.item(track), tracks.velocity.item(track)
+        hidden = 0.0 if seen.whole else max(radius - seen.radius, 0.0)
+        miss = _miss(seen, position + velocity * (sweep.time - last), radius, hidden, sweep)
+        known.steady = known.steady + 1 if abs(miss) < clumps.tolerance / 2 + radius / 4 else 2
+        variance += (abs(seen.face - sweep.origin) * sweep.spacing / 2) ** 2 + hidden**2
+        time = max(sweep.time, last)  # another sensor may have given a later sweep already
+        return (
+            time,
+            position + velocity * (time - last) + miss,
+            radius,
+            max(variance, abs(miss / MOST_SIGMAS) ** 2),
+            known,
         )
 
+    def _matches(self, clumps: Clumps, scales: Scales) -> Iterator[_Match]:
+        """A mover keeps the returns that it touches. Any other track takes a fresh clump, and the rest begin tracks."""
+        tracks, evidence, tolerance = self._followed.tracks, self._evidence, clumps.tolerance
+        free = np.ones(len(clumps.starts), bool)
+        expected = tracks.at(clumps.sweep.time)
+        reach = np.where([known.believed for known in evidence], tracks.radius, -math.inf)
+        gaps = np.abs(clumps.hits - expected[:, None]) - reach[:, None]
+        touched = [
+            clumps.row_of(hit) if gaps.item(track, hit) < tolerance else None
+            for track, hit in enumerate(gaps.argmin(axis=1).tolist())
+        ]
+        for track in np.lexsort((-tracks.sightings, reach < 0)).tolist():
+            clump = touched[track]
+            if clump is None:
+                clump = self._nearest(track, expected.item(track), clumps, free, scales)
+            elif touched.count(clump) > 1 or not self._could_be(track, clump, clumps, scales):
+                near = gaps[:, clumps.run(clump)]
+                if np.count_nonzero(own := (near.argmin(axis=0) == track) & (near[track] < tolerance)):
+                    free[clump] = False
+                    yield _Match(track, clump, own)
+                continue
+            if clump is not None and free.item(clump):
+                free[clump] = False
+                yield _Match(track, clump, None)
+        (rest,) = (free & clumps.fresh & (clumps.radii < WIDEST * scales.margin)).nonzero()
+        for clump in rest[: MOST_FOLLOWED - len(tracks)].tolist():
+            yield _Match(-1, clump, None)
 
-def _nearest(mover: _Mover, clumps: Clumps, free: Flags, tolerance: float, scales: Scales) -> int | None:
-    """The clump that continues a mover which is not believed yet, or not where it was expected. It must be fresh."""
-    time = clumps.sweep.time
-    misses = np.where(free & clumps.fresh, np.abs(clumps.centres - mover.at(time)), math.inf)
-    row = int(misses.argmin())
-    doubt = FASTEST * scales.speed if mover.sightings == 1 else abs(mover.velocity) / 2
-    near = misses.item(row) < mover.radius + tolerance + doubt * (time - mover.time)
-    return row if near and mover.could_be(clumps, row, tolerance, scales) else None
+    def _nearest(self, track: int, expected: complex, clumps: Clumps, free: Flags, scales: Scales) -> int | None:
+        """The clump that continues a track which is not believed yet, or not where it was expected. It must be fresh."""
+        tracks = self._followed.tracks
+        misses = np.where(free & clumps.fresh, np.abs(clumps.centres - expected), math.inf)
+        clump = int(misses.argmin())
+        doubt = FASTEST * scales.speed if tracks.sightings.item(track) == 1 else abs(tracks.velocity.item(track)) / 2
+        gate = tracks.radius.item(track) + clumps.tolerance + doubt * (clumps.sweep.time - tracks.seen.item(track))
+        return clump if misses.item(clump) < gate and self._could_be(track, clump, clumps, scales) else None
+
+    def _could_be(self, track: int, clump: int, clumps: Clumps, scales: Scales) -> bool:
+        """Whether the whole of a clump could be this track's. Until its size is known, any fresh one could."""
+        widest = MERGED * self._followed.tracks.radius.item(track) + clumps.tolerance / 2
+        if self._evidence[track].measured < BELIEVED_AFTER and clumps.fresh.item(clump):
+            widest = WIDEST * scales.margin
+        return bool(clumps.radii.item(clump) < widest)
+
+
+def _miss(seen: Sighting, expected: complex, radius: float, hidden: float, sweep: Sweep) -> complex:
+    """From where a disc is expected to where it is seen. What shows of one partly `hidden` may be any part of it."""
+    away = (seen.face - sweep.origin) / (abs(seen.face - sweep.origin) + 1e-30) or 1
+    miss = (seen.face - expected) / away + FACE * radius  # along the beam, and across it
+    return complex(miss.real, math.copysign(max(abs(miss.imag) - hidden, 0.0), miss.imag)) * away

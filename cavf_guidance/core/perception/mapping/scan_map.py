@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Flags, Obstacles, Plane, VehicleState
+from cavf_guidance.core.inputs import Flags, Plane, VehicleState
 from cavf_guidance.core.law import Discs
 from cavf_guidance.core.perception.cadence import Rhythm
 from cavf_guidance.core.perception.mapping.movers import Movers
@@ -46,9 +46,9 @@ class ScanMap:
         self.width = math.tau  # the field of view of the sensor that sees widest
         self.range = math.inf  # of the one that sees furthest
         self.rhythms: dict[str, Rhythm] = {}
-        self.tracks, self.movers = Tracks.zeros(0), Obstacles(exact=True)
+        self.tracks = Tracks.zeros(0)
         self.stamp = -math.inf
-        self._movers = Movers()
+        self.movers = Movers()
         self.blank: set[str] = set()  # the sensors that have not given one reading yet
         self._last: dict[str, tuple[RangeScan, Sweep]] = {}  # by sensor
         self._standing: Discs | None = None
@@ -102,15 +102,14 @@ class ScanMap:
         joined[1:] = np.abs(hits[1:] - hits[:-1]) < CLUMP_BEAMS * sweep.spacing * ranges[1:] + tolerance
         supported = joined.copy()
         supported[:-1] |= joined[1:]
-        if np.count_nonzero(moving := self._movers.take(source, sweep, hits, joined, tolerance, scales)):
+        if np.count_nonzero(moving := self.movers.take(source, sweep, hits, joined, tolerance, scales)):
             hits, supported = hits[~moving], supported[~moving]
 
         self.surfaces.clear(sweep, tolerance)
-        for trail in self._movers.trails:
+        for trail in self.movers.trails:
             self.surfaces.erase(*trail)
         self.surfaces.add(*_widened(hits, supported, sweep, self.margin), sweep)
         self.stamp = max(self.stamp, sweep.time)
-        self.movers = self._movers.report(self.stamp, tolerance)
 
     def _choose(self, time: float, here: complex, config: GuidanceConfig, scales: Scales) -> None:
         """The points within reach, or else the nearest, which gives the clearance."""
