@@ -244,6 +244,25 @@ def test_a_car_is_found_with_its_velocity(velocity):
     assert craft.movers() and all(abs(found - velocity) < 1.2 for _, found in craft.movers())
 
 
+def test_a_car_that_passes_close_by_stays_one_mover():
+    craft, outline = Carried(reach=25.0), np.array([0.9 + 2j, 0.9 - 2j, -0.9 - 2j, -0.9 + 2j, 0.9 + 2j])
+    for step in range(50):
+        craft.look(wall=[(corner.real, corner.imag) for corner in 8 - 12j + 0.5j * step + outline])
+        assert step < 10 or len(craft.movers()) == 1
+
+
+def test_a_walker_is_one_mover_to_two_sensors_of_which_one_is_late():
+    craft = Carried()
+    for step in range(2, 30):
+        scans = {}
+        for name, time in (("prompt", step / 10), ("late", step / 10 - 0.15)):
+            craft.time = time
+            scans[name] = craft.scan(discs=[(5 - 2j + 1.2j * time, 0.25)])
+        craft.guidance.step(step / 10, VehicleState(0, 0, 0, 0), scans, 0.0)
+    ((position, velocity),) = craft.movers()
+    assert abs(position - (5 - 2j + 1.2j * 2.9)) < 0.1 and abs(velocity - 1.2j) < 0.2
+
+
 def test_a_wood_stands_still_when_the_autopilots_yaw_wanders():
     craft, rng = Carried(speed=5.0, reach=30.0), np.random.default_rng(1)
     trees = [(complex(x, y), 0.4) for x, y in rng.uniform([-20, -30], [50, 30], (60, 2)) if abs(y) > 2]

@@ -36,6 +36,15 @@ def test_ids_that_swap_set_nothing_moving():
     assert len(tracked) == 3 and np.abs(tracked.velocities).max() < 0.5
 
 
+@pytest.mark.parametrize("ids", [[7, 7], [math.nan, math.nan], [1, math.nan]])
+def test_ids_that_tell_nothing_apart_are_matched_by_position(ids):
+    guidance, places = plane(position_sigma=0.5), np.array([(200, 60), (200, -60)])
+    for k in range(10):
+        guidance.step(k / 10, AT_ORIGIN, Obstacles(np.roll(places, k, axis=0), 5, ids=ids, stamp=k / 10), 0)
+    tracked = guidance.view().obstacles
+    assert len(tracked) == 2 and np.abs(tracked.velocities).max() < 0.5
+
+
 @pytest.mark.parametrize(("view", "remembered"), [(1.5, True), (None, False)])
 def test_what_leaves_the_view_is_remembered_until_it_is_seen_to_be_gone(view, remembered):
     guidance, clearances = plane(field_of_view=view), []
@@ -53,7 +62,7 @@ def test_what_is_hidden_behind_another_is_not_seen_to_be_gone():
     assert len(guidance.view().obstacles) == 2
 
 
-def test_averaged_reports_lose_nothing_and_a_surprise_is_taken_at_once():
+def test_noise_is_filtered_out_and_a_surprise_is_taken_at_once():
     rng, guidance = np.random.default_rng(0), plane(position_sigma=2, velocity_sigma=0.5)
 
     def report(time, velocity):

@@ -28,7 +28,7 @@ def correct(tracks: Tracks, seen: Measurements, scales: Scales) -> Flags:
     settled = tracks.velocity_variance < (FIRST_GUESS * scales.speed) ** 2
     _predict(tracks, elapsed, seen.unrest, scales)
     doubt = tracks.velocity_variance.copy()
-    plausible = _correct_position(tracks, seen)
+    plausible = _correct_position(tracks, seen, scales)
     if seen.report is not None and seen.report.has_velocities:
         plausible &= _correct_velocity(tracks, seen, scales)
     _follow_trend(tracks, tracks.velocity - velocity, doubt - tracks.velocity_variance, settled, elapsed, scales)
@@ -67,14 +67,16 @@ def _predict(tracks: Tracks, elapsed: Array, unrest: float, scales: Scales) -> N
     tracks.velocity_variance += added + (FLOOR * scales.speed) ** 2
 
 
-def _correct_position(tracks: Tracks, seen: Measurements) -> Flags:
+def _correct_position(tracks: Tracks, seen: Measurements, scales: Scales) -> Flags:
     miss = seen.position - tracks.position
     total = tracks.position_variance + seen.position_variance
     left = seen.position_variance / total
     gain = tracks.covariance / total
     tracks.position[:] = seen.position - left * miss
     tracks.velocity += gain * miss
-    tracks.velocity_variance[:] = np.maximum(tracks.velocity_variance - gain * tracks.covariance, 1e-30)
+    tracks.velocity_variance[:] = np.maximum(
+        tracks.velocity_variance - gain * tracks.covariance, (FLOOR * scales.speed) ** 2
+    )
     tracks.position_variance *= left
     tracks.covariance *= left
     return np.asarray(np.abs(miss) ** 2 < SURPRISE_SIGMAS**2 * total)

@@ -9,6 +9,7 @@ import numpy as np
 from cavf_guidance.core.inputs import Array, Indices, Plane
 
 BLOCK = 64  # rows that are compared at once. A k-d tree takes twice as long for 1,000, and knows no gates
+UNMOVED = 1e-3  # of its gate: rows this near the tracks, in their order, are those tracks, even where two coincide
 
 
 def by_id(known: Sequence[Hashable], reported: Sequence[Hashable]) -> Indices:
@@ -19,7 +20,7 @@ def by_id(known: Sequence[Hashable], reported: Sequence[Hashable]) -> Indices:
 
 def by_position(expected: Plane, sizes: Array, gates: Array, reported: Plane, radii: Array) -> Indices:
     """The nearest track within its gate, a change of radius counting as distance. No track is given twice."""
-    if len(expected) == len(reported) and (np.abs(reported - expected) + np.abs(radii - sizes) <= 1e-3 * gates).all():
+    if len(expected) == len(reported) and (abs(reported - expected) + abs(radii - sizes) <= UNMOVED * gates).all():
         return np.arange(len(reported))
     matches, distances = np.full(len(reported), -1), np.full(len(reported), np.inf)
     # Rows are taken in blocks from west to east, so that each meets only the tracks of its own strip.

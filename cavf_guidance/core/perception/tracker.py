@@ -65,13 +65,10 @@ class Tracker:
         if narrow:
             gaps = np.abs(seen.position - complex(state.x, state.y)) - report.radii
             self._reach = gaps.max(initial=self._reach)
-        ids = [None] * len(report) if report.ids is None else report.ids.tolist()
-        if (
-            ids == self._ids
-            and None not in ids
-            and (report.exact or not _jumps(self.tracks, seen.position, seen, scales))
-        ):
-            _continue(self.tracks, None, seen, scales)  # the rows are the tracks: the usual case, and the quickest
+        ids: list[Hashable] = [None] * len(report) if report.ids is None else report.ids.tolist()
+        same_ids = ids == self._ids and None not in ids
+        if same_ids and (report.exact or not _jumps(self.tracks, seen.position, seen, scales)):
+            _continue(self.tracks, None, seen, scales)  # the usual case: matching would add a third to its cost
             self._hold(self.tracks)
         else:
             if len({name for name in ids if name == name}) < len(ids):  # shared ids, and NaN, tell no rows apart
@@ -102,7 +99,7 @@ class Tracker:
         return missed
 
     def only(self, rows: list[int]) -> Tracker:
-        """A copy with just these tracks, to predict from."""
+        """A copy with just these tracks, to predict from or to `follow` on with."""
         fewer = copy.copy(self)
         fewer._hold(self.tracks.take(np.array(rows, np.intp)))
         return fewer
@@ -145,6 +142,8 @@ class Tracker:
         screens = (seen.position - here) * nose
         reach = self._reach + GATE_SIGMAS * config.position_sigma + scales.buffer
         hidden = _unmatched(matches, len(tracks))
+        if not np.count_nonzero(hidden):
+            return hidden
         hidden[hidden] = out_of_view(offsets[hidden], tracks.radius[hidden], half_angle, reach, screens, seen.radius)
         # One that was seen once, and then missed in plain view, was false.
         ages = seen.time - tracks.seen
@@ -173,9 +172,8 @@ def _continue(tracks: Tracks, new: Indices | None, seen: Measurements, scales: S
         tracks.restart(unexplained, seen)
     if (report := seen.report) is not None:
         track_heights(tracks, report.vertical, float(seen.time), new)
-        tracks.influence_radius[:], tracks.sharpness[:] = (
-            (0, 0) if report.shapes is None else np.nan_to_num(report.shapes)
-        )
+        shapes = (0, 0) if report.shapes is None else np.nan_to_num(report.shapes)
+        tracks.influence_radius[:], tracks.sharpness[:] = shapes
         tracks.yielding[:] = not report.solid
     tracks.sightings += 1
     tracks.radius[:] = seen.radius

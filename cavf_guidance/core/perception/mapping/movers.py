@@ -120,7 +120,7 @@ class Movers:
         if not (matches := list(self._matches(clumps, scales))):
             return
         before, time = self._followed.tracks, clumps.sweep.time
-        rows = [self._measure(match, clumps, scales) for match in matches]
+        rows = [self._measure(match, clumps) for match in matches]
         times, positions, radii, variances, evidence = zip(*rows, strict=True)
         seen = Measurements(
             time=np.array(times),
@@ -152,7 +152,7 @@ class Movers:
             if known.moves:
                 moving[clumps.run(clump)] |= True if own is None else own
 
-    def _measure(self, match: _Match, clumps: Clumps, scales: Scales) -> tuple[float, complex, float, float, _Evidence]:
+    def _measure(self, match: _Match, clumps: Clumps) -> tuple[float, complex, float, float, _Evidence]:
         """The time, centre, radius and variance that a clump gives its track, and that track's evidence."""
         (track, clump, own), sweep, tracks = match, clumps.sweep, self._followed.tracks
         variance = (NOISE * clumps.tolerance) ** 2
@@ -171,27 +171,23 @@ class Movers:
         miss = _miss(seen, position + velocity * (sweep.time - last), radius, hidden, sweep)
         known.steady = known.steady + 1 if abs(miss) < clumps.tolerance / 2 + radius / 4 else 2
         variance += (abs(seen.face - sweep.origin) * sweep.spacing / 2) ** 2 + hidden**2
+        variance = max(variance, abs(miss / MOST_SIGMAS) ** 2)
         time = max(sweep.time, last)  # another sensor may have given a later sweep already
-        return (
-            time,
-            position + velocity * (time - last) + miss,
-            radius,
-            max(variance, abs(miss / MOST_SIGMAS) ** 2),
-            known,
-        )
+        return time, position + velocity * (time - last) + miss, radius, variance, known
 
     def _matches(self, clumps: Clumps, scales: Scales) -> Iterator[_Match]:
-        """A mover keeps the returns that it touches. Any other track takes a fresh clump, and the rest begin tracks."""
-        tracks, evidence, tolerance = self._followed.tracks, self._evidence, clumps.tolerance
+        """A mover keeps the returns that it touches. Other tracks take fresh clumps, and those left begin tracks."""
+        tracks, tolerance = self._followed.tracks, clumps.tolerance
         free = np.ones(len(clumps.starts), bool)
         expected = tracks.at(clumps.sweep.time)
-        reach = np.where([known.believed for known in evidence], tracks.radius, -math.inf)
+        believed = np.array([known.believed for known in self._evidence], bool)
+        reach = np.where(believed, tracks.radius, -math.inf)
         gaps = np.abs(clumps.hits - expected[:, None]) - reach[:, None]
         touched = [
             clumps.row_of(hit) if gaps.item(track, hit) < tolerance else None
             for track, hit in enumerate(gaps.argmin(axis=1).tolist())
         ]
-        for track in np.lexsort((-tracks.sightings, reach < 0)).tolist():
+        for track in np.lexsort((-tracks.sightings, ~believed)).tolist():
             clump = touched[track]
             if clump is None:
                 clump = self._nearest(track, expected.item(track), clumps, free, scales)
@@ -209,7 +205,7 @@ class Movers:
             yield _Match(-1, clump, None)
 
     def _nearest(self, track: int, expected: complex, clumps: Clumps, free: Flags, scales: Scales) -> int | None:
-        """The clump that continues a track which is not believed yet, or not where it was expected. It must be fresh."""
+        """The fresh clump that continues a track which is not believed yet, or not where it was expected."""
         tracks = self._followed.tracks
         misses = np.where(free & clumps.fresh, np.abs(clumps.centres - expected), math.inf)
         clump = int(misses.argmin())
