@@ -99,7 +99,9 @@ class Tracker:
         return missed
 
     def only(self, rows: list[int]) -> Tracker:
-        """A copy with just these tracks, to predict from or to `follow` on with."""
+        """This tracker with just these of its tracks, to predict from or to `follow` on with."""
+        if len(rows) == len(self.tracks):
+            return self
         fewer = copy.copy(self)
         fewer._hold(self.tracks.take(np.array(rows, np.intp)))
         return fewer
@@ -165,7 +167,8 @@ def are_still(tracks: Tracks, scales: Scales) -> Flags:
 
 def _continue(tracks: Tracks, new: Indices | None, seen: Measurements, scales: Scales) -> None:
     """Update a track for each row. Those that are `new`, or cannot explain their row, start from the row alone."""
-    unexplained = ~kalman.correct(tracks, seen, scales)
+    all_new = new is not None and len(new) == len(tracks)
+    unexplained = np.ones(len(tracks), bool) if all_new else ~kalman.correct(tracks, seen, scales)
     if new is not None:
         unexplained[new] = True
     if np.count_nonzero(unexplained):

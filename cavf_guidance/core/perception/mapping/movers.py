@@ -30,7 +30,8 @@ MOST_SIGMAS = 6.0  # a clump further from its track has changed its outline, and
 AGILITY = 0.1  # of our speed: by how much a mover's velocity wanders in a response
 RESIZING = 0.1  # the least weight of a sighting in its radius
 MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
-LOST_AFTER = 0.35, 2.5  # responses unseen, at least and at most: what is on a collision course stays hidden long
+LOST_AT_LEAST = 0.35  # responses unseen after which a track may be dropped,
+LOST_AT_MOST = 2.5  # and must be: what is on a collision course stays hidden long
 STOOD_FOR = 0.5  # responses, after which it is no longer followed
 TRAIL = 1.0  # responses for which it may have been in sight before it was noticed
 UNCHANGED_FOR = 3.0  # responses, after which it is taken to have settled on something that stands
@@ -72,8 +73,8 @@ class _Evidence:
         """It is expected back for as long as it had been followed, within limits."""
         if self.stood > STOOD_FOR * scales.response or seen - self.changed > UNCHANGED_FOR * scales.response:
             return -math.inf
-        least, most = (limit * scales.response for limit in LOST_AFTER)
-        return seen + (min(max(seen - self.since, least), most) if self.believed else least)
+        followed = min(seen - self.since, LOST_AT_MOST * scales.response) if self.believed else 0.0
+        return seen + max(followed, LOST_AT_LEAST * scales.response)
 
 
 class _Match(NamedTuple):
@@ -111,9 +112,8 @@ class Movers:
     def _forget(self, time: float, scales: Scales) -> None:
         seen = self._followed.tracks.seen.tolist()
         rows = [row for row, known in enumerate(self._evidence) if time <= known.lasts_until(seen[row], scales)]
-        if len(rows) < len(seen):
-            self._followed = self._followed.only(rows)
-            self._evidence = [self._evidence[row] for row in rows]
+        self._followed = self._followed.only(rows)
+        self._evidence = [self._evidence[row] for row in rows]
 
     def _follow(self, clumps: Clumps, moving: Flags, scales: Scales) -> None:
         """Give the clumps to the tracker, and mark in `moving` the hits of those that it shows to move."""
@@ -180,20 +180,19 @@ class Movers:
         tracks, tolerance = self._followed.tracks, clumps.tolerance
         free = np.ones(len(clumps.starts), bool)
         expected = tracks.at(clumps.sweep.time)
-        believed = np.array([known.believed for known in self._evidence], bool)
-        reach = np.where(believed, tracks.radius, -math.inf)
-        gaps = np.abs(clumps.hits - expected[:, None]) - reach[:, None]
-        touched = [
-            clumps.row_of(hit) if gaps.item(track, hit) < tolerance else None
-            for track, hit in enumerate(gaps.argmin(axis=1).tolist())
-        ]
-        for track in np.lexsort((-tracks.sightings, ~believed)).tolist():
-            clump = touched[track]
+        believed = [track for track, known in enumerate(self._evidence) if known.believed]
+        touched: dict[int, int] = {}  # the clump, by track
+        if believed:
+            gaps = np.abs(clumps.hits - expected[believed][:, None]) - tracks.radius[believed][:, None]
+            nearest = enumerate(gaps.argmin(axis=1).tolist())
+            touched = {believed[row]: clumps.row_of(hit) for row, hit in nearest if gaps.item(row, hit) < tolerance}
+        for track in sorted(range(len(tracks)), key=lambda row: (row not in believed, -tracks.sightings.item(row))):
+            clump = touched.get(track)
             if clump is None:
                 clump = self._nearest(track, expected.item(track), clumps, free, scales)
-            elif touched.count(clump) > 1 or not self._could_be(track, clump, clumps, scales):
-                near = gaps[:, clumps.run(clump)]
-                if np.count_nonzero(own := (near.argmin(axis=0) == track) & (near[track] < tolerance)):
+            elif [*touched.values()].count(clump) > 1 or not self._could_be(track, clump, clumps, scales):
+                near, row = gaps[:, clumps.run(clump)], believed.index(track)
+                if np.count_nonzero(own := (near.argmin(axis=0) == row) & (near[row] < tolerance)):
                     free[clump] = False
                     yield _Match(track, clump, own)
                 continue
@@ -207,11 +206,14 @@ class Movers:
     def _nearest(self, track: int, expected: complex, clumps: Clumps, free: Flags, scales: Scales) -> int | None:
         """The fresh clump that continues a track which is not believed yet, or not where it was expected."""
         tracks = self._followed.tracks
-        misses = np.where(free & clumps.fresh, np.abs(clumps.centres - expected), math.inf)
-        clump = int(misses.argmin())
+        (fresh,) = (free & clumps.fresh).nonzero()
+        if not len(fresh):
+            return None
+        misses = np.abs(clumps.centres[fresh] - expected)
+        clump = fresh.item(misses.argmin())
         doubt = FASTEST * scales.speed if tracks.sightings.item(track) == 1 else abs(tracks.velocity.item(track)) / 2
         gate = tracks.radius.item(track) + clumps.tolerance + doubt * (clumps.sweep.time - tracks.seen.item(track))
-        return clump if misses.item(clump) < gate and self._could_be(track, clump, clumps, scales) else None
+        return clump if misses.item(misses.argmin()) < gate and self._could_be(track, clump, clumps, scales) else None
 
     def _could_be(self, track: int, clump: int, clumps: Clumps, scales: Scales) -> bool:
         """Whether the whole of a clump could be this track's. Until its size is known, any fresh one could."""
