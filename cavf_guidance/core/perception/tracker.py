@@ -99,9 +99,7 @@ class Tracker:
         return missed
 
     def only(self, rows: list[int]) -> Tracker:
-        """This tracker with just these of its tracks, to predict from or to `follow` on with."""
-        if len(rows) == len(self.tracks):
-            return self
+        """A copy with just these tracks, to predict from or to `follow` on with."""
         fewer = copy.copy(self)
         fewer._hold(self.tracks.take(np.array(rows, np.intp)))
         return fewer

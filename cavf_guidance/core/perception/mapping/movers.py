@@ -32,6 +32,7 @@ RESIZING = 0.1  # the least weight of a sighting in its radius
 MERGED = 1.3  # of its radius: a clump that is wider, by half the tolerance more, holds something else too
 LOST_AT_LEAST = 0.35  # responses unseen after which a track may be dropped,
 LOST_AT_MOST = 2.5  # and must be: what is on a collision course stays hidden long
+STRAYING = 0.25  # of the way that it has come unseen: how far from its line it may be
 STOOD_FOR = 0.5  # responses, after which it is no longer followed
 TRAIL = 1.0  # responses for which it may have been in sight before it was noticed
 UNCHANGED_FOR = 3.0  # responses, after which it is taken to have settled on something that stands
@@ -106,14 +107,23 @@ class Movers:
         history.add(sweep, scales)
         if self._evidence:
             self._forget(sweep.time, scales)
-            self.believed = self._followed.only([row for row, known in enumerate(self._evidence) if known.moves])
+            self._publish(sweep.time, tolerance)
         return moving
+
+    def _publish(self, time: float, tolerance: float) -> None:
+        """The doubt goes into the radius. The variances allow for any swerve, and would close the gaps in a crowd."""
+        self.believed = self._followed.only([row for row, known in enumerate(self._evidence) if known.moves])
+        tracks = self.believed.tracks
+        tracks.radius += tolerance / 2 + STRAYING * np.abs(tracks.velocity) * np.maximum(time - tracks.seen, 0)
+        tracks.position_variance[:] = tracks.covariance[:] = tracks.velocity_variance[:] = 0
+        self.believed.uncertain = False
 
     def _forget(self, time: float, scales: Scales) -> None:
         seen = self._followed.tracks.seen.tolist()
         rows = [row for row, known in enumerate(self._evidence) if time <= known.lasts_until(seen[row], scales)]
-        self._followed = self._followed.only(rows)
-        self._evidence = [self._evidence[row] for row in rows]
+        if len(rows) < len(seen):
+            self._followed = self._followed.only(rows)
+            self._evidence = [self._evidence[row] for row in rows]
 
     def _follow(self, clumps: Clumps, moving: Flags, scales: Scales) -> None:
         """Give the clumps to the tracker, and mark in `moving` the hits of those that it shows to move."""
