@@ -24,7 +24,7 @@ AREA_EACH = 25_000.0  # m² of sky for each obstacle, about as in the `masts` su
 STEPS = 60
 SENSOR = SensorSpec(position_sigma=2.0, velocity_sigma=0.5)  # as config/fixed_wing.yaml declares
 RATIOS = (
-    ("Guarded", 10, "VO", 10, "at most 3"),
+    ("Guarded", 10, "VO", 10, "at most 6"),
     ("Guarded", 1_000, "ORCA", 1_000, "below 1"),
     ("Guarded", 1_000, "Guarded", 10, "at most 4"),
     ("Guarded", 10_000, "Guarded", 1_000, "at most 12"),

@@ -24,9 +24,11 @@ LAYERS = (
 CORE_PARTS = {
     "paper": set(),
     "perception": set(),
-    "navigation": {"perception"},
-    "guarded": {"paper", "perception"},
-    "separation": {"perception", "navigation"},
+    "world": {"perception"},
+    "guard": {"paper", "world"},
+    "navigation": {"perception", "world"},
+    "guarded": {"guard", "paper", "perception", "world"},
+    "separation": {"perception", "world"},
 }
 
 

@@ -12,11 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from cavf_guidance import Guidance, GuidanceConfig, Obstacles, VehicleState
-from cavf_guidance.core.guarded.escapes import Escape, hazards_of, table_for
-from cavf_guidance.core.guarded.law import GuardedLaw
-from cavf_guidance.core.guarded.manoeuvres import ALL
-from cavf_guidance.core.scales import derive
 from cavf_guidance.drawing.palette import COLOURS
+from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario import AircraftSpec, ObstacleSpec, Scenario
 
@@ -44,8 +41,8 @@ def aircraft(ax: Axes, state: VehicleState) -> None:
     ax.plot(state.x, state.y, marker=(3, 0, math.degrees(state.heading) - 90), ms=13, color="black", zorder=5)
 
 
-def field(ax: Axes, law: str) -> VehicleState:
-    """The field as the aircraft has it at `SHOWN_AT`, and the whole flight. Returns the state there."""
+def field(ax: Axes, law: str) -> None:
+    """The field as the aircraft has it at `SHOWN_AT`, and the whole flight."""
     shown = []
 
     def watch(sample, _, guidance: Guidance) -> None:
@@ -60,21 +57,23 @@ def field(ax: Axes, law: str) -> VehicleState:
     )
     ax.plot(*np.array([(s.state.x, s.state.y) for s in flight.samples]).T, color=COLOURS[law], lw=2.2, zorder=4)
     aircraft(ax, shown[0])
-    return shown[0]
 
 
-def escapes(ax: Axes, state: VehicleState, config: GuidanceConfig) -> None:
-    """Every manoeuvre that the guard tries from there, by whether it keeps the margin."""
-    law = GuardedLaw(config)
-    reports = {"": Obstacles(DISCS[:, :2], DISCS[:, 2])}
-    law.perceive(0.0, state, reports, None, state.airspeed, derive(config, state.airspeed))
-    now = law._fresh()
-    table = table_for(now, now.speed, weak=True)
-    rooms = hazards_of(now, now.pose.time).room(table, ALL, now.pose).min(axis=-1)
-    for row, room in enumerate(rooms):
-        path = Escape(table, row, now.pose).drawn(now) + complex(state.x, state.y)
-        style = {"color": COLOURS["escape"]} if room >= 0 else {"color": COLOURS["bad"], "ls": "--"}
-        ax.plot(path.real, path.imag, lw=1.1, zorder=4, **style)
+def escapes(ax: Axes, config: GuidanceConfig) -> None:
+    """A driver who steers for the larger disc, and the escape that the guard has stored every few seconds."""
+    guidance, plane = Guidance(config), Aircraft(AIRCRAFT, (0, 0), 0.0, (0, 0))
+    obstacles, track = Obstacles(DISCS[:, :2], DISCS[:, 2]), []
+    for step in range(190):
+        state = VehicleState(plane.x, plane.y, plane.heading, plane.speed)
+        wanted = math.remainder(math.atan2(DISCS[0, 1] - plane.y, DISCS[0, 0] - plane.x) - plane.heading, math.tau)
+        command = guidance.step(step * config.period, state, obstacles, proposed=(wanted, plane.speed, 0.0))
+        plane.advance(command.turn_rate, config.period)
+        track.append((state.x, state.y, command.overridden))
+        if step % 55 == 10:
+            ax.plot(*guidance.view().escape_path.T, color=COLOURS["escape"], lw=1.1, zorder=4)
+    x, y, overridden = np.array(track).T
+    ax.plot(x, y, color=COLOURS["guarded"], lw=2.2, zorder=4)
+    ax.plot(x, np.where(overridden, y, np.nan), color=COLOURS["bad"], lw=2.2, zorder=4)
     aircraft(ax, state)
 
 
@@ -95,13 +94,14 @@ def main() -> None:
         "The guarded law: 1. choose sides, follow the field",
         "Discs with no room between them share a side. The turn\nbegins early, and goes no further than a miss needs.",
     )
-    state = field(middle, "guarded")
+    field(middle, "guarded")
     ground(
         right,
-        "2. guard the command",
-        "The command is sent only if an escape (green) is left after it.\nThe dashed manoeuvres would lose the margin.",
+        "2. guard the command, whoever gives it",
+        "This driver steers for a disc. A command passes while an escape\n"
+        "(green) follows it, and is then changed to one that has (red).",
     )
-    escapes(right, state, scenario("guarded").guidance_config())
+    escapes(right, scenario("guarded").guidance_config())
     figure.savefig(picture, dpi=100)
 
 

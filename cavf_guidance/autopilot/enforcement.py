@@ -10,8 +10,8 @@ import numpy as np
 
 from cavf_guidance.autopilot.frames import Origin
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.missions.fence import INCLUSIONS, POLYGON_IN, Fence, FenceItem, place_fence
 
 HIGHEST, HOME_CIRCLE, STORED_SHAPES, LOWEST = 1, 2, 4, 8  # bits of FENCE_TYPE

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.drawing.figures import Figure, heights
 from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 class Status(str, enum.Enum):
@@ -12,7 +13,7 @@ class Status(str, enum.Enum):
     CLEAR = "clear"  # nothing deflects the course
     AVOIDING = "avoiding"  # the field deflects it
     OBSTACLE_TOO_FAST = "obstacle_too_fast"  # paper law: an obstacle in range is no slower than the aircraft
-    GUARDING = "guarding"  # the guard overrides the field's command
+    GUARDING = "guarding"  # the guard changes the command
     WIND_TOO_STRONG = "wind_too_strong"  # no heading makes headway along the course
     SENSOR_SILENT = "sensor_silent"  # a sensor's reports are overdue, so a craft that can hover stops
     LOSING_SEPARATION = "losing_separation"  # a volume of separation is entered, or cannot be avoided
@@ -42,6 +43,27 @@ class RouteProgress:
         return self.finished and self.reached[-1:] > self.skipped[-1:]
 
 
+class Velocity(NamedTuple):
+    """A command for a craft that can hover: over the ground and in the world's frame, m/s. The nose turns apart."""
+
+    x: float
+    y: float
+    z: float
+    yaw_rate: float  # rad/s; positive turns left
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What the guard gave way to."""
+
+    kind: str  # "obstacle", "mover", "traffic", "zone", "floor", "ceiling", or "unseen" space
+    position: tuple[float, float, float]  # of the part of it that was in the way
+
+    def __str__(self) -> str:
+        x, y, z = self.position
+        return f"{'unseen space' if self.kind == 'unseen' else self.kind} at ({x:.1f}, {y:.1f}, {z:.1f})"
+
+
 @dataclass(frozen=True)
 class Command:
     turn_rate: float  # u_t within the turn limit, rad/s; positive turns left
@@ -49,12 +71,14 @@ class Command:
     feedforward: float  # u_m, rad/s
     clearance: float  # to the nearest surface, m; negative inside one, infinite with none
     status: Status
-    overridden: bool = False  # the guard replaced the field's command
+    overridden: bool = False  # the guard changed the field's command, or the one that was proposed
     desired_course: float = 0.0  # rad, over the ground: the one given, or the route's
     route: RouteProgress | None = None
     warnings: tuple[str, ...] = ()  # what went wrong in this step, in words for the operator
     speed: float = 0.0  # the airspeed to fly, m/s
     climb_rate: float = 0.0  # m/s; positive is up
+    velocity: Velocity | None = None  # the same command, for a craft that can hover
+    reason: Reason | None = None  # why it is `overridden`
 
 
 @dataclass(frozen=True)

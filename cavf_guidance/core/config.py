@@ -152,6 +152,34 @@ class GuidanceConfig(Airframe):
         "How the paper's law mixes the obstacles' turn rates: with the paper's weights W (`exact`) or w (`simple`).",
         choices=("exact", "simple"),
     )
+    max_jerk: float = parameter(
+        math.inf,
+        "How fast the autopilot lets the acceleration change. Braking takes that long to build up, and never less "
+        "than `turn_lag`.",
+        "m/s³",
+        minimum=1e-3,
+        infinite=True,
+    )
+    max_vertical_acceleration: float = parameter(
+        math.inf,
+        "How hard the aircraft can begin and end a climb or a descent. Too high a value makes it level off too late.",
+        "m/s²",
+        minimum=1e-3,
+        infinite=True,
+    )
+    velocity_error: float = parameter(
+        0.0,
+        "The most by which the aircraft's own estimate of its velocity is wrong, and so the speed at which it may "
+        "drift when it is told to stand. The margin grows by what it drifts before it can answer.",
+        "m/s",
+        minimum=0,
+    )
+    unseen_speed: float = parameter(
+        0.0,
+        "The speed at which a proposed command may take a craft that can hover where no sensor has looked.",
+        "m/s",
+        minimum=0,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -162,6 +190,11 @@ class GuidanceConfig(Airframe):
             )
         if self.floor is not None and self.ceiling is not None and self.floor > self.ceiling:
             raise InputError(f"floor must be at most the ceiling, {self.ceiling:g} m, not {self.floor:g}", "floor")
+
+    @property
+    def brake_time(self) -> float:
+        """How long full braking takes to build up, s. A multicopter has to tilt first."""
+        return max(self.turn_lag, self.max_acceleration / self.max_jerk)
 
     @property
     def climbs(self) -> bool:

@@ -39,6 +39,11 @@ def free_run(offsets: Plane, radii: Array, unit: Plane | complex) -> Array:
     return np.where((square > 0) & (seen.real > 0), entry, np.inf)
 
 
+def pairs(points: Plane) -> Array:
+    """As (n, 2)."""
+    return np.column_stack((points.real, points.imag))
+
+
 def firsts(keys: NDArray[Any]) -> Indices:
     """Where each different key first occurs. `np.unique` would load a module of its own in mid-flight."""
     order = keys.argsort(kind="stable")

@@ -2,36 +2,35 @@
 
 from __future__ import annotations
 
-import cmath
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
-from functools import partial
 
 from numpy.typing import ArrayLike
 
-from cavf_guidance.core.angles import direction, wrap
+from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.command import Command, Conflict, RouteProgress, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guarded.law import GuardedLaw
-from cavf_guidance.core.inputs import LATEST, Array, Obstacles, VehicleState, finite
-from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.navigation.airspace import Airspace
-from cavf_guidance.core.navigation.guide import Own, paced_goal
+from cavf_guidance.core.inputs import LATEST, Obstacles, VehicleState, finite
+from cavf_guidance.core.law import Own, Steering
+from cavf_guidance.core.model import Controls, limited
 from cavf_guidance.core.navigation.navigator import Navigator
-from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
 from cavf_guidance.core.navigation.route import Route
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.paper.law import PaperLaw
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.perception.sources import Sources
+from cavf_guidance.core.proposal import Proposal, along_the_nose, as_velocity, read_proposal
 from cavf_guidance.core.scales import Scales, approach_speed, derive, sensing_range
-from cavf_guidance.core.separation.forecast import Forecast, Segment, rounding, through
 from cavf_guidance.core.separation.lookout import first_conflict, read_way
-from cavf_guidance.core.separation.planner import Planner, Surroundings
+from cavf_guidance.core.task import Task
 from cavf_guidance.core.view import View
 from cavf_guidance.core.wind import heading_for_course
+from cavf_guidance.core.world.airspace import Airspace
+from cavf_guidance.core.world.world import World
+from cavf_guidance.core.world.zones import Zone
 
 STANDSTILL = 1e-3  # m/s: a field has no direction at zero speed
 RANKS = {status: rank for rank, status in enumerate(Status)}
@@ -43,10 +42,10 @@ class Guidance:
 
     def __init__(self, config: GuidanceConfig | None = None) -> None:
         self._config = _checked(GuidanceConfig() if config is None else config)
-        self._course = 0.0
-        self._navigator: Navigator | None = None
+        self._task = Task()
         self._airspace = Airspace()
         self._route_paused = False
+        self._given_climb = 0.0
         self._watched: Mapping[str, float] | None = None
         self._overdue: str | None = None
         self._cruise, self._recovering = 0.0, False
@@ -59,7 +58,7 @@ class Guidance:
 
     @property
     def route(self) -> Route | None:
-        return self._navigator.route if self._navigator else None
+        return self._task.navigator.route if self._task.navigator else None
 
     @property
     def zones(self) -> tuple[Zone, ...]:
@@ -68,9 +67,7 @@ class Guidance:
     def configure(self, config: GuidanceConfig) -> None:
         """Change the configuration in flight. The route and the zones stay, and under the same law the tracks too."""
         old, self._config = self._config, _checked(config)
-        if config.law == old.law:
-            self._law.config = config
-        else:
+        if config.law != old.law:
             self._start_law()
 
     def reset(self) -> None:
@@ -83,10 +80,10 @@ class Guidance:
         self._time = -math.inf
 
     def _start_law(self) -> None:
-        self._law = PaperLaw(self._config) if self._config.law == "paper" else GuardedLaw(self._config)
-        self._pathfinder, self._planner = Pathfinder(), Planner()
-        self._own: Own | None = None
-        self._goal: Goal | None = None  # the last step's
+        self._law = PaperLaw() if self._config.law == "paper" else GuardedLaw()
+        self._sources = Sources()
+        self._world: World | None = None  # the last step's
+        self._task.forget()
 
     def follow(self, route: Route | None, progress: RouteProgress | None = None) -> None:
         """Fly a route, until a step is given a `desired_course`. None drops it, and the present course is held.
@@ -97,7 +94,7 @@ class Guidance:
             raise InputError(f"follow takes a Route, such as Route([(0, 100)]), not {type(route).__name__}")
         if route and progress and not 0 <= (progress.target or 0) < len(route.waypoints):
             raise InputError(f"progress is at waypoint {progress.target}, which this route does not have", "progress")
-        self._navigator = Navigator(route, progress or RouteProgress()) if route else None
+        self._task.navigator = Navigator(route, progress or RouteProgress()) if route else None
 
     def pause_route(self, paused: bool = True) -> None:
         """While someone else is flying, no waypoint is reached or given up, and no climb is begun.
@@ -115,13 +112,17 @@ class Guidance:
         self._watched = None if timeouts is None else {name: finite(name, most) for name, most in timeouts.items()}
         self._overdue = overdue
 
+    def climb_with(self, climb_rate: float) -> None:
+        """For a law that flies level: someone else's climb rate, which the steps then give, as far as it is safe."""
+        self._given_climb = finite("climb_rate", climb_rate)
+
     def set_zones(self, zones: Iterable[Zone]) -> None:
         """Replace the keep-out zones and keep-in fences. The aircraft stays inside every fence."""
         airspace = Airspace(zones)
         if airspace.zones != self._airspace.zones:
             self._airspace = airspace
-            if self._navigator:
-                self._navigator.replan()
+            if self._task.navigator:
+                self._task.navigator.replan()
 
     def sensing_range(self, airspeed: float, obstacle_speed: float = 0.0) -> float:
         """How far off, in metres, an obstacle of any width must be seen for this aircraft to turn away from it."""
@@ -135,69 +136,88 @@ class Guidance:
         obstacles: Report | Mapping[str, Report] | None = None,
         desired_course: float | None = None,
         desired_height: float | None = None,
+        proposed: Proposal | None = None,
     ) -> Command:
         """The command for this moment. `time` is in seconds, on any clock; if it goes back, the past is forgotten.
 
         `obstacles` is one report or scan, or the latest of each source by name, or None for nothing new.
         `desired_course` is over the ground; left out, the route decides, or else the course last held.
         `desired_height` is the one to fly and to return to, if it may climb; left out, the one that it left.
+        `proposed` is a command to make safe in place of the task, which waits: (turn rate, speed, climb rate), or a
+        `Velocity`. One that is safe and within the limits comes back unchanged.
         """
-        time, config = finite("time", time, LATEST), self._config
+        time, config, task = finite("time", time, LATEST), self._config, self._task
         if not isinstance(state, VehicleState):
             raise InputError(f"state must be a VehicleState, not {type(state).__name__}")
         reports = self._reports if obstacles is None else _by_source(obstacles)
-        if desired_course is not None:
-            self._course, self._navigator = finite("desired_course", desired_course), None
+        proposal = None if proposed is None else read_proposal(proposed, config)
         if desired_height is not None:
             desired_height = finite("desired_height", desired_height)
+        if desired_course is not None:
+            task.course, task.navigator = finite("desired_course", desired_course), None
         if time < self._time:
             self._start_law()
         self._time, self._reports = time, reports
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
-        cruise = self._cruise_speed(state)
-        own = self._own = Own(time, state, config, self._scales(state.airspeed, cruise))
+        cruise = self._cruise_speed(state, proposal)
+        own = Own(time, state, config, self._scales(state.airspeed, cruise))
+        world = self._world = World(own, self._sources, self._airspace, reports)
 
-        zone_clearance, zone = self._airspace.nearest(own.here) if self._airspace.zones else (math.inf, None)
-        breached = zone if zone_clearance < 0 else None
-        walls = self._airspace.walls(own.scales, breached) if self._airspace.zones else None
-        if isinstance(law := self._law, PaperLaw):
-            law.perceive(
-                time, state, {k: r.returns() if isinstance(r, RangeScan) else r for k, r in reports.items()}, walls
-            )
-        else:
-            law.perceive(time, state, reports, walls, cruise, own.scales)
-        silent = (self._overdue or law.silent_source(time, self._watched)) if config.hovers else None
-        climb_rate, warnings = self._keep_separation(own, desired_height)
-        goal, skipped = self._find_the_way(own, walls, breached, waiting=self._route_paused or silent is not None)
-        self._goal, warnings = goal, warnings + skipped
-        steering = self._law.steer(goal, blind=silent is not None)
-
-        if silent is not None:
-            warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
-        if rejected := sum([report.rejected for report in reports.values()]):
-            warnings += (f"left out {rejected} obstacles with a negative radius or a number that is not finite",)
-        if config.hovers and cruise <= STANDSTILL:
-            warnings += ("there is no cruise_speed, so the craft has no speed to leave its hover with",)
-        if law.map and not config.margin:
-            warnings += ("range scans need a margin that holds the craft's body, and it is 0",)
-        limit = config.turn_limit(state.airspeed)
-        speed = cruise if steering.speed is None or config.min_speed is None else steering.speed
-        self._slowed_to = speed if speed < cruise else None
-        headway = state.wind == (0, 0) or heading_for_course(self._course, own.scales.speed, state.wind)[1]
+        steering = self._steer(world, cruise, desired_height, proposal)
+        controls = steering.controls
+        self._slowed_to = abs(controls.speed) if abs(controls.speed) < cruise else None
+        headway = proposal or state.wind == (0, 0) or heading_for_course(task.course, own.scales.speed, state.wind)[1]
         return Command(
-            turn_rate=min(max(steering.turn_rate, -limit), limit),
+            turn_rate=controls.turn_rate,
             field_heading=wrap(steering.flow.heading),
             feedforward=steering.flow.turn_rate,
-            clearance=min(steering.clearance, zone_clearance),
-            status=_gravest(steering.status, self._planner.status, zone_clearance, config.margin, headway),
-            overridden=steering.overridden,
-            desired_course=self._course,
-            route=self._navigator.progress if self._navigator else None,
-            warnings=warnings + steering.warnings,
-            speed=speed,
-            climb_rate=climb_rate,
+            clearance=min(steering.clearance, world.zone_clearance),
+            status=_gravest(steering.status, task.planner.status, world.zone_clearance, config.margin, bool(headway)),
+            overridden=steering.reason is not None,
+            desired_course=task.course,
+            route=task.navigator.progress if task.navigator else None,
+            warnings=steering.warnings + self._faults(cruise, proposal),
+            speed=along_the_nose(controls, state),
+            climb_rate=controls.climb_rate,
+            velocity=as_velocity(controls, state, config) if config.hovers else None,
+            reason=steering.reason,
         )
+
+    def _steer(self, world: World, cruise: float, desired_height: float | None, proposal: Controls | None) -> Steering:
+        own, task, law = world.own, self._task, self._law
+        paused = self._route_paused or proposal is not None
+        hindered = self._slowed_to is not None and self._slowed_to < own.scales.speed / 2
+        solids = [report for report in self._reports.values() if isinstance(report, Obstacles) and report.solid]
+        if isinstance(law, PaperLaw):
+            goal, warnings = task.goal(world, solids, paused, False, hindered)
+            discs = {name: r.returns() if isinstance(r, RangeScan) else r for name, r in self._reports.items()}
+            steering = law.steer(own, discs, goal, cruise, bool(world.walls))
+            controls = steering.controls._replace(climb_rate=self._given_climb)
+            return steering._replace(controls=controls, warnings=warnings + steering.warnings)
+
+        silent = None
+        if own.config.hovers:
+            silent = self._overdue or self._sources.silent(own.time, self._watched, own.config.period)
+        climb_rate = task.climb_rate(world, desired_height, paused)
+        climb_rate = limited(climb_rate, own.config.max_climb_rate) if own.config.climbs else self._given_climb
+        goal, skipped = task.goal(world, solids, paused, silent is not None, hindered)
+        warnings = task.planner.warnings(own.config) + skipped
+        if silent is not None:
+            warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
+        steering = law.steer(world, goal, cruise, climb_rate, proposal, silent is not None)
+        return steering._replace(warnings=warnings + steering.warnings)
+
+    def _faults(self, cruise: float, proposal: Controls | None) -> tuple[str, ...]:
+        """What is wrong with the reports or the configuration."""
+        config, faults = self._config, []
+        if rejected := sum([report.rejected for report in self._reports.values()]):
+            faults.append(f"left out {rejected} obstacles with a negative radius or a number that is not finite")
+        if config.hovers and cruise <= STANDSTILL and not proposal:
+            faults.append("there is no cruise_speed, so the craft has no speed to leave its hover with")
+        if self._sources.map and not config.margin:
+            faults.append("range scans need a margin that holds the craft's body, and it is 0")
+        return tuple(faults)
 
     def conflict(self, way: ArrayLike = ()) -> Conflict | None:
         """What the aircraft would first have to avoid, as of the last step, if it flew on along a way.
@@ -206,35 +226,15 @@ class Guidance:
         Without one the aircraft keeps its velocity. The paper's law keeps no tracks, and so finds nothing.
         """
         segments = read_way(way)
-        if self._own is None or isinstance(self._law, PaperLaw):
+        if self._world is None or isinstance(self._law, PaperLaw):
             return None
-        return first_conflict(self._own, segments, self._planner.intruders, *self._law.believed())
+        return first_conflict(self._world, segments, self._task.planner.intruders)
 
-    def _keep_separation(self, own: Own, desired_height: float | None) -> tuple[float, tuple[str, ...]]:
-        """Let the planner choose against the traffic that has heights. Gives the climb rate, and warnings."""
-        law = self._law
-        if isinstance(law, PaperLaw) or (law.cylinders is None and desired_height is None and self._planner.is_idle):
-            return 0.0, ()
-        world = Surroundings(law.cylinders, law.solids, partial(self._task, own), bool(self._navigator), bool(law.map))
-        return self._planner.step(own, world, desired_height, self._route_paused), self._planner.warnings(own.config)
-
-    def _task(self, own: Own, times: Array) -> Forecast:
-        """The flight that the route or the course would make, with nothing in its way."""
-        speed = own.scales.speed
-        length = 2 * speed * times.item(-1)
-        start, *corners = (
-            self._navigator.ahead(own, length)
-            if self._navigator
-            else [own.here, own.here + cmath.rect(length, self._course)]
-        )
-        heading = heading_for_course(direction(corners[0] - start), speed, own.state.wind)[0]
-        pace = abs(cmath.rect(speed, heading) + complex(*own.state.wind))
-        way = [Segment(corner, own.state.z, pace) for corner in corners]
-        return through(own, way, times) if own.config.hovers else rounding(own, start, way, times)
-
-    def _cruise_speed(self, state: VehicleState) -> float:
-        """Without a `cruise_speed` it is the present one, or the one that the law has slowed the aircraft from."""
+    def _cruise_speed(self, state: VehicleState, proposal: Controls | None) -> float:
+        """Without a `cruise_speed` it is the one proposed, the present one, or the one that the law has slowed from."""
         config = self._config
+        if proposal and not config.cruise_speed:
+            return max(abs(proposal.speed), config.min_speed or STANDSTILL)
         if config.cruise_speed or config.min_speed is None:
             return config.cruise_speed or state.airspeed
         self._recovering = self._slowed_to is not None or (self._recovering and state.airspeed < self._cruise)
@@ -246,65 +246,15 @@ class Guidance:
         """A craft that can hover plans for its cruise speed, or the one from which it stops within its view."""
         if not self._config.hovers:
             return derive(self._config, airspeed)
-        if scan_map := self._law.map:
+        if scan_map := self._sources.map:
             cruise = min(cruise, approach_speed(self._config, min(scan_map.range, LARGEST)))
         return derive(self._config, max(airspeed, cruise), airspeed)
 
-    def _find_the_way(
-        self, own: Own, walls: Obstacles | None, breached: Zone | None, waiting: bool
-    ) -> tuple[Goal, tuple[str, ...]]:
-        """The goal that a breached zone, the route or the course sets, or a way round what blocks it; and warnings."""
-        navigator, speed, wind = self._navigator, own.scales.speed, own.state.wind
-        warnings: tuple[str, ...] = ()
-        if breached:
-            if navigator:
-                navigator.replan()
-            back = breached.nearest(own.here) - own.here
-            heading = heading_for_course(direction(back), speed, wind)[0]
-            return Goal(Flow(heading, 0.0), heading, abs(back) / speed), ()
-        if not waiting and (diversion := self._planner.diversion(own)):
-            if navigator:
-                navigator.leave()
-            return self._divert(own, *diversion, walls), ()
-        if navigator and not waiting:
-            hindered = self._slowed_to is not None and self._slowed_to < speed / 2
-            world = self._world(walls)
-            warnings = navigator.advance(own, self._obstacles(), world, self._pathfinder, hindered)
-            leg = navigator.leg
-            detour = leg and self._pathfinder.steer(own, leg.guide, leg.free, 0.0, self._goal, world)
-            self._course, goal = detour or navigator.goal(own)
-            return goal, warnings
-
-        if navigator:
-            course = navigator.wait(own.here)
-            self._course = course if self._route_paused else direction(own.velocity)
-        heading = heading_for_course(self._course, speed, wind)[0]
-        goal = Goal(Flow(heading, 0.0), heading)
-        if waiting or own.config.law == "paper":
-            return goal, ()
-        detour = self._pathfinder.steer(own, None, True, self._course, self._goal, self._world(walls))
-        return detour[1] if detour else goal, ()
-
-    def _divert(self, own: Own, course: float, speed: float, walls: Obstacles | None) -> Goal:
-        """The goal of a manoeuvre against traffic. It is searched round what stands, as a course that is given is."""
-        if not speed:
-            course = own.state.heading
-            return paced_goal(course, 0.0, cmath.rect(1e-9, course), 0.0, own)._replace(hover=True)
-        heading = heading_for_course(course, speed, own.state.wind)[0]
-        detour = self._pathfinder.steer(own, None, True, course, self._goal, self._world(walls))
-        return detour[1] if detour else Goal(Flow(heading, 0.0), heading, speed=speed)
-
-    def _obstacles(self) -> list[Obstacles]:
-        return [report for report in self._reports.values() if isinstance(report, Obstacles) and report.solid]
-
-    def _world(self, walls: Obstacles | None) -> World:
-        return World(self._law.tracked, self._law.map, self._airspace, walls)
-
     def view(self) -> View:
         """The last step's obstacles, map, path, field and escape."""
-        planner, path = self._planner, self._pathfinder.drawn()
+        planner, path = self._task.planner, self._task.pathfinder.drawn()
         return dataclasses.replace(
-            self._law.view(),
+            self._law.view(self._config) if isinstance(self._law, PaperLaw) else self._law.view(),
             path=path,
             target_height=planner.target if planner.away else None,
             plan=planner.manoeuvre.track,

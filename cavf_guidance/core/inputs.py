@@ -35,6 +35,7 @@ class VehicleState:
     """`heading` is the direction of the velocity through the air, or at rest the nose's. `wind` moves the air.
 
     `z` is the height, m, and `climb_rate` its rate, m/s. They count only beside obstacles or limits that have heights.
+    `yaw` is where the nose points, if that is not along `heading`. It counts only for a craft that can hover.
     """
 
     x: float
@@ -44,6 +45,7 @@ class VehicleState:
     wind: tuple[float, float] = (0.0, 0.0)
     z: float = 0.0
     climb_rate: float = 0.0
+    yaw: float | None = None
 
     def __init__(
         self,
@@ -54,6 +56,7 @@ class VehicleState:
         wind: Any = (0.0, 0.0),
         z: float = 0.0,
         climb_rate: float = 0.0,
+        yaw: float | None = None,
     ) -> None:
         try:
             east, north = (0.0, 0.0) if wind is None else wind
@@ -67,9 +70,15 @@ class VehicleState:
             wind=(finite("wind", east), finite("wind", north)),
             z=finite("z", z),
             climb_rate=finite("climb_rate", climb_rate),
+            yaw=None if yaw is None else finite("yaw", yaw),
         )
         if airspeed < 0:
             raise InputError(f"airspeed must be at least 0, not {airspeed!r}", "airspeed")
+
+    @property
+    def nose(self) -> float:
+        """`yaw`, or `heading` where none is given."""
+        return self.heading if self.yaw is None else self.yaw
 
 
 class Obstacles:

@@ -2,14 +2,48 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.command import Status
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.command import Reason, Status
+from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Array, Plane, VehicleState
+from cavf_guidance.core.model import Controls
 from cavf_guidance.core.path import Place
+from cavf_guidance.core.scales import Scales, turn_radius
+
+TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
+
+
+class Own(NamedTuple):
+    """The aircraft at one step."""
+
+    time: float
+    state: VehicleState
+    config: GuidanceConfig
+    scales: Scales
+
+    @property
+    def here(self) -> complex:
+        return complex(self.state.x, self.state.y)
+
+    @property
+    def velocity(self) -> complex:
+        """Over the ground."""
+        return cmath.rect(self.state.airspeed, self.state.heading) + complex(*self.state.wind)
+
+    @property
+    def radius(self) -> float:
+        return turn_radius(complex(*self.state.wind), self.scales)
+
+    @property
+    def tolerance(self) -> float:
+        scales = self.scales
+        radius = scales.speed / scales.turn_rate if self.config.hovers else self.radius
+        return max(TOLERANCE * (radius + scales.speed * scales.delay), scales.speed * self.config.period)
 
 
 class Flow(NamedTuple):
@@ -44,10 +78,9 @@ NO_DISCS = Discs(np.empty(0, complex), np.empty(0))
 class Steering(NamedTuple):
     """A law's part of a command."""
 
-    turn_rate: float
+    controls: Controls
     flow: Flow
     clearance: float
     status: Status
-    overridden: bool = False
     warnings: tuple[str, ...] = ()
-    speed: float | None = None  # None leaves it at the cruise speed
+    reason: Reason | None = None

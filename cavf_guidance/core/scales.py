@@ -6,10 +6,8 @@ import math
 from typing import Any, NamedTuple
 
 from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.model import SLOWER, WEAKER
 
-WEAKER = 0.8  # escapes are planned with this share of the turn limit and of the acceleration,
-SLOWER = 1.3  # and this multiple of the lag and latency
-BRAKING_LAG = 0.5  # of the lag is lost in a stop: a full brake bites sooner than a small change settles
 GENTLE = 0.76  # a planned stop uses this share of the acceleration, which is less than an escape may
 SQUEEZED = 0.7  # of the cruise speed, in a gap that leaves no more than the margin
 SIGMAS = 2.5  # standard deviations added to the margin
@@ -21,6 +19,7 @@ MOST_PER_PERIOD = 0.5  # rad of turn, or share of an error mended, in one period
 MOST_TURN_PER_DELAY = 2.0  # rad; a faster turn is over before it can be checked
 MOST_GAIN_PER_DELAY = 0.8  # leaves the loop about 45° of phase margin
 LEAST_MARGIN = 0.1  # of the distance flown in the delay, which no prediction is better than
+DRIFT_RESPONSES = 1.8  # that a craft which drifts may take to turn its back on a wall and set off
 BUFFER_MARGINS, BUFFER_RESPONSES = 0.3, 0.025  # the field's tracking error, by margin and by distance in a response
 
 
@@ -41,7 +40,8 @@ def derive(config: GuidanceConfig, speed: float, present: float | None = None) -
     response = delay + 1 / turn_rate
     quickest = response if present is None else delay + 1 / usable_turn_rate(config, present)
     gain = config.gain or min(GAIN / quickest, MOST_PER_PERIOD / config.period, MOST_GAIN_PER_DELAY / delay)
-    margin = max(config.margin, LEAST_MARGIN * speed * delay)
+    drift = config.velocity_error * (DRIFT_RESPONSES * response + config.brake_time) if config.law == "guarded" else 0.0
+    margin = max(config.margin, LEAST_MARGIN * speed * delay) + drift
     buffer = BUFFER_MARGINS * margin + BUFFER_RESPONSES * speed * response
     return Scales(speed, turn_rate, delay, response, gain, margin, buffer)
 
@@ -75,7 +75,7 @@ def approach_distance(config: GuidanceConfig, speed: float) -> float:
 
 
 def _braking_delay(config: GuidanceConfig) -> float:
-    return config.period + SLOWER * (config.latency + BRAKING_LAG * config.turn_lag)
+    return config.period + SLOWER * (config.latency + config.brake_time / 2)
 
 
 def look_ahead(config: GuidanceConfig, speed: float, scales: Scales) -> float:

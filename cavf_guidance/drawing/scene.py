@@ -10,9 +10,9 @@ import numpy as np
 
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.inputs import Array, Flags, Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
+from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.drawing import scan_map
 from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, dashed, discs, path, rings
 from cavf_guidance.drawing.labels import height_labels

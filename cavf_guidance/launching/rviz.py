@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from cavf_guidance.core.navigation.zones import Circle
+from cavf_guidance.core.world.zones import Circle
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.launching.node_parameters import temporary_file
 from cavf_guidance.sim.scenario import Scenario

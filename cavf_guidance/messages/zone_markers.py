@@ -11,7 +11,7 @@ import numpy as np
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import finite
-from cavf_guidance.core.navigation.zones import MAX_VERTICES, Circle, Polygon, Zone
+from cavf_guidance.core.world.zones import MAX_VERTICES, Circle, Polygon, Zone
 from cavf_guidance.messages.geometry import IDENTITY, Transform, shape_pose, vector
 from cavf_guidance.messages.marker_rules import CYLINDER, LINE_STRIP, TEXT
 

@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.navigation.zones import Circle, Polygon, Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Circle, Polygon, Zone
 from cavf_guidance.missions.geodesy import Projection
 
 RETURN_POINT, POLYGON_IN, POLYGON_OUT, CIRCLE_IN, CIRCLE_OUT, HOME_CIRCLE = FENCE_COMMANDS = range(5000, 5006)

@@ -9,7 +9,7 @@ from typing import Any
 
 from shapely import geometry, ops, validation
 
-from cavf_guidance.core.navigation.zones import MAX_VERTICES, Circle, Polygon, Zone
+from cavf_guidance.core.world.zones import MAX_VERTICES, Circle, Polygon, Zone
 
 INSET = 0.1  # m that a side may lie inside the circle that it stands for
 QUARTER_SIDES = (8, 64)  # least and most: the inset grows past a radius of 1.3 km, so that planning stays quick

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.navigation.route import Route
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.files.text import FilePath, read_text, refusal
 from cavf_guidance.missions.fence import HOME_CIRCLE, RETURN_POINT, Fence, FenceItem, place_fence
 from cavf_guidance.missions.geodesy import LocalFrame, Projection

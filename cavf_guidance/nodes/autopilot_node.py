@@ -26,8 +26,8 @@ from cavf_guidance.autopilot.status import State, Status
 from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.messages.look_out import LOOK_OUT, conflict_values, describe, read_outlook
 from cavf_guidance.messages.stamps import checked_stamp, set_stamp
 from cavf_guidance.nodes.runtime import LATCHED, live

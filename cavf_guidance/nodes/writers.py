@@ -13,8 +13,8 @@ from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.drawing.figures import Figure, heights
 from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns

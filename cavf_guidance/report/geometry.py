@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.report.log import FlightLog, Scene, gaps, subset, table_of
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings

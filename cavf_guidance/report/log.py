@@ -16,9 +16,9 @@ from cavf_guidance.core.command import Command, RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.guidance import STANDSTILL
 from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.drawing.scan_map import thinned
 from cavf_guidance.sim.clearance import clearances
 from cavf_guidance.sim.walls import Walls

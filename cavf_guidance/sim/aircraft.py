@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.motion import CommandQueue, Pose
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.sim.dynamics import CommandQueue, Pose
 from cavf_guidance.sim.scenario import AircraftSpec
 
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Obstacles
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.world.zones import Zone
 
 NEAR_COLLISION = 152.4, 30.48  # m: a near mid-air collision is within 500 ft across and 100 ft up or down
 MOST_STRIDES = 256

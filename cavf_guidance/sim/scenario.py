@@ -10,8 +10,8 @@ from typing import Any
 
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.navigation.zones import Polygon, Zone
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, doubts, parameter
+from cavf_guidance.core.world.zones import Polygon, Zone
 
 LEAST_TIMEOUT = 3.0  # s, as on the guidance node
 

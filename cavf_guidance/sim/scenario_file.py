@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.navigation.zones import Circle, Polygon
 from cavf_guidance.core.parameters import build, declared, unknown_name
+from cavf_guidance.core.world.zones import Circle, Polygon
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.files.text import FilePath, read_text, refusal
 from cavf_guidance.files.yaml_file import Table, dump_yaml, parse_yaml

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.core.motion import Pose, dubins_step
+from cavf_guidance.sim.dynamics import Pose, dubins_step
 from cavf_guidance.sim.scenario import ObstacleSpec
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.navigation.route import Route
-from cavf_guidance.core.navigation.zones import Zone
 from cavf_guidance.core.parameters import Point, unknown_name
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.supervisor.settings import NodeSettings
 
 if TYPE_CHECKING:

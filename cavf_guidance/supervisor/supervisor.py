@@ -13,7 +13,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance, Report
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
-from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.messages.look_out import ROUTE, WAY, Outlook
 from cavf_guidance.messages.odometry import Pose
 from cavf_guidance.supervisor.airframe import fitted
@@ -196,14 +196,15 @@ class Supervisor:
         if inputs.heights.desired is not None and not guidance.config.climbs:
             self.notices.add(NO_CLIMB, now)
         height = errand.height(vehicle) if errand.route else inputs.heights.desired
+        guidance.climb_with(errand.slope(vehicle, self.conflict) if errand.route else 0.0)
         command = guidance.step(now, vehicle, reports, None if self.route else task.course or 0.0, height)
         if not math.isfinite(command.turn_rate + command.field_heading + command.speed + command.climb_rate):
             raise InputError("the inputs give no finite command")
         for warning in command.warnings:
             self.notices.add(warning, now)
         if errand.route and command.route:
-            errand.progress = command.route
-            return command if guidance.config.climbs else errand.on_slope(command, vehicle, self.conflict)
+            errand.progress, errand.status = command.route, command.status
+            return command
         if task.route:
             task.course, self._kept = command.desired_course, (task.route, command.route)
         return command

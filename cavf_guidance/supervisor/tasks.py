@@ -9,9 +9,9 @@ import numpy as np
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, finite
-from cavf_guidance.core.navigation.airspace import MAX_ZONES
 from cavf_guidance.core.navigation.route import MAX_WAYPOINTS, Route
-from cavf_guidance.core.navigation.zones import Zone
+from cavf_guidance.core.world.airspace import MAX_ZONES
+from cavf_guidance.core.world.zones import Zone
 from cavf_guidance.messages.geometry import frame_name
 from cavf_guidance.messages.marker_rules import MarkerSet
 from cavf_guidance.messages.zone_markers import placed_zone, read_zone

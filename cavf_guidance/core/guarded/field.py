@@ -126,9 +126,9 @@ def mixed_flow(
 
 
 def follow(flow: Flow, free: Flow, now: Situation) -> float:
-    """The tracking law, on the field as it will be when the command has taken effect, within the turn limit."""
+    """The tracking law, on the field as it will be when the command has taken effect."""
     config, scales, avoiding = now.config, now.scales, flow.turn_rate - free.turn_rate
     most = scales.turn_rate * (RETURN if avoiding * wrap(flow.heading - free.heading) < 0 else 1)
     rate = free.turn_rate + min(max(avoiding, -most), most)
     ahead = Flow(flow.heading + rate * (config.turn_lag + config.latency), rate)
-    return min(max(tracking_input(now.settled, ahead, scales.gain), -now.turn_limit), now.turn_limit)
+    return tracking_input(now.settled, ahead, scales.gain)

@@ -15,12 +15,11 @@ from numpy.typing import NDArray
 
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import closest_approach
+from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.guarded.sketches import TURNS, Sketches, sketch
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Goal
-from cavf_guidance.core.motion import Pose
 from cavf_guidance.core.paper.field import LEFT
-from cavf_guidance.core.perception.prediction import Prediction
 from cavf_guidance.core.scales import Scales
 
 MOST_CONSIDERED, MOST_STEERING, MOST_WATCHED = 200, 8, 3  # these bound the work of a choice, and of the field
@@ -62,23 +61,15 @@ class _Discs(NamedTuple):
     courtesy: NDArray[Any]  # what a mover is left on top of that
 
 
-def choose_passage(
-    prediction: Prediction,
-    reach: Array,
-    pose: Pose,
-    goal: Goal,
-    last: Passage | None,
-    avoided: Sequence[float],
-    scales: Scales,
-) -> Passage:
+def choose_passage(now: Situation, reach: Array, goal: Goal, last: Passage | None, avoided: Sequence[float]) -> Passage:
     """The obstacles in `avoided` change sides only for a clear gain."""
-    discs = _within_reach(prediction, reach, pose, goal.aim, scales)
+    scales, discs = now.scales, _within_reach(now, reach, goal.aim)
     if discs is None:
         return Passage(goal.aim, {}, [])
-    heading, turns = wrap(pose.heading - goal.aim), TURNS.copy()
+    heading, turns = wrap(now.settled - goal.aim), TURNS.copy()
     turns[1:3] = heading, wrap(last.lead - goal.aim) if last else heading
     horizon = float((discs.reach / np.maximum(np.abs(discs.drift - 1), 1)).max()) / scales.speed
-    sketches = sketch(discs.start, discs.drift, heading, turns, horizon, scales.delay - pose.time, scales)
+    sketches = sketch(discs.start, discs.drift, heading, turns, horizon, scales.delay - now.start.time, scales)
 
     hits, wanted = _hits(discs, sketches, scales)
     cost = (hits @ _urgency(discs, scales) + sketches.lost) * (1 + LEFT_SHARE * (turns > 0))
@@ -91,10 +82,10 @@ def choose_passage(
     return Passage(goal.aim + float(turns[turn]), dict(zip(discs.serials, ways, strict=True)), steering, resolve)
 
 
-def _within_reach(prediction: Prediction, reach: Array, pose: Pose, aim: float, scales: Scales) -> _Discs | None:
+def _within_reach(now: Situation, reach: Array, aim: float) -> _Discs | None:
+    prediction, scales, begins = now.prediction, now.scales, now.start.time
     nearness = np.minimum(1 - (np.abs(prediction.offsets) - prediction.inflated - prediction.buffers) / reach, 1)
-    if prediction.unconfirmed is not None:
-        nearness[prediction.unconfirmed] = 0
+    nearness[prediction.unconfirmed] = 0
     chosen = (nearness > 0).nonzero()[0]
     if len(chosen) > MOST_CONSIDERED:
         chosen = np.argpartition(-nearness, MOST_CONSIDERED)[:MOST_CONSIDERED]
@@ -102,7 +93,8 @@ def _within_reach(prediction: Prediction, reach: Array, pose: Pose, aim: float, 
         return None
     frame = cmath.rect(1 / scales.speed, -aim)
     drift = (prediction.velocities[chosen] * frame).astype(np.complex64)
-    start = ((prediction.offsets[chosen] - pose.position) * frame).astype(np.complex64) + drift * pose.time
+    through_air = now.start.place - complex(*now.state.wind) * begins
+    start = ((prediction.offsets[chosen] - through_air) * frame).astype(np.complex64) + drift * begins
     radii = ((prediction.inflated[chosen] + scales.buffer) / scales.speed).astype(np.float32)
     courtesy = ((prediction.buffers[chosen] - scales.buffer) / scales.speed).astype(np.float32)
     serials = prediction.tracks.serial[chosen].tolist()

@@ -14,8 +14,8 @@ import numpy as np
 from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.perception.prediction import Prediction
 from cavf_guidance.core.scales import Scales
+from cavf_guidance.core.world.prediction import Prediction
 
 ALIKE = 0.15  # of the airspeed: the largest difference between speeds that are alike
 SHALLOW = math.radians(75)

@@ -15,7 +15,7 @@ from cavf_guidance.core.guarded.right_of_way import standing_on
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Goal
-from cavf_guidance.core.perception.prediction import Prediction, horizon
+from cavf_guidance.core.world.prediction import Prediction, horizon
 
 SHARPNESS = 0.5  # a over r_i - r_o, as in the paper's figures
 # Sides change slowly and are costly to choose, so they are chosen
@@ -39,8 +39,8 @@ class Sides:
 
     def update(self, now: Situation, goal: Goal, avoided: Sequence[float], new_tracks: bool) -> None:
         if self._is_due(now, goal) or self._lacks_a_side(now, goal, new_tracks):
-            last, pose = self.passage if self._chosen_at > -math.inf else None, now.pose._replace(heading=now.settled)
-            self.passage = choose_passage(now.prediction, reach_of(now, goal), pose, goal, last, avoided, now.scales)
+            last = self.passage if self._chosen_at > -math.inf else None
+            self.passage = choose_passage(now, reach_of(now, goal), goal, last, avoided)
             self._steady = last is not None and all(
                 last.ways.get(s, (0,))[0] == self.passage.ways[s][0] for s in self.passage.steering
             )
@@ -58,10 +58,9 @@ class Sides:
     def threats(self, now: Situation, goal: Goal, which: Iterable[int]) -> list[Threat]:
         """Those of the obstacles that have a side, as the field takes them."""
         prediction, tracks, threats = now.prediction, now.prediction.tracks, []
-        unconfirmed = prediction.unconfirmed
         for j in which:
             serial = tracks.serial.item(j)
-            if (way := self.passage.ways.get(serial)) and (unconfirmed is None or not unconfirmed[j]):
+            if (way := self.passage.ways.get(serial)) and not prediction.unconfirmed[j]:
                 side, reach = way
                 if goal.speed < math.inf and prediction.standing[j]:
                     reach = min(reach, _to_go(now, goal))

@@ -4,77 +4,40 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import direction
-from cavf_guidance.core.geometry import closest_approach, distance_to_segments, free_run
-from cavf_guidance.core.guarded.escapes import GRAZE, HORIZON, hovering_radii
-from cavf_guidance.core.guarded.pursuit import braking_along
+from cavf_guidance.core.geometry import closest_approach
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.inputs import Plane
 from cavf_guidance.core.law import Flow, Goal
-from cavf_guidance.core.path import Place
-from cavf_guidance.core.scales import approach_speed, gap_speed, look_ahead, usable_turn_rate
+from cavf_guidance.core.model import Controls, Craft, step
+from cavf_guidance.core.scales import AT_REST, approach_speed, gap_speed, look_ahead
+from cavf_guidance.core.world.hazards import HORIZON
+from cavf_guidance.core.world.swept import Pieces
 
 EASY_TURN = 0.6  # rad off the heading: flown at cruise. A wider turn is slowed so that it swings out no further
 PIVOT_FROM, PIVOT = math.radians(80), math.radians(110)  # between these it comes to a stop, and turns on the spot
 RECOVERY = 1.3  # of the acceleration: how fast the command may rise, which is enough to keep ahead of the craft
+STUCK = 0.5  # of the margin: with less room than this along its path, a craft at rest slides off what holds it
+WAYS = np.linspace(-math.pi, math.pi, 36, endpoint=False)  # headings that are tried for that
+CRAWL = 0.01  # of the cruise speed: the least at which a turn is looked along
+TURN_PIECES = 12
 LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
-CREEP = 0.12  # of the cruise speed, deep inside a margin
-WAYS = np.linspace(-math.pi, math.pi, 36, endpoint=False)  # headings that are tried for sliding off a margin
 
 
-class Stop(NamedTuple):
-    """A way along a path on which the craft can brake."""
-
-    place: Place
-    track: Plane  # relative to the craft
-    clear_for: float  # the length of it that is clear of all that stands, and has been seen
-
-
-class Pace(NamedTuple):
-    speed: float
-    stop: Stop | None = None
-
-
-def stop_along(place: Place, now: Situation) -> Stop:
-    track = braking_along(place, now)
-    return Stop(place, track, _room_along(track, now)[0])
-
-
-def speed_for(error: float, stop: Stop | None, goal: Goal, last: float, now: Situation) -> Pace:
+def speed_for(error: float, goal: Goal, last: float, now: Situation) -> float:
     """The most that the way, a turn by `error` and the room ahead allow. It falls at once and recovers by degrees."""
-    config, cruise = now.config, now.cruise
-    assert config.min_speed is not None
-    view = now.prediction.map.width if now.prediction.map else config.field_of_view
-    speed = min(goal.speed, cruise * _share_for_turn(abs(error), view if config.hovers else None))
-    if config.hovers:
-        room = approach_speed(config, stop.clear_for) if stop else _speed_along(_turning_onto(error, now), now)
-        # Within a margin, the craft has just shown that it does not fly quite as predicted.
-        gaps = now.prediction.gaps[now.prediction.standing]
-        kept = min(max(gaps.item(gaps.argmin()) / now.scales.margin + GRAZE, 0), 1) if len(gaps) else 1
-        speed = min(speed, room, cruise * max(kept**4, CREEP))
+    config = now.config
+    view = now.world.map.width if now.world.map else config.field_of_view
+    speed = min(goal.speed, now.cruise * _share_for_turn(abs(error), view if config.hovers else None))
+    if config.hovers and speed:
+        flown = max(now.speed, min(speed, now.speed + config.max_acceleration * now.scales.delay), CRAWL * now.cruise)
+        speed = min(speed, _speed_along(_way_ahead(error, goal, flown, now), now))
     # A command lower than the speed by the lag's worth already brakes as hard as it can.
     lowest = now.speed - config.max_acceleration * config.turn_lag
-    recovered = max(last, lowest) + RECOVERY * config.max_acceleration * config.period
-    return Pace(max(min(speed, recovered), min(config.min_speed, cruise)), stop)
-
-
-def sliding(error: float, now: Situation) -> float:
-    """For a craft at rest against a margin: the heading nearest to a turn by `error` in which it has room to move.
-
-    It is reached the same way round, or the craft would swing to and fro between the two.
-    """
-    prediction, margin, wanted = now.prediction, now.scales.margin, now.settled + error
-    near = np.flatnonzero(prediction.standing & (prediction.gaps < 3 * margin))
-    offsets = prediction.offsets[near]
-    radii = np.minimum(prediction.inflated[near], np.abs(offsets) * (1 - 1e-6))
-    runs = free_run(offsets, radii, np.exp(1j * (wanted + WAYS))[:, None]).min(axis=1, initial=margin)
-    runs = (runs + np.roll(runs, 1) + np.roll(runs, -1)) / 3  # not the very tangent, which it would never quite reach
-    turn = error + float(WAYS[(np.abs(WAYS) + math.tau * (1 - runs / margin)).argmin()])
-    return now.settled + min(max(turn, -PIVOT), PIVOT)
+    return min(speed, max(last, lowest) + RECOVERY * config.max_acceleration * config.period)
 
 
 def _share_for_turn(error: float, field_of_view: float | None) -> float:
@@ -84,50 +47,53 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
 
 
-def _speed_along(points: Plane, now: Situation) -> float:
-    """The most from which it can slow for each gap on a way, and stop where that is no longer clear."""
-    run, begins, rooms = _room_along(points, now)
-    speed = approach_speed(now.config, run)
-    if len(rooms):
-        in_gaps = gap_speed(rooms, now.scales)
-        speed = min(speed, np.maximum(approach_speed(now.config, begins, in_gaps), in_gaps).min())
-    return float(speed)
+def sliding(error: float, now: Situation) -> float | None:
+    """For a craft at rest, if a turn by `error` would face it into a margin: the nearest heading with room to move.
 
-
-def _room_along(points: Plane, now: Situation) -> tuple[float, Array, Array]:
-    """How far a way is clear of what stands and within what has been seen.
-
-    Then, unless nothing is near it, where along it each of its parts begins, and the room beside each.
+    That is reached the same way round, or the craft would swing to and fro between the two.
     """
-    prediction, scales = now.prediction, now.scales
-    runs = points[1:] - points[:-1] + 1e-30
-    lengths = np.abs(runs)
-    begins, run = lengths.cumsum() - lengths, math.inf
-    if prediction.map:
-        seen = prediction.map.has_seen(points[1:], runs / lengths, now.state)
-        if not seen.item(first := int(seen.argmin())):
-            run = max(begins.item(first) + lengths.item(first) / 2 - scales.margin, 0)
-    (near,) = (prediction.standing & (prediction.gaps < begins.item(-1) + 2 * scales.margin)).nonzero()
-    if not len(near):
-        return run, begins[:0], begins[:0]
-    offsets = prediction.offsets[near]
-    radii = hovering_radii(offsets, prediction.inflated[near], scales.margin)
-    # Each pair of pieces is taken as one, which is near enough and half the work.
-    starts, chords = points[:-2:2, None], (points[2::2] - points[:-2:2])[:, None] + 1e-30
-    rooms = (distance_to_segments(offsets, starts, chords) - radii).min(axis=1)
-    if rooms.item(first := int((rooms < 0).argmax())) < 0:
-        entry = free_run(offsets - starts[first], radii, chords[first] / np.abs(chords[first])).min()
-        run = min(run, begins.item(2 * first) + min(float(entry), abs(chords.item(first))))
-    return run, begins[::2], rooms
+    if now.speed > AT_REST * now.cruise:
+        return None
+    runs = STUCK * now.scales.margin * np.exp(1j * (now.settled + error + WAYS))
+    blocked = now.world.intrusion(_level(0 * runs, runs, now), standing=True).solid > 0
+    if not blocked[len(WAYS) // 2]:
+        return None
+    blocked |= np.roll(blocked, 1) | np.roll(blocked, -1)  # not the very tangent, which it would never quite reach
+    turn = error + float(WAYS[(np.abs(WAYS) + math.tau * blocked).argmin()])
+    return now.settled + min(max(turn, -PIVOT), PIVOT)
 
 
-def _turning_onto(error: float, now: Situation) -> Plane:
-    """Points of a turn through this angle and of the straight after it, as far as the craft may need to stop."""
-    config, scales = now.config, now.scales
-    step = look_ahead(config, now.speed, scales) * LOOKS[1]
-    arc = now.speed * (abs(error) / usable_turn_rate(config, now.speed) + scales.delay) + 1e-30
-    headings = now.settled + error * np.minimum((LOOKS[:-1] / LOOKS[1] + 0.5) * (step / arc), 1)
-    return np.concatenate(([0], (step * np.exp(1j * headings)).cumsum()))
+def _level(starts: Plane, runs: Plane, now: Situation) -> Pieces:
+    """Pieces at the craft's height, each as if it were flown now."""
+    none = np.zeros(len(runs))
+    z = none + now.state.z
+    return Pieces(none, none + now.config.period, starts, runs, z, z, none, np.abs(runs))
+
+
+def _way_ahead(error: float, goal: Goal, speed: float, now: Situation) -> Plane:
+    """Points of the searched path, or else of a turn by `error` at this speed, as far as it may need to stop."""
+    scales, length = now.scales, look_ahead(now.config, now.speed, now.scales)
+    if goal.path and abs(error) < EASY_TURN:
+        lengths = length * LOOKS
+        points = goal.path.path.sample(goal.path.along + lengths) - now.world.own.here
+        return np.asarray(points - points[0] * np.maximum(1 - lengths / (scales.speed * scales.delay), 0))
+    craft, duration = Craft.of(now.config, 0j), length / (TURN_PIECES * speed)
+    flown = [now.start._replace(place=0j, velocity=cmath.rect(speed, now.start.heading), push=0j)]
+    for _ in range(TURN_PIECES):
+        left = now.settled + error - (flown[-1].heading + craft.lag * flown[-1].turn_rate)
+        flown.append(step(craft, flown[-1], Controls(left / duration, speed, 0.0), duration))
+    return np.array([motion.place for motion in flown])
+
+
+def _speed_along(points: Plane, now: Situation) -> float:
+    """The most from which it can slow for each gap on a way, and stop where that is no longer clear or seen."""
+    world, pieces = now.world, _level(points[:-1], np.diff(points), now)
+    depths = world.intrusion(pieces, standing=True).solid
+    speeds = np.where(depths > 0, 0, gap_speed(-depths * now.scales.margin, now.scales))
+    if world.map:
+        speeds[world.unseen(pieces, 0.0) > 0] = 0
+    lengths = np.abs(pieces.run)
+    return float(np.maximum(approach_speed(now.config, lengths.cumsum() - lengths, speeds), speeds).min())
 
 
 def stepping_aside(goal: Goal, now: Situation) -> Goal:
@@ -149,8 +115,8 @@ def stepping_aside(goal: Goal, now: Situation) -> Goal:
     aside = (-offsets.item(j) / track).imag  # of the craft, to the mover's left
     facing = (cmath.rect(1, now.settled) / track).imag
     side = math.copysign(1, aside + scales.buffer * facing)
-    step = keep.item(j) - side * aside
-    if step <= scales.buffer / 2:
+    needed = keep.item(j) - side * aside
+    if needed <= scales.buffer / 2:
         return Goal(Flow(now.settled, 0.0), now.settled, 0.0, 0.0)
     heading = direction(1j * side * track)
-    return Goal(Flow(heading, 0.0), heading, step / scales.speed, approach_speed(config, step))
+    return Goal(Flow(heading, 0.0), heading, needed / scales.speed, approach_speed(config, needed))

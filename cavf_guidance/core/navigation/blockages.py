@@ -8,10 +8,10 @@ import numpy as np
 
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Plane
-from cavf_guidance.core.navigation.airspace import Airspace
 from cavf_guidance.core.navigation.costmap import Work
 from cavf_guidance.core.navigation.guide import Guide
 from cavf_guidance.core.path import Path
+from cavf_guidance.core.world.airspace import Airspace
 
 Stretch = tuple[float, float]
 PIECES = 12  # of a path that are checked at once

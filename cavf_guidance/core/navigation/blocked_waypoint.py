@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.law import Own
 from cavf_guidance.core.perception.mapping.scan_map import ScanMap
 from cavf_guidance.core.scales import AT_REST, Scales
 

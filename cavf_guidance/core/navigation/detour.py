@@ -13,9 +13,9 @@ import numpy as np
 from cavf_guidance.core.angles import direction
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Plane
-from cavf_guidance.core.law import Discs
+from cavf_guidance.core.law import Discs, Own
 from cavf_guidance.core.navigation.band import Band, smooth
-from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
+from cavf_guidance.core.navigation.guide import SPACING, Guide
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import AT_REST, gap_speed, usable_turn_rate
 

@@ -5,56 +5,27 @@ from __future__ import annotations
 import bisect
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import direction, wrap
-from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Array, VehicleState
-from cavf_guidance.core.law import Flow, Goal
+from cavf_guidance.core.inputs import Array
+from cavf_guidance.core.law import Flow, Goal, Own
+from cavf_guidance.core.model import WEAKER
 from cavf_guidance.core.path import Path, Place
-from cavf_guidance.core.scales import WEAKER, Scales, approach_distance, approach_speed, turn_radius, usable_turn_rate
+from cavf_guidance.core.scales import approach_distance, approach_speed, usable_turn_rate
 from cavf_guidance.core.wind import flow_for_course, heading_for_course
 
-TOLERANCE = 0.15  # of a turn radius and the distance flown in the delay: how near to a waypoint is reached
 SETTLE_RADII, SETTLE_DELAYS = 0.5, 2.0  # an offset from the line dies away over these together
 CRAWL = 0.25  # of the cruise speed: a slower craft that can hover steers as if it flew this fast
 BRISK = 0.9  # of the acceleration: braking for a waypoint, which a weak craft may overrun a little without harm
 POINT_TURN = 0.25  # half the speed at which the tightest turn would just lead through a point
 STRAIGHT = 0.98  # of what is left of a path: if its end is further off than this, it leads straight there
 SPACING = 0.12  # responses of flight between the points of a smooth path
-SMOOTHING = 0.8  # delays of flight over which its direction is taken
+SMOOTHING = 0.8  # delays of flight over which its direction is taken,
+HOVER_SMOOTHING = 0.6  # and fewer for a craft that can hover, which must not cut a bend in a narrow gap
 AIM = 0.7  # responses of flight along it to the point that is aimed for
 CUT = 4.0  # a corner that is smoothed over a length is cut by that length times its angle, divided by this
-
-
-class Own(NamedTuple):
-    """The aircraft at one step."""
-
-    time: float
-    state: VehicleState
-    config: GuidanceConfig
-    scales: Scales
-
-    @property
-    def here(self) -> complex:
-        return complex(self.state.x, self.state.y)
-
-    @property
-    def velocity(self) -> complex:
-        """Over the ground."""
-        return cmath.rect(self.state.airspeed, self.state.heading) + complex(*self.state.wind)
-
-    @property
-    def radius(self) -> float:
-        return turn_radius(complex(*self.state.wind), self.scales)
-
-    @property
-    def tolerance(self) -> float:
-        scales = self.scales
-        radius = scales.speed / scales.turn_rate if self.config.hovers else self.radius
-        return max(TOLERANCE * (radius + scales.speed * scales.delay), scales.speed * self.config.period)
 
 
 class Guide:
@@ -92,7 +63,8 @@ class Guide:
             passed = bisect.bisect(self._corners, self.along + smoothing)
             next_corner = self._corners[min(passed, len(self._corners) - 1)]
         else:
-            smoothing = max(speed * scales.delay * SMOOTHING, SPACING * scales.speed * scales.response / 2)
+            delays = HOVER_SMOOTHING if config.hovers else SMOOTHING
+            smoothing = max(speed * scales.delay * delays, SPACING * scales.speed * scales.response / 2)
             next_corner = min(self.along + AIM * scales.speed * scales.response, path.length)
         ahead = path.at(next_corner) - own.here
         course, rate = self._onto_the_line(own, speed, smoothing)

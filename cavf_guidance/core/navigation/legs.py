@@ -10,10 +10,11 @@ import numpy as np
 
 from cavf_guidance.core.angles import direction
 from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.law import Own
 from cavf_guidance.core.navigation import dubins
-from cavf_guidance.core.navigation.airspace import Airspace
-from cavf_guidance.core.navigation.guide import Guide, Own, corner_speed
+from cavf_guidance.core.navigation.guide import Guide, corner_speed
 from cavf_guidance.core.path import Path
+from cavf_guidance.core.world.airspace import Airspace
 
 DENSE = 0.5  # turn radii: a waypoint between two shorter legs is a point of a path, and is not turned back for
 MOST_DENSE = 5000  # such points in one leg, which bounds the work of a step

@@ -13,14 +13,15 @@ from cavf_guidance.core.angles import direction, wrap
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.law import Flow, Goal
+from cavf_guidance.core.law import Flow, Goal, Own
 from cavf_guidance.core.navigation.blocked_waypoint import BlockedWaypoint
-from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, Own, paced_goal, speed_onto
+from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, paced_goal, speed_onto
 from cavf_guidance.core.navigation.legs import Leg, plan_leg
-from cavf_guidance.core.navigation.pathfinder import Pathfinder, World
+from cavf_guidance.core.navigation.pathfinder import Pathfinder
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.scales import AT_REST, approach_speed
 from cavf_guidance.core.wind import flow_for_course
+from cavf_guidance.core.world.world import World
 
 MOST_MISSES = 2
 MOST_PER_STEP = 20  # legs settled in one step

@@ -7,17 +7,14 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Obstacles, Plane
-from cavf_guidance.core.law import NO_DISCS, Discs, Goal
-from cavf_guidance.core.navigation.airspace import Airspace
+from cavf_guidance.core.law import NO_DISCS, Discs, Goal, Own
 from cavf_guidance.core.navigation.blockages import Stretch, blocked_stretches, first_block, span
 from cavf_guidance.core.navigation.costmap import Work
 from cavf_guidance.core.navigation.detour import (
@@ -29,11 +26,11 @@ from cavf_guidance.core.navigation.detour import (
     smoothed,
     turning_room,
 )
-from cavf_guidance.core.navigation.guide import SPACING, Guide, Own
+from cavf_guidance.core.navigation.guide import SPACING, Guide
 from cavf_guidance.core.navigation.search import Question, search
 from cavf_guidance.core.navigation.stall import Stall
 from cavf_guidance.core.path import Path, Place
-from cavf_guidance.core.perception.mapping.scan_map import ScanMap
+from cavf_guidance.core.world.world import World
 
 BUDGET, URGENT_BUDGET = 1500.0, 3000.0  # the search's work in one step, roughly µs; the second with no way to follow
 LOOK_AGAIN = 0.3  # responses between looks at what the sensors have found,
@@ -42,20 +39,12 @@ LEAD_WIDTHS, LEAD_COMFORTS = 1.5, 4.0  # the line is left this far before what b
 GRAZE = 0.25  # of the margin: a way that comes no further into it is still open, and is left to the field
 HOVER_GRAZE = 0.04  # less than the guard allows a craft that can hover, or it would wait for ever at such a gap
 PLUG_MEMORY = 30.0  # responses for which a gap that proved too narrow stays closed
+STUCK = 3.5  # responses without moving that prove it so; a turn on the spot takes less
 NEW_COURSE = 0.5  # rad: a larger change makes it another task
 COURSE_AHEAD = 1e4  # turn radii: a course is searched as the way to a point this far along it
 FAR = 2.5  # responses of flight: what blocks the way further on can wait for the next search
 REST = 3.0  # times as long as a search took: the least pause before one that is not needed
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
-
-
-class World(NamedTuple):
-    """All that a path must lead round."""
-
-    tracked: Callable[[], Discs]  # worked out only when it is needed
-    map: ScanMap | None
-    airspace: Airspace
-    walls: Obstacles | None
 
 
 class Pathfinder:
@@ -76,6 +65,7 @@ class Pathfinder:
         self._looked_at = self._searched_at = -math.inf
         self._walls: Obstacles | None = None
         self._block: tuple[complex, float] | None = None  # where the detour was last blocked, and when it was searched
+        self._rested = (complex(math.inf), 0.0)  # a place that it has stayed near, and since when
         self._plugs: list[tuple[complex, float]] = []
         self._failures, self._width, self._urgent, self._took = 0, 0.0, False, 0.0
 
@@ -130,7 +120,7 @@ class Pathfinder:
         self.is_new, response = False, own.scales.response
         due = (stalled or self.detour_from(line)) and own.time - self._looked_at >= LOOK_AGAIN * response
         if due or world.walls is not self._walls or self._looked_at == -math.inf:
-            sensed = self._stall.remember(own, world.tracked()) if stalled else NO_DISCS
+            sensed = self._stall.remember(own, world.standing(tracked_only=True)) if stalled else NO_DISCS
             sensed = _joined(sensed, world.map.standing()) if world.map else sensed
             centres, radii = _joined(sensed, _discs_of(world.walls))
             self._discs, self._looked_at = Discs(centres, radii + margin_of(own)), own.time
@@ -172,6 +162,9 @@ class Pathfinder:
             open_for = yield from first_block(detour.path, detour.along, centres, tight)
             if open_for < math.inf:
                 self._note_block(detour.path.at(detour.along + open_for), own)
+            if own.config.hovers and self._is_stuck(own):
+                self._plugs.append((detour.path.at(detour.along + margin_of(own)), own.time))
+                open_for = 0.0
             far = FAR * own.scales.speed * own.scales.response
             pause = SEARCH_AGAIN * own.scales.response
             if since < (max(pause, REST * self._took) if open_for == math.inf else pause / 2 if open_for > far else 0):
@@ -195,6 +188,14 @@ class Pathfinder:
             if not found:
                 self._detour, self._plugs = None, []
                 self._stall.forget()
+
+    def _is_stuck(self, own: Own) -> bool:
+        """Whether a path that seems open has not been flown for a while, as in a gap too narrow for the guard."""
+        place, since = self._rested
+        stuck = own.time - since > STUCK * own.scales.response
+        if abs(own.here - place) > own.scales.margin or stuck:
+            self._rested = own.here, own.time
+        return stuck and abs(own.here - place) <= own.scales.margin
 
     def _note_block(self, place: complex, own: Own) -> None:
         """The search's grid can take a gap for wider than it is. One that blocks a second path is closed."""

@@ -8,8 +8,7 @@ import numpy as np
 
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import firsts
-from cavf_guidance.core.law import Discs, Goal
-from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.law import Discs, Goal, Own
 
 # The least headway that counts, as a share of the speed, and the responses for which less is borne.
 HEADWAY, PATIENCE = 0.1, 3.0

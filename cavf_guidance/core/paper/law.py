@@ -12,7 +12,8 @@ import numpy as np
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, Indices, Obstacles, VehicleState
-from cavf_guidance.core.law import NO_DISCS, Discs, Flow, Goal, Steering
+from cavf_guidance.core.law import Flow, Goal, Own, Steering
+from cavf_guidance.core.model import Controls
 from cavf_guidance.core.paper.field import Disc, obstacle_flow
 from cavf_guidance.core.paper.mixing import mix, mixing_weights
 from cavf_guidance.core.paper.steering import separation_gain, tracking_input
@@ -98,28 +99,12 @@ def _heading_at(table: Array, speed: float, desired: float, config: GuidanceConf
 class PaperLaw:
     """It keeps nothing between steps but the last one's inputs, for `view`."""
 
-    map = None
-
-    def __init__(self, config: GuidanceConfig) -> None:
-        self.config = config
+    def __init__(self) -> None:
         self._last = _Moment(0.0, VehicleState(0, 0, 0, 1), {}, 0.0)
-        self._zones = False
 
-    def perceive(
-        self, time: float, state: VehicleState, reports: Mapping[str, Obstacles], walls: Obstacles | None
-    ) -> None:
+    def steer(self, own: Own, reports: Mapping[str, Obstacles], goal: Goal, cruise: float, zones: bool) -> Steering:
         """It keeps no tracks, so it takes the reports as they are."""
-        self._last, self._zones = _Moment(time, state, reports, 0.0), bool(walls)
-
-    def tracked(self) -> Discs:
-        return NO_DISCS
-
-    def silent_source(self, time: float, watched: Mapping[str, float] | None) -> str | None:
-        return None
-
-    def steer(self, goal: Goal, blind: bool) -> Steering:
-        now = self._last
-        config, state, reports = self.config, now.state, now.reports
+        config, state, now = own.config, own.state, _Moment(own.time, own.state, reports, 0.0)
         x, y, speed = state.x, state.y, state.airspeed
         clearance, discs = math.inf, []
         for report in filter(None, reports.values()):
@@ -138,11 +123,12 @@ class PaperLaw:
             status = Status.OBSTACLE_TOO_FAST
         if clearance < config.margin:
             status = Status.INSIDE_MARGIN if clearance >= 0 else Status.INSIDE_OBSTACLE
-        warnings = ("the paper's law does not guard zones; use law=guarded",) if self._zones else ()
-        return Steering(turn_rate, flow, clearance, status, False, warnings)
+        warnings = ("the paper's law does not guard zones; use law=guarded",) if zones else ()
+        limit = config.turn_limit(speed)
+        return Steering(Controls(min(max(turn_rate, -limit), limit), cruise, 0.0), flow, clearance, status, warnings)
 
-    def view(self) -> View:
-        now, config = self._last, self.config
+    def view(self, config: GuidanceConfig) -> View:
+        now = self._last
         discs = [
             disc
             for report in filter(None, now.reports.values())

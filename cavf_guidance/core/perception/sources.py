@@ -1,4 +1,4 @@
-"""All sources together: a tracker for each, one prediction from them, and a warning of what is seen too late."""
+"""All sources together: a tracker for each that reports discs, and one map for those that scan."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from cavf_guidance.core.config import GuidanceConfig
-from cavf_guidance.core.inputs import Obstacles, VehicleState
+from cavf_guidance.core.inputs import Array, Flags, Obstacles, VehicleState
 from cavf_guidance.core.perception.cadence import OVERDUE
 from cavf_guidance.core.perception.mapping.scan_map import ScanMap
-from cavf_guidance.core.perception.prediction import Prediction, predict, unconfirmed_of
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.perception.tracker import Tracker
 from cavf_guidance.core.perception.tracks import Tracks
-from cavf_guidance.core.scales import Scales, sensing_range
+from cavf_guidance.core.scales import Scales
 
 SERIALS_PER_SOURCE, MOST_SOURCES = 2.0**40, 4096  # together, as many as a float counts exactly
+SAME_TIME = 1e-5  # s: more than the rounding of a clock that counts from 1970
 
 
 class Inner(enum.Enum):
@@ -46,16 +46,14 @@ class Sources:
         walls: Obstacles | None,
         config: GuidanceConfig,
         scales: Scales,
-    ) -> bool:
-        """Take the reports, and say whether they changed any track."""
+    ) -> None:
         reports: dict[Source, Obstacles] = {name: r for name, r in given.items() if isinstance(r, Obstacles)}
         if walls:
             reports[Inner.WALLS] = walls
         before, self.with_new_tracks = self._trackers, []
         self._trackers = {name: before.get(name) or self._new_tracker() for name in reports}
-        changed = False
         for name, tracker in self._trackers.items():
-            changed |= tracker.update(reports[name], time, state, config, scales)
+            tracker.update(reports[name], time, state, config, scales)
             if tracker.newest:
                 self.with_new_tracks.append(tracker)
         scans = {name: scan for name, scan in given.items() if isinstance(scan, RangeScan)}
@@ -63,37 +61,25 @@ class Sources:
             if not (self.map and self.map.suits(config, scales)):
                 self.map = ScanMap(config, scales)
             known = set(self.map.movers.believed.tracks.serial.tolist())
-            changed |= self.map.update(scans, time, complex(state.x, state.y), config, scales)
+            self.map.update(scans, time, complex(state.x, state.y), config, scales)
             movers = self._trackers[Inner.MOVERS] = self.map.movers.believed
             if not known.issuperset(movers.tracks.serial.tolist()):
                 self.with_new_tracks.append(movers)
-        return changed or self._trackers.keys() != before.keys()
 
-    def predict(self, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales) -> Prediction:
+    def everything(self) -> tuple[Tracks, Flags, int, int]:
+        """The tracks, then the nearer points of the map, then the boundaries of the zones.
+
+        Also which of them were seen once and missed since, and the rows at which the second and third parts begin.
+        """
         trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
-        return predict(trackers, self.map, self._trackers.get(Inner.WALLS), time, state, config, scales)
-
-    def believed(self) -> tuple[Tracks, Tracks]:
-        """All confirmed tracks and all of the map, however far off; and the boundaries of the zones."""
-        trackers = [tracker for name, tracker in self._trackers.items() if name is not Inner.WALLS]
-        tracks, walls = Tracks.joined([tracker.tracks for tracker in trackers]), self._trackers.get(Inner.WALLS)
-        if trackers:
-            tracks = tracks.take(np.flatnonzero(~unconfirmed_of(trackers)))
-        if self.map:
-            surfaces = Tracks.zeros(len(self.map.standing().radii))
-            surfaces.position[:], surfaces.radius[:] = self.map.standing()
-            surfaces.seen[:] = self.map.stamp
-            tracks = Tracks.joined([tracks, surfaces])
-        return tracks, walls.tracks if walls else Tracks.zeros(0)
-
-    def clearance(self, time: float, here: complex) -> float:
-        """The prediction's, without the rest of it."""
-        least = math.inf
-        for name, tracker in (*self._trackers.items(), ("", self.map)):
-            if tracker and name is not Inner.WALLS and len(tracks := tracker.tracks):
-                gaps = np.abs(tracks.position + tracks.velocity * (time - tracks.seen) - here) - tracks.radius
-                least = min(least, gaps.item(gaps.argmin()))
-        return least
+        fixed = [source.tracks for source in (self.map, self._trackers.get(Inner.WALLS)) if source]
+        tracks = Tracks.joined([*(tracker.tracks for tracker in trackers), *fixed])
+        unconfirmed, tracked = np.zeros(len(tracks), bool), 0
+        for tracker in trackers:
+            own, first, tracked = tracker.tracks, tracked, tracked + len(tracker.tracks)
+            if tracker.solid:
+                unconfirmed[first:tracked] = (own.sightings == 1) & (own.seen < tracker.stamp - SAME_TIME)
+        return tracks, unconfirmed, tracked, tracked + (len(self.map.tracks) if self.map else 0)
 
     def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:
         """The name of a sensor whose reports are overdue. `watched` gives each one's timeout; None watches all."""
@@ -108,22 +94,13 @@ class Sources:
                 return name
         return None
 
-    def warnings(self, prediction: Prediction, state: VehicleState, config: GuidanceConfig) -> tuple[str, ...]:
-        """One, if a sensor has just shown an obstacle for the first time within the range that the aircraft needs."""
-        serials = prediction.tracks.serial
+    def first_seen(self, serials: Array) -> Flags:
+        """Which of these tracks a sensor has shown for the first time in the last update."""
+        new = np.zeros(len(serials), bool)
         for tracker in self.with_new_tracks:
             if tracker.solid and not tracker.exact:
-                new = (serials >= tracker.next_serial - tracker.newest) & (serials < tracker.next_serial)
-                offsets, velocities = prediction.offsets[new], prediction.velocities[new] + complex(*state.wind)
-                approach = np.maximum(-(velocities * offsets.conj()).real / (np.abs(offsets) + 1e-9), 0)
-                needed = sensing_range(config, state.airspeed, 0.0)
-                per_speed = sensing_range(config, state.airspeed, 1.0) - needed
-                if np.count_nonzero(prediction.gaps[new] < needed + approach * per_speed):
-                    return (
-                        "an obstacle first appeared closer than the sensing range that this aircraft needs "
-                        f"({float(f'{needed:.2g}'):g} m, and more for one that approaches)",
-                    )
-        return ()
+                new |= (serials >= tracker.next_serial - tracker.newest) & (serials < tracker.next_serial)
+        return new
 
     def _new_tracker(self) -> Tracker:
         self._begun += 1

@@ -26,7 +26,6 @@ MEMORY_OF_MOVERS = 3.0  # times as long for a mover that is out of view; by then
 MOST_REMEMBERED = 2000  # standing tracks out of view; the farthest go first
 STILL_SIGMAS, STILL = 3.0, 0.02  # a velocity within its noise, or this share of our speed, is that of something at rest
 UNREST = 0.01  # of our airspeed: things at rest tend to stay so, and change their velocity by this in one response
-STRAIGHT = 1e-9  # m/s²: a turn that is over fades for ever, and counts as none below this
 VIEW_EDGE = 0.05  # rad: what is this near the edge of the view may be missed
 
 
@@ -42,23 +41,23 @@ class Tracker:
         self.stamp = -math.inf  # of the last report
         self._ids: list[Hashable] = []  # of each track, or None
         self._reach = 0.0  # the farthest that the source has been seen to see
-        self._hold(Tracks.zeros(0))
+        self.tracks = Tracks.zeros(0)
 
     def update(
         self, report: Obstacles, time: float, state: VehicleState, config: GuidanceConfig, scales: Scales
-    ) -> bool:
-        """Take the report if it is new, and say whether there was anything in it or to miss."""
+    ) -> None:
+        """Take the report, if it is new."""
         self.newest = 0
         stamp = time if report.stamp is None else min(report.stamp, time)
         patience = max(scales.response, MEMORY_PERIODS * config.period)
         if config.hovers:
             self.cadence.hear(report, time)
         if not self.cadence.is_new(report, stamp, patience):
-            return False
+            return
         self.exact, self.solid = report.exact, report.solid
         if not len(report) and not len(self.tracks):
             self.stamp = stamp
-            return False
+            return
 
         seen = _measurements(report, stamp, config, scales)
         narrow = config.field_of_view if report.solid and not report.exact else None
@@ -69,7 +68,6 @@ class Tracker:
         same_ids = ids == self._ids and None not in ids
         if same_ids and (report.exact or not _jumps(self.tracks, seen.position, seen, scales)):
             _continue(self.tracks, None, seen, scales)  # the usual case: matching would add a third to its cost
-            self._hold(self.tracks)
         else:
             if len({name for name in ids if name == name}) < len(ids):  # shared ids, and NaN, tell no rows apart
                 ids = [None] * len(ids)
@@ -82,7 +80,6 @@ class Tracker:
             missed = self.follow(matches, seen, remembered, scales)
             self._ids = ids + [self._ids[row] for row in missed.tolist()]
         self.stamp = stamp
-        return True
 
     def follow(self, matches: Indices, seen: Measurements, remembered: Flags, scales: Scales) -> Indices:
         """Filter each row into the track that it matches, or begin one with it. The tracks are then those of the rows,
@@ -95,23 +92,14 @@ class Tracker:
         self.next_serial += len(new)
         _continue(tracks, new, seen, scales)
         missed = (remembered & _unmatched(matches, len(self.tracks))).nonzero()[0][:MAX_OBSTACLES]
-        self._hold(Tracks.joined([tracks, self.tracks.take(missed)]) if len(missed) else tracks, len(missed) > 0)
+        self.tracks = Tracks.joined([tracks, self.tracks.take(missed)]) if len(missed) else tracks
         return missed
 
     def only(self, rows: list[int]) -> Tracker:
         """A copy with just these tracks, to predict from or to `follow` on with."""
         fewer = copy.copy(self)
-        fewer._hold(self.tracks.take(np.array(rows, np.intp)))
+        fewer.tracks = self.tracks.take(np.array(rows, np.intp))
         return fewer
-
-    def _hold(self, tracks: Tracks, missing: bool = False) -> None:
-        """The flags spare the prediction the terms that are zero for every track."""
-        self.tracks = tracks
-        self.missing = missing
-        self.uncertain = bool(np.count_nonzero(tracks.position_variance + tracks.velocity_variance))
-        self.accelerating = bool(np.count_nonzero(np.abs(tracks.acceleration) > STRAIGHT))
-        self.shaped = bool(np.count_nonzero(tracks.influence_radius))
-        self.capped = bool(np.count_nonzero(tracks.capped))
 
     def _match(self, ids: list[Hashable], seen: Measurements, scales: Scales) -> Indices:
         """The track that each row continues, or -1."""

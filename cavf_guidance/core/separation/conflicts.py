@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cavf_guidance.core.navigation.guide import Own
+from cavf_guidance.core.law import Own
 from cavf_guidance.core.separation.forecast import Forecast
 from cavf_guidance.core.separation.intruders import Intruder
 from cavf_guidance.core.separation.risk import Futures, foreseen, in_height, in_the_plane

@@ -11,9 +11,8 @@ import numpy as np
 from cavf_guidance.core.angles import direction
 from cavf_guidance.core.geometry import free_run
 from cavf_guidance.core.inputs import Array, Plane
-from cavf_guidance.core.law import Discs
-from cavf_guidance.core.navigation.guide import Own
-from cavf_guidance.core.separation.forecast import Forecast, turning_onto
+from cavf_guidance.core.law import Discs, Own
+from cavf_guidance.core.separation.forecast import Forecast, toward
 
 TURNS = np.radians([side * angle for angle in (12, 25, 45, 70, 100, 135, 170) for side in (-1, 1)])
 HELD_FOR = (0.17, 0.45, 1.0)  # of the horizon, before the task is taken up again
@@ -55,7 +54,7 @@ def ways_from(task: Forecast, rejoins: bool, held: Diversion | None, solids: Dis
     units = np.exp(1j * courses)
     wind = complex(*own.state.wind) / units
     over_ground = np.maximum(np.sqrt(np.maximum(speeds**2 - wind.imag**2, 0)) + wind.real, 0) * (speeds > 0)
-    places = turning_onto(own, courses, over_ground, times)
+    places = toward(own, over_ground * units, own.state.z, times).places
     # A turn is worth no more than the room that solid things leave for it.
     offsets = solids.centres - own.here
     rooms = free_run(offsets, solids.radii + own.scales.margin, units[:, None]).min(axis=1, initial=math.inf)

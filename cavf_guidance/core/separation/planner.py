@@ -6,7 +6,6 @@ What it chooses across the plane is only a goal. The field and the guard fly it,
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +13,14 @@ import numpy as np
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.core.law import Discs
-from cavf_guidance.core.navigation.guide import Own
-from cavf_guidance.core.perception.tracks import Tracks
+from cavf_guidance.core.law import Own
 from cavf_guidance.core.separation.conflicts import LIKELY, STEPS, can_matter, horizon_for, time_to_conflict
-from cavf_guidance.core.separation.forecast import Forecast
-from cavf_guidance.core.separation.height import allowed_heights, climb_rate_to, profiles, short_of_solids
+from cavf_guidance.core.separation.forecast import Flight, Forecast, climb_rate_to, toward
+from cavf_guidance.core.separation.height import allowed_heights, short_of_solids
 from cavf_guidance.core.separation.intruders import Intruder, Intruders
 from cavf_guidance.core.separation.manoeuvres import Diversion, Ways, ways_from
 from cavf_guidance.core.separation.risk import Futures, futures_of, in_height, in_the_plane
+from cavf_guidance.core.world.world import World
 
 REPLAN = 0.26  # responses between choices
 MOST_CHECKED, MOST_WEIGHED = 16, 5  # the nearest intruders, and of those the ones in conflict first
@@ -45,14 +43,6 @@ LEVEL = (
     "traffic is avoided by turning alone, which cannot stay clear of a faster aircraft that turns; "
     "give max_climb_rate, floor and ceiling to let it use height"
 )
-
-
-class Surroundings(NamedTuple):
-    cylinders: Tracks | None
-    solids: Callable[[], Discs]  # all that stands at the aircraft's height, worked out only when it is needed
-    task: Callable[[Array], Forecast]  # the flight that the task alone would make, at these times
-    on_a_route: bool
-    scanning: bool  # a range sensor is the only witness of what is solid, and it sees one level
 
 
 class Manoeuvre(NamedTuple):
@@ -102,18 +92,19 @@ class Planner:
     def away(self) -> bool:
         return self._left is not None
 
-    def step(self, own: Own, world: Surroundings, desired_height: float | None, paused: bool) -> float:
-        """Choose again if it is time to, and give the climb rate."""
+    def step(self, world: World, task: Flight, on_a_route: bool, desired_height: float | None, paused: bool) -> float:
+        """Choose again if it is time to, and give the climb rate, before any limit."""
+        own = world.own
         if paused:
             self.manoeuvre, self._left, self._gave_way = Manoeuvre(), None, False
         z, flown = own.state.z, own.config.climbs and not paused
         home, low, high = self._heights(own, desired_height if flown else None)
-        low, high = short_of_solids(low, high, own, world.cylinders)
+        low, high = short_of_solids(low, high, world)
         if own.time - self._chosen_at >= REPLAN * own.scales.response or world.cylinders is None:
             self.intruders = [] if world.cylinders is None else self._watch.update(world.cylinders)
             self._chosen_at = own.time if self.intruders else -math.inf
             if not paused:
-                self.manoeuvre = self._choose(own, world, min(max(home, low), high), low, high)
+                self.manoeuvre = self._choose(world, task, on_a_route, min(max(home, low), high), low, high)
 
         if not (self.manoeuvre.disturbs or self.away):
             self._held_up = 0.0
@@ -122,9 +113,9 @@ class Planner:
         back = wanted is None and abs(target - home) < BACK and (abs(z - home) < BACK or not self.away)
         self._left = None if back or not flown else home
         self._gave_way = self.away and (self._gave_way or wanted is not None)
-        self._holds = world.scanning and own.config.hovers and self._gave_way and abs(z - home) > own.scales.margin
+        self._holds = bool(world.map) and own.config.hovers and self._gave_way and abs(z - home) > own.scales.margin
         self.target = target if flown and (self.away or desired_height is not None) else None
-        return 0.0 if self.target is None else climb_rate_to(target, own)
+        return 0.0 if self.target is None else climb_rate_to(target, z, own.state.climb_rate, own)
 
     def _heights(self, own: Own, desired: float | None) -> tuple[float, float, float]:
         """The aircraft's own height, and the least and the greatest that it may fly."""
@@ -135,14 +126,17 @@ class Planner:
         home = desired if desired is not None else z if self._left is None else self._left
         return min(max(home, low), high), low, high
 
-    def _choose(self, own: Own, world: Surroundings, home: float, low: float, high: float) -> Manoeuvre:
+    def _choose(
+        self, world: World, flight_of: Flight, on_a_route: bool, home: float, low: float, high: float
+    ) -> Manoeuvre:
+        own = world.own
         near = [one for one in self.intruders if can_matter(one, own, horizon_for(one, own))]
         if not near:
             return Manoeuvre()
         self._held_up += REPLAN * own.scales.response if self.manoeuvre.diversion else 0.0
         horizon = max(horizon_for(one, own) for one in near)
-        task = world.task(times := np.linspace(0, horizon, STEPS + 1))
-        task = task._replace(heights=profiles(own, np.array([home]), times)[0])
+        task = flight_of(times := np.linspace(0, horizon, STEPS + 1))
+        task = task._replace(heights=toward(own, own.velocity, home, times).heights)
         near.sort(key=lambda one: _remoteness(one, own))
         margin, futures = own.scales.margin, [futures_of(one, own.time, times) for one in near[:MOST_CHECKED]]
         seconds = np.array([time_to_conflict(one, task, margin, LIKELY) for one in futures])
@@ -150,17 +144,17 @@ class Planner:
             return Manoeuvre()
         weighed = [futures[j] for j in seconds.argsort(kind="stable")[:MOST_WEIGHED]]
 
-        ways = ways_from(task, world.on_a_route, self.manoeuvre.diversion, world.solids(), own)
+        ways = ways_from(task, on_a_route, self.manoeuvre.diversion, world.standing(), own)
         unit = weighed[0].intruder.half_height + margin
-        targets = self._targets(home, unit, max(low, home) if world.scanning else low, high, own)
-        heights = profiles(own, targets, times)
+        targets = self._targets(home, unit, max(low, home) if world.map else low, high, own)
+        heights = toward(own, own.velocity, targets, times).heights
         costs = sum(_risk(one, times, ways, heights, margin) for one in weighed)
         costs = costs + self._cost_across(ways, horizon)[:, None] + self._cost_of_height(targets, unit, own)
         if far_off := not self.manoeuvre.diversion and seconds.min() > TURN_WITHIN * horizon:
             costs[1:] = math.inf
         if self.manoeuvre.height is not None and any(_is_over_or_under(one.intruder, own) for one in weighed):
             costs[:, 0] += EARLY_RETURN
-        if world.scanning and own.config.hovers:
+        if world.map and own.config.hovers:
             costs[ways.speeds > 0, 1:] = math.inf
         way, profile = divmod(int(costs.argmin()), len(targets))
         flight = Forecast(times, ways.places[way], heights[profile])

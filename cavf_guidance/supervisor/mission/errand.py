@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from cavf_guidance.core.command import Command, Conflict, RouteProgress, Status
+from cavf_guidance.core.command import Conflict, RouteProgress, Status
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import VehicleState
 from cavf_guidance.core.navigation.route import Route
@@ -21,6 +21,7 @@ class Errand:
     def __init__(self) -> None:
         self.route: Route | None = None
         self.key, self.progress = "", RouteProgress()
+        self.status = Status.CLEAR  # of the last command
         self._way: Way = ()
 
     def take(self, way: Way) -> None:
@@ -42,8 +43,8 @@ class Errand:
     def height(self, vehicle: VehicleState) -> float:
         return height_on_leg(*self._leg(), (vehicle.x, vehicle.y))
 
-    def on_slope(self, command: Command, vehicle: VehicleState, conflict: Conflict | None) -> Command:
-        """For a law that flies level: the same command, climbing as the mission does."""
+    def slope(self, vehicle: VehicleState, conflict: Conflict | None) -> float:
+        """For a law that flies level: the rate at which to climb as the mission does."""
         start, end = self._leg()
         error, slack = self.height(vehicle) - vehicle.z, max(SLACK, SLACK_TIME * end.speed)
         rate = HEIGHT_GAIN * (error - max(-slack, min(slack, error)))
@@ -53,9 +54,7 @@ class Errand:
             rate += (end.z - start.z) / length * closing * ground_speed(start, end, vehicle.wind)
         # Such a law does not turn for what it would pass over or under, so the height must not be given up.
         above = conflict.height - vehicle.z if conflict and conflict.height is not None else 0.0
-        if command.status is Status.CLEAR and above * rate > 0:
-            rate = 0.0
-        return replace(command, climb_rate=rate)
+        return 0.0 if self.status is Status.CLEAR and above * rate > 0 else rate
 
     def _leg(self) -> tuple[Waypoint, Waypoint]:
         number = min(self.passed, len(self._way) - 2)

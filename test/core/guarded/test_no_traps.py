@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from flying import DECLARED, copter, disc, flight, path, row, statuses
+from flying import DECLARED, copter, disc, flight, row, statuses
 
 from cavf_guidance import Guidance, GuidanceConfig, Polygon, Status, VehicleState
 from cavf_guidance.sim.scenario import SensorSpec
@@ -76,5 +76,5 @@ def test_no_escape_is_said_at_the_mouth_of_a_trap_and_no_path_is_drawn():
 def test_a_building_is_never_traded_for_separation_from_traffic(craft):
     traffic = disc(300, 60, 120, velocity=(-40, 0), solid=False)
     flown = copter([*row((-20, -8), (90, -8), 1), traffic], craft, distance=500, time_limit=14)
-    assert min(8 + path(flown).imag) >= 2 - 0.05  # the wall's radius and the margin
+    assert flown.min_clearance >= 0.94  # the margin, less what a craft that can hover may graze
     assert Status.LOSING_SEPARATION in statuses(flown) and Status.NO_ESCAPE not in statuses(flown)

@@ -6,14 +6,10 @@ import numpy as np
 import pytest
 
 from cavf_guidance import Guidance, GuidanceConfig, Obstacles, Polygon, RangeScan, Route, VehicleState
-from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import distance_to_segments
-from cavf_guidance.core.guarded import manoeuvres
-from cavf_guidance.core.guarded.escapes import rank
-from cavf_guidance.core.guarded.speed import sliding
-from cavf_guidance.core.motion import Pose
+from cavf_guidance.core.law import Own
 from cavf_guidance.core.navigation import costmap
-from cavf_guidance.core.navigation.guide import Guide, Own
+from cavf_guidance.core.navigation.guide import Guide
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import derive
 from cavf_guidance.sim.aircraft import Aircraft
@@ -104,33 +100,6 @@ def test_a_craft_that_is_turned_off_the_last_straight_slows_so_as_not_to_circle_
     assert speed < 1.5 * 3.5 / 2 if slows else speed == 3.0
 
 
-def beside_a_tree(tree, speed):
-    """The law's situation at the origin, facing east."""
-    guidance = Guidance(GuidanceConfig(**AIRFRAME, cruise_speed=4.0, period=0.1, margin=MARGIN))
-    guidance.step(0.0, VehicleState(0, 0, 0.0, speed), Obstacles([(tree.real, tree.imag)], 0.1, exact=True), 0.0)
-    return guidance._law._now
-
-
-@pytest.mark.parametrize("side", [1, -1])
-def test_sliding_off_a_margin_turns_the_same_way_round_as_the_path(side):
-    now = beside_a_tree(-0.3 + 0.5j * side, 0.0)
-    assert side * wrap(sliding(2.9 * side, now) - now.settled) > 1.5
-
-
-def test_the_guard_does_not_give_up_margin_to_stay_with_a_turn():
-    for tree in (complex(x, y) for x in np.arange(1.0, 2.6, 0.3) for y in np.arange(0.6, 0.9, 0.02)):
-        now = beside_a_tree(tree, 4.0)
-        ranking = rank(now, now.turn_limit, 0.0)
-        aircraft = Aircraft(AircraftSpec(**AIRFRAME, airspeed=4.0), (0, 0), 0.0, (0, 0))
-        left, gaps = ranking.table.turns[ranking.order[0]], []
-        for _ in range(100):
-            turn = np.clip(left / 0.02, -1.5, 1.5)
-            aircraft.advance(turn, 0.02, 0.0)
-            left -= turn * 0.02
-            gaps.append(abs(complex(aircraft.x, aircraft.y) - tree) - 0.1)
-        assert min(gaps) > 0.92 * MARGIN, tree
-
-
 def test_a_short_narrow_view_of_open_air_does_not_hold_the_craft_back():
     command, track, _ = fly([(0, 20)], speed=10.0, view=0.7, reach=15.0)
     assert command.route.arrived and command.status == "clear" and len(track) < 100
@@ -148,13 +117,3 @@ def test_the_search_among_many_zones_is_spread_over_steps(monkeypatch):
         if len(guidance.view().path):
             break
     assert len(set(stamped)) > 1 and tuple(guidance.view().path[-1]) == pytest.approx((860, 10))
-
-
-def test_the_quick_check_of_many_points_agrees_with_the_full_one(monkeypatch):
-    rng, table = np.random.default_rng(0), manoeuvres.stopping_manoeuvres(0.8, 1.2, 1.0, 0.5, 0.26, True)
-    points = rng.uniform(-10, 10, (200, 2)) @ [1, 1j]
-    hazards = manoeuvres.Hazards(points, 0 * points, np.ones(200), np.full(200, 3.0), np.arange(200), 5.0)
-    quick = hazards.room(table, manoeuvres.ALL, Pose(0.1, 0.4 + 0j, 0.2, 0.3))
-    monkeypatch.setattr(manoeuvres, "BLOCK", 1000)
-    full = hazards.room(table, manoeuvres.ALL, Pose(0.1, 0.4 + 0j, 0.2, 0.3))
-    assert np.abs(quick - full)[full < 0.4].max() < 0.02 and (quick < full + 0.02).all() and (quick != full).any()

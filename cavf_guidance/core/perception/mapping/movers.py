@@ -113,10 +113,9 @@ class Movers:
     def _publish(self, time: float, tolerance: float) -> None:
         """The doubt goes into the radius. The variances allow for any swerve, and would close the gaps in a crowd."""
         self.believed = self._followed.only([row for row, known in enumerate(self._evidence) if known.moves])
-        tracks = self.believed.tracks
+        self.believed.exact, tracks = True, self.believed.tracks
         tracks.radius += tolerance / 2 + STRAYING * np.abs(tracks.velocity) * np.maximum(time - tracks.seen, 0)
         tracks.position_variance[:] = tracks.covariance[:] = tracks.velocity_variance[:] = 0
-        self.believed.uncertain = False
 
     def _forget(self, time: float, scales: Scales) -> None:
         seen = self._followed.tracks.seen.tolist()

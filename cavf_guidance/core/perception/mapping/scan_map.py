@@ -24,8 +24,8 @@ POINT_RADIUS = 0.2  # of a cell: the surface may reach a little past the point t
 NOISE_SIGMAS = 4.0  # a return this much, and a cell, from where one is expected is not the same surface
 CLUMP_BEAMS = 3.0  # returns this many beam spacings apart, and the noise, are of one thing
 BODY = 0.6  # of the margin: the half width that must have been seen
-LOOK = 1.45  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
-SEEN_RESPONSES = 4.0  # of flight, which one scan marks as seen for an aircraft that cannot stop
+LOOK = 1.6  # stopping distances within which a craft that can hover heeds the map; beyond that its path does
+SEEN_RESPONSES = 8.0  # of flight, within which an aircraft that cannot stop heeds the map and what has been seen
 AMONG_MOVERS = 3.0  # responses of flight within which the field needs the map, to pass a mover on a side that has room
 REGRID = 1.5  # the seen area begins afresh when it should reach this many times as far
 MOST_PARTS = 16  # points that stand for one return of a wide beam
@@ -33,10 +33,7 @@ FIRST_SERIAL = 2.0**52  # above those of all trackers
 
 
 class ScanMap:
-    """It stands in for a `Tracker` too: `tracks` holds the points near enough to matter, at rest."""
-
-    uncertain = accelerating = shaped = capped = missing = False
-    solid = True
+    """`tracks` holds the points that are near enough to matter, at rest."""
 
     def __init__(self, config: GuidanceConfig, scales: Scales) -> None:
         self.margin, self.hovers = scales.margin, config.hovers
@@ -47,6 +44,8 @@ class ScanMap:
         self.range = math.inf  # of the one that sees furthest
         self.rhythms: dict[str, Rhythm] = {}
         self.tracks = Tracks.zeros(0)
+        self.body = BODY * self.margin
+        self._heeded = 0.0  # the distance within which `tracks` holds every point
         self.stamp = -math.inf
         self.movers = Movers()
         self.blank: set[str] = set()  # the sensors that have not given one reading yet
@@ -59,8 +58,8 @@ class ScanMap:
 
     def update(
         self, scans: Mapping[str, RangeScan], time: float, here: complex, config: GuidanceConfig, scales: Scales
-    ) -> bool:
-        """Take the scans that are new, and say whether there were any."""
+    ) -> None:
+        """Take the scans that are new."""
         for source in self._last.keys() - scans.keys() if scans else ():  # the last is kept, and so falls silent
             del self._last[source], self.rhythms[source]
         new = {source: scan for source, scan in scans.items() if self._is_new(source, scan)}
@@ -77,7 +76,6 @@ class ScanMap:
                 self._add(source, sweep, config, scales)
             self.width = max(sweep.width for _, sweep in self._last.values())
         self._choose(time, here, config, scales)
-        return bool(new)
 
     def _is_new(self, source: str, scan: RangeScan) -> bool:
         if source not in self._last:
@@ -115,29 +113,36 @@ class ScanMap:
         """The points within reach, or else the nearest, which gives the clearance."""
         surfaces = self.surfaces
         reach = (
-            LOOK * stopping_distance(config, scales.speed) + scales.margin
-            if config.hovers
-            else 2 * _reach(config, scales)
+            LOOK * stopping_distance(config, scales.speed) + scales.margin if config.hovers else _reach(config, scales)
         )
         if len(self.movers):
             reach = max(reach, AMONG_MOVERS * scales.speed * scales.response)
-        rows = surfaces.near(here, reach)
+        self._heeded, rows = reach, surfaces.near(here, reach)
         if not len(rows) and len(believed := surfaces.believed.nonzero()[0]):
             rows = believed[[np.abs(surfaces.points[believed] - here).argmin()]]
         tracks = self.tracks = Tracks.zeros(len(rows))
         tracks.position[:], tracks.radius[:], tracks.seen[:] = surfaces.points[rows], self.radius, time
         tracks.serial[:], tracks.sightings[:] = FIRST_SERIAL + surfaces.keys[rows] % (2**51 - 129), 2
 
+    @property
+    def seen_cell(self) -> float:
+        return self.seen.cell if self.seen else math.inf
+
+    def can_show(self, radius: float) -> bool:
+        """Whether one scan in open air shows the whole of a circle that the aircraft's heading touches."""
+        reach = min(self.range, self.seen.reach if self.seen else 0.0, self._heeded)
+        fit = math.sin(min(self.width, math.pi) / 4)  # it lies between the heading and an edge of the view
+        return reach * fit > radius * (1 + fit)
+
     def has_seen(self, offsets: Plane, units: Plane, state: VehicleState) -> Flags:
         """Whether the craft, at these offsets and on these headings, would be where the scans have looked."""
         if self.seen is None:
             return np.zeros(offsets.shape, bool)
         # A narrow view never shows what is just beside the nose, so there the middle must do.
-        body, points = BODY * self.margin, offsets + complex(state.x, state.y)
-        aside = units * (1j * body)
-        aside[np.abs(offsets) * math.sin(min(self.width / 2, math.pi / 2)) <= body + self.seen.cell] = 0
+        points, aside, distances = offsets + complex(state.x, state.y), units * (1j * self.body), np.abs(offsets)
+        aside[distances * math.sin(min(self.width / 2, math.pi / 2)) <= self.body + self.seen.cell] = 0
         middle, left, right = self.seen.holds(np.array((points, points + aside, points - aside)))
-        return np.asarray(middle & left & right)
+        return np.asarray(middle & left & right & (distances < self._heeded))
 
     def hides(self, here: complex, points: Plane) -> Flags:
         """Which points have not been seen although they are near enough. Often they are inside something."""

@@ -29,18 +29,20 @@ _EDGES = (_BEARING_OF[_CLOSE, _CLOSE] + np.array([-1, 1])[:, None, None] * _HALF
 class SeenArea:
     def __init__(self, cell: float, centre: complex) -> None:
         self.cell = cell
+        self.reach = 0.0  # the furthest that a sweep has marked
         self.grid: Flags = np.zeros((SIZE, SIZE), bool)  # by column, which runs east, and row
         self.corner = (complex(round(centre.real / cell), round(centre.imag / cell)) - SIZE // 2 * (1 + 1j)) * cell
 
     def add(self, sweep: Sweep, body: float) -> None:
-        """`body` is the radius round the sensor that is clear because the aircraft is there."""
+        """At the first sweep, the radius `body` counts as seen too. At every one, a craft could creep on for ever."""
         place = (sweep.origin - self.corner) / self.cell
         column, row = round(place.real), round(place.imag)
         if not (min(column, row) >= REACH and max(column, row) < SIZE - REACH):
             self._shift(column - SIZE // 2, row - SIZE // 2)
             column = row = SIZE // 2
         furthest = max(WIDEST_GAP * body / (sweep.spacing + 1e-30), body)
-        reach = (np.minimum(np.maximum(sweep.clear_to(_BEARINGS), body), furthest) / self.cell).astype(np.float32)
+        least, self.reach = 0.0 if self.reach else body, max(self.reach, min(furthest, REACH * self.cell))
+        reach = (np.minimum(np.maximum(sweep.clear_to(_BEARINGS), least), furthest) / self.cell).astype(np.float32)
         reaches, (left, right) = reach.take(_BEARING_OF), reach.take(_EDGES)
         close = reaches[_CLOSE, _CLOSE]
         np.maximum(close, np.maximum(left, right), out=close)

@@ -1,4 +1,4 @@
-"""The aircraft's own motion under lag and latency. Points of the plane are complex numbers, east + i north."""
+"""How simulated things move. It shares nothing with the core's model, so that it can show an error there."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import cmath
 import math
 from collections import deque
 from typing import NamedTuple
-
-from cavf_guidance.core.angles import wrap
 
 
 class Pose(NamedTuple):
@@ -70,29 +68,3 @@ class CommandQueue:
                 pose = dubins_step(pose, speed, acting, lag, begins - pose.time)
             acting = command
         return dubins_step(pose, speed, acting, lag, until - pose.time)
-
-
-class OwnMotion:
-    """Estimates the present turn rate from past commands and headings, and looks through the latency."""
-
-    def __init__(self) -> None:
-        self.commands, self.speeds = CommandQueue(), CommandQueue()
-        self._last: Pose | None = None
-
-    def ahead(self, time: float, heading: float, speed: float, limit: float, lag: float, latency: float) -> Pose:
-        """The pose at which a command given now begins to act, in time and place relative to now."""
-        turn_rate = 0.0
-        if self._last and lag:
-            expected = self.commands.fly(self._last, speed, lag, time)
-            # The heading corrects the model, which is wrong whenever someone else is flying.
-            surprise = wrap(heading - expected.heading) / (time - self._last.time + 2 * lag)
-            turn_rate = min(max(expected.turn_rate + surprise, -limit), limit)
-        self._last = Pose(time, 0j, heading, turn_rate)
-        self.commands.forget_before(time)
-        _, position, heading, turn_rate = self.commands.fly(self._last, speed, lag, time + latency)
-        return Pose(latency, position, heading, turn_rate)
-
-    def speed_ahead(self, time: float, speed: float, acceleration: float, lag: float, latency: float) -> float:
-        """The speed at which a command given now begins to act. Braking counts only once it is seen."""
-        self.speeds.forget_before(time)
-        return max(speed, self.speeds.speed(speed, acceleration, lag, time, time + latency))

@@ -9,8 +9,8 @@ import numpy as np
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Obstacles
-from cavf_guidance.core.navigation.zones import Circle, Polygon, Zone
 from cavf_guidance.core.scales import Scales
+from cavf_guidance.core.world.zones import Circle, Polygon, Zone
 
 MAX_ZONES = 1000
 MAX_CORNERS = 20_000  # of all polygons together
