@@ -15,10 +15,13 @@ from cavf_guidance.core.world.swept import Pieces, piece
 
 TURNS = (0.0, -1.0, 1.0, -0.4, 0.4)  # of equals the first wins, so it turns right
 DIRECTIONS = np.exp(1j * math.tau * np.array([0, -1, 1, -2, 2, -3, 3, 4]) / 8)
-RUNS = np.array([0, 1, 1.6, 2.6, 4.1, 6.6, 10.5, 17, 27, 43, 70])  # loiter radii
-MOST_MOVES, MOST_HOVER_MOVES = 40, 9  # about twenty turn radii; and enough to turn round on the spot and set off
+# The straights before a loiter, in its radii, each with the number of ways on which it is tried. Long ones cost most.
+RUNS = {0: 16, 1: 5, 1.6: 5, 2.6: 5, 4.1: 3, 6.6: 2, 10.5: 2, 17: 1, 27: 1, 43: 1, 70: 1}
+_LOITERS = np.array([(row, run, side) for run, ways in RUNS.items() for row in range(ways) for side in (-1, 1)]).T
+MOST_MOVES, MOST_HOVER_MOVES = 24, 9  # twelve radii of turns; and enough to turn round on the spot and set off
 BEAM, ENDED = 48, 16  # ways that are followed up at once, and those of them whose endings are tried
 ALIKE_PLACE, ALIKE_HEADING = 0.4, 0.15  # of a move's length, and rad: ways that end nearer each other are one
+ALIKE_CLIMB = 0.1  # of the climb rate, likewise
 FOR_A_VIEW = 1  # moves that are tried for a loiter which is wholly seen, once there is one that will do
 BETTER = 0.95  # of the best cost so far: what a longer escape must beat
 
@@ -65,7 +68,8 @@ def _best_ending(escapes: Escapes, judge: Judge, motion: Motion, costs: Array) -
     """The way, the run and the side whose ending costs least, and of those has most room. Last, its whole cost."""
     rows, runs, sides = np.arange(len(costs)), np.zeros(len(costs)), np.zeros(len(costs))
     if not escapes.hovers:
-        runs, rows, sides = (grid.ravel() for grid in np.meshgrid(RUNS, rows, (-1.0, 1.0), indexing="ij"))
+        rows, runs, sides = _LOITERS[:, _LOITERS[0] < len(costs)]
+        rows = rows.astype(np.intp)
     start = motion.rows(rows)._replace(place=np.broadcast_to(motion.place, costs.shape)[rows])
     more, deepest = judge.cost(escapes.pieces([start], Shape((), runs, sides)))
     best = np.lexsort((deepest, costs[rows] + more))[0]
@@ -74,10 +78,11 @@ def _best_ending(escapes: Escapes, judge: Judge, motion: Motion, costs: Array) -
 
 def _beam(escapes: Escapes, motion: Motion, costs: Array, deepest: Array, heading: float, bound: float) -> Indices:
     """The ways to follow up: the cheapest, then those with most room, then the most turned. Of like ones, the first."""
-    order = np.lexsort((-np.abs(motion.heading - heading + 0 * costs), deepest, costs))
-    order = order[costs[order] <= bound]
+    turned = np.abs(motion.heading - heading)
+    order = np.lexsort((-turned, deepest, costs))
+    order = order[(costs[order] <= bound) & (turned[order] < math.tau)]  # going round again leads nowhere new
     cell = ALIKE_PLACE * escapes.duration * (np.abs(motion.velocity).max() + 1e-30)
-    key = np.round((motion.place + motion.velocity * escapes.duration) / cell)
-    keys = (key.real * 1000 + key.imag) * 1000 + np.round(motion.heading / ALIKE_HEADING)
-    keys = keys + 1e9 * np.sign(np.round(motion.climb_rate - np.median(motion.climb_rate), 6))
+    place = np.round((motion.place + motion.velocity * escapes.duration) / cell)
+    climb = np.round(motion.climb_rate / (ALIKE_CLIMB * (escapes.world.own.config.max_climb_rate or 1)))
+    keys = ((climb * 1000 + place.real) * 1000 + place.imag) * 1000 + np.round(motion.heading / ALIKE_HEADING)
     return order[np.sort(firsts(keys[order]))[:BEAM]]

@@ -133,13 +133,18 @@ def _near_pairs(flat: Pieces, cylinders: Cylinders, within: Array) -> tuple[Indi
         travel = cylinders.velocity * (np.minimum(cylinders.until, flat.ends.max()) / 2)
         centres, sizes = centres + travel, sizes + np.abs(travel)
     hub = middles.item(len(middles) // 2)
-    (near,) = (np.abs(centres - hub) - sizes < (np.abs(middles - hub) + halves).max()).nonzero()
+    middles, centres = middles - hub, centres - hub
+    from_hub, away = np.abs(middles), np.abs(centres)
+    (near,) = (away - sizes < (from_hub + halves).max()).nonzero()
+    # The square of the distance less that of the two radii together is a product of two matrices, which is quick.
+    left = np.array([middles.real, middles.imag, halves, (from_hub**2 - halves**2) / -2, np.ones(len(halves))]).T
     pairs = [(near[:0], near[:0])]
     block = max(MOST_PAIRS // len(middles), 1)
     for first in range(0, len(near), block):
         rows = near[first : first + block]
-        apart = np.abs(middles[:, None] - centres[rows]) - sizes[rows]
-        which, columns = (apart < halves[:, None]).nonzero()
+        centre, size = centres[rows], sizes[rows]
+        right = np.array([centre.real, centre.imag, size, np.ones(len(rows)), (away[rows] ** 2 - size**2) / -2])
+        which, columns = np.divmod(np.flatnonzero(left @ right > 0), len(rows))
         pairs.append((which, rows[columns]))
     which, rows = pairs[-1] if len(pairs) < 3 else np.concatenate(pairs, axis=1)
     return which, rows
