@@ -71,7 +71,7 @@ class Guard:
 
     def _send(self, verdict: Verdict, escape: Escape) -> Verdict:
         self._last, self._escape = verdict, escape
-        if not self._told and escape.unseen.any():
+        if not self._told and escape.unseen is not None and np.count_nonzero(escape.unseen):
             self._told = True
             return verdict._replace(warnings=(OUT_OF_SIGHT,))
         return verdict

@@ -35,12 +35,13 @@ class Judge(NamedTuple):
         solid, soft = self.world.intrusion(pieces, self.heights, self.lenient)
         deepest = solid.max(axis=0)
         harm: Array | float = 0.0
-        if np.count_nonzero(deepest > 0) or np.count_nonzero(soft > 0):
+        if solid.item(solid.argmax()) > 0 or soft.item(soft.argmax()) > 0:
             harm = _solid_harm(solid) + _soft_harm(soft)
         if self.unseen:
             shares = self.world.unseen(pieces, self.unseen_speed)
-            harm = harm + np.where(out_of_sight(pieces, shares), self.unseen, CLEAR * shares)
-        if not np.count_nonzero(harm):
+            if np.count_nonzero(shares):
+                harm = harm + np.where(out_of_sight(pieces, shares), self.unseen, CLEAR * shares)
+        if isinstance(harm, float) or not np.count_nonzero(harm):
             return 0 * deepest, deepest
         return (harm * _weights(pieces, SOON * self.world.own.scales.response)).sum(axis=0), deepest
 

@@ -36,13 +36,13 @@ class Escape:
         self._along = 0.0  # how far the aircraft has come on its path
 
     @cached_property
-    def unseen(self) -> Array:
+    def unseen(self) -> Array | None:
         """The share of each piece that a fixed-wing's scans have missed. A craft that can hover has no such pieces."""
         world = self._escapes.world
-        return world.unseen(self.pieces, 0.0) if world.map and not self._escapes.hovers else np.zeros(1)
+        return world.unseen(self.pieces, 0.0) if world.map and not self._escapes.hovers else None
 
     def is_in_sight(self) -> bool:
-        return not out_of_sight(self.pieces, self.unseen).any()
+        return self.unseen is not None and not out_of_sight(self.pieces, self.unseen).any()
 
     def is_over(self, own: Own) -> bool:
         """Whether the craft should have stopped by now. It then stands where it is, and not where it was to."""

@@ -77,8 +77,8 @@ class Sources:
         unconfirmed, tracked = np.zeros(len(tracks), bool), 0
         for tracker in trackers:
             own, first, tracked = tracker.tracks, tracked, tracked + len(tracker.tracks)
-            if tracker.solid:
-                unconfirmed[first:tracked] = (own.sightings == 1) & (own.seen < tracker.stamp - SAME_TIME)
+            if tracker.solid and np.count_nonzero(once := own.sightings == 1):
+                unconfirmed[first:tracked] = once & (own.seen < tracker.stamp - SAME_TIME)
         return tracks, unconfirmed, tracked, tracked + (len(self.map.tracks) if self.map else 0)
 
     def silent(self, time: float, watched: Mapping[str, float] | None, period: float) -> str | None:

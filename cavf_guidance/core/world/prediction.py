@@ -40,15 +40,17 @@ class Prediction(NamedTuple):
 
 def predict(tracks: Tracks, unconfirmed: Flags, own: Own) -> Prediction:
     scales, state = own.scales, own.state
-    ages, speeds = own.time - tracks.seen, np.abs(tracks.velocity)
+    ages, speeds, wind = own.time - tracks.seen, np.abs(tracks.velocity), complex(*state.wind)
     offsets = tracks.position + tracks.velocity * ages - own.here
-    velocities = tracks.velocity - complex(*state.wind)
+    velocities = tracks.velocity - wind if wind else tracks.velocity.copy()
     gaps = np.abs(offsets) - tracks.radius
-    closing = np.abs(velocities) + scales.speed  # the most
+    closing = (np.abs(velocities) if wind else speeds) + scales.speed  # the most
     standing = (speeds < AT_REST * scales.speed) & (tracks.yielding == 0)
     inflated = tracks.radius + scales.margin
     if np.count_nonzero(tracks.position_variance) or np.count_nonzero(tracks.velocity_variance):
-        drift = np.where(unconfirmed & standing, 0, _drift(tracks, ages, gaps, closing, scales))
+        drift = _drift(tracks, ages, gaps, closing, scales)
+        if np.count_nonzero(unconfirmed):
+            drift[unconfirmed & standing] = 0
         inflated += SIGMAS * np.sqrt(tracks.position_variance) + drift
     if np.count_nonzero(np.abs(tracks.acceleration) > STRAIGHT):
         relative = velocities - cmath.rect(state.airspeed, state.heading)
@@ -61,8 +63,10 @@ def predict(tracks: Tracks, unconfirmed: Flags, own: Own) -> Prediction:
 def within_reach(prediction: Prediction, own: Own) -> Flags:
     """Which can matter to the field: those within their horizon at the closing speed, or a wider r_i that is given."""
     reach = (np.abs(prediction.velocities) + own.scales.speed) * horizon(prediction.inflated, own.scales)
-    given = np.maximum(prediction.tracks.influence_radius, own.config.influence_radius or 0)
-    return np.asarray(prediction.gaps < np.maximum(reach, given))
+    given = prediction.tracks.influence_radius
+    if own.config.influence_radius or np.count_nonzero(given):
+        reach = np.maximum(reach, np.maximum(given, own.config.influence_radius or 0))
+    return np.asarray(prediction.gaps < reach)
 
 
 def horizon(radii: Array, scales: Scales) -> Array:
