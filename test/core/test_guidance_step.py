@@ -15,7 +15,18 @@ from flying import DECLARED, PLANE
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from cavf_guidance import Circle, Guidance, GuidanceConfig, InputError, Obstacles, Polygon, Route, Status, VehicleState
+from cavf_guidance import (
+    Circle,
+    Guidance,
+    GuidanceConfig,
+    InputError,
+    Obstacles,
+    Polygon,
+    Route,
+    Status,
+    VehicleState,
+    Velocity,
+)
 from cavf_guidance.sim.aircraft import Aircraft
 
 AT_ORIGIN = VehicleState(0, 0, 0, 20)
@@ -203,14 +214,21 @@ configs = st.builds(
     position_sigma=st.sampled_from([0, 3, 1e9]),
     velocity_sigma=st.sampled_from([0, 1, 1e9]),
     influence_radius=st.none() | sizes,
+    min_speed=st.sampled_from([None, 0]),
+    cruise_speed=st.sampled_from([0, 5, 1e9]),
+    max_acceleration=st.sampled_from([1e-6, 3, 1e9]),
+    max_jerk=st.sampled_from([1e-3, 8, math.inf]),
+    max_climb_rate=st.sampled_from([0, 2, 1e9]),
+    velocity_error=st.sampled_from([0, 0.3, 1e9]),
+    ceiling=st.none() | numbers,
 )
 zones = st.builds(Circle, points, sizes, st.booleans()) | st.builds(
     Polygon, st.lists(points, min_size=3, max_size=5, unique=True), st.booleans()
 )
 states = st.builds(VehicleState, numbers, numbers, numbers, numbers.map(abs), points)
-steps = st.tuples(
-    st.sampled_from([0, 1e-9, 0.1, 0.1, 0.1, -5, 1e9]), states, st.none() | reports(), st.none() | numbers
-)
+proposals = st.none() | st.tuples(numbers, numbers, numbers) | st.builds(Velocity, numbers, numbers, numbers, numbers)
+intervals = st.sampled_from([0, 1e-9, 0.1, 0.1, 0.1, -5, 1e9])
+steps = st.tuples(intervals, states, st.none() | reports(), st.none() | numbers, proposals)
 calls = st.one_of(
     steps,
     steps,
@@ -230,9 +248,11 @@ def test_any_sequence_of_calls_gives_finite_commands_within_the_limit_and_the_sa
         for call in sequence:
             if isinstance(call, tuple):
                 time += call[0]
-                command = guidance.step(time, *call[1:])
+                takes = guidance.config.hovers if isinstance(call[4], Velocity) else guidance.config.law == "guarded"
+                command = guidance.step(time, *call[1:4], proposed=call[4] if takes else None)
                 assert abs(command.turn_rate) <= guidance.config.turn_limit(call[1].airspeed)
                 assert cmath.isfinite(command.turn_rate + command.field_heading + command.feedforward)
+                assert math.isfinite(command.speed + command.climb_rate + sum(command.velocity or ()))
                 assert math.isfinite(guidance.view().heading_at(0, 0))
                 given.append(command)
             elif isinstance(call, list):

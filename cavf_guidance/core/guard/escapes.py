@@ -35,6 +35,11 @@ class Shape(NamedTuple):
     run: Any = 0.0  # loiter radii of straight flight that follow them, for an aircraft that cannot stop
     side: Any = -1.0  # on which it then loiters; 1 is left
 
+    @property
+    def runs(self) -> bool:
+        """Whether a craft that can hover does more than brake."""
+        return any(move.speed for move in self.moves)
+
 
 class Escapes:
     """Flies the escapes of one step. They are made of commands of the same kind as the proposal."""

@@ -90,8 +90,7 @@ class Guard:
         """That of the stored escape, which nearly always serves again."""
         if not self._escape or self._escape.command.over_ground != escapes.over_ground:
             return Shape()
-        runs = any(move.speed for move in self._escape.shape.moves)
-        return Shape() if runs and not escapes.must_run else self._escape.shape
+        return Shape() if self._escape.shape.runs and not escapes.must_run else self._escape.shape
 
     def _nearest(self, escapes: Escapes, judge: Judge, start: Motion, commands: Controls) -> Escape | None:
         """The first of the commands after which an escape like the stored one, or the plainest one, is clear."""
@@ -110,7 +109,7 @@ class Guard:
     def _fall_back(self, escapes: Escapes, judge: Judge, start: Motion, proposal: Controls) -> tuple[Controls, Escape]:
         """Fly the stored escape. If something new is across it, or a margin must be left, fly the least harmful."""
         own, escape, cost = escapes.world.own, self._escape, math.inf
-        if escape and not escape.is_over(own) and not escapes.world.hazards.crowding()[0]:
+        if escape and escape.can_be_flown(own) and not escapes.world.hazards.crowding()[0]:
             controls = escape.controls(own, start)
             cost = float(judge.cost(escape.remaining(own))[0])
         if cost > CLEAR and (shape := search(escapes, judge, [start], AS_GOOD * cost)):

@@ -44,9 +44,11 @@ class Escape:
     def is_in_sight(self) -> bool:
         return self.unseen is not None and not out_of_sight(self.pieces, self.unseen).any()
 
-    def is_over(self, own: Own) -> bool:
-        """Whether the craft should have stopped by now. It then stands where it is, and not where it was to."""
-        return self._escapes.hovers and own.time - self._own.time >= self.pieces.begins.item(-1)
+    def can_be_flown(self, own: Own) -> bool:
+        """A craft that has stopped stands where it is, and not where it was to. A run from a mover or out of a margin
+        depends on its timing, which no craft keeps to, so that is planned afresh at every step."""
+        stopped = own.time - self._own.time >= self.pieces.begins.item(-1)
+        return not (self._escapes.hovers and (stopped or self.shape.runs))
 
     def remaining(self, own: Own) -> Pieces:
         """What is left of it as seen from a later step, widened by how far the aircraft is off it."""

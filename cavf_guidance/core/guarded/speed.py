@@ -47,6 +47,12 @@ def _share_for_turn(error: float, field_of_view: float | None) -> float:
     return share * min(max((pivot - error) / (pivot * (1 - PIVOT_FROM / PIVOT)), 0), 1)
 
 
+def brakes_first(error: float, goal: Goal, now: Situation) -> bool:
+    """Whether a craft that is stopping to turn by `error` has no room to begin that turn yet."""
+    moving = now.speed > AT_REST * now.cruise and abs(error) > EASY_TURN
+    return moving and _speed_along(_way_ahead(error, goal, now.speed, now), now) < now.speed
+
+
 def sliding(error: float, now: Situation) -> float | None:
     """For a craft at rest, if a turn by `error` would face it into a margin: the nearest heading with room to move.
 
@@ -55,7 +61,7 @@ def sliding(error: float, now: Situation) -> float | None:
     if now.speed > AT_REST * now.cruise:
         return None
     runs = STUCK * now.scales.margin * np.exp(1j * (now.settled + error + WAYS))
-    blocked = now.world.intrusion(_level(0 * runs, runs, now), standing=True).solid > 0
+    blocked = now.world.intrusion(_level(0 * runs, runs, now)).solid > 0
     if not blocked[len(WAYS) // 2]:
         return None
     blocked |= np.roll(blocked, 1) | np.roll(blocked, -1)  # not the very tangent, which it would never quite reach
@@ -88,7 +94,7 @@ def _way_ahead(error: float, goal: Goal, speed: float, now: Situation) -> Plane:
 def _speed_along(points: Plane, now: Situation) -> float:
     """The most from which it can slow for each gap on a way, and stop where that is no longer clear or seen."""
     world, pieces = now.world, _level(points[:-1], np.diff(points), now)
-    depths = world.intrusion(pieces, standing=True).solid
+    depths = world.intrusion(pieces).solid
     speeds = np.where(depths > 0, 0, gap_speed(-depths * now.scales.margin, now.scales))
     if world.map:
         speeds[world.unseen(pieces, 0.0) > 0] = 0

@@ -14,7 +14,7 @@ from cavf_guidance.core.guarded.field import Threat, follow, mixed_flow
 from cavf_guidance.core.guarded.right_of_way import FallingBack
 from cavf_guidance.core.guarded.sides import Sides, reach_of
 from cavf_guidance.core.guarded.situation import Situation
-from cavf_guidance.core.guarded.speed import sliding, speed_for, stepping_aside
+from cavf_guidance.core.guarded.speed import brakes_first, sliding, speed_for, stepping_aside
 from cavf_guidance.core.law import Flow, Goal
 from cavf_guidance.core.path import Place
 from cavf_guidance.core.perception.mapping.scan_map import AMONG_MOVERS
@@ -45,10 +45,11 @@ class Field:
             way = way._replace(free=flow, path=None)
         elif way.path:
             flow = way.free
-        self.way, speed = way, now.cruise
+        self.way, speed, error = way, now.cruise, wrap(flow.heading - now.settled)
         if now.config.min_speed is not None:
-            speed = speed_for(wrap(flow.heading - now.settled), way, last_speed, now)
-        return follow(flow, way.free, now), speed, flow, bool(self._avoided) or not usual or goal.searched
+            speed = speed_for(error, way, last_speed, now)
+        turn_rate = 0.0 if not speed and way.path and brakes_first(error, way, now) else follow(flow, way.free, now)
+        return turn_rate, speed, flow, bool(self._avoided) or not usual or goal.searched
 
     def _bent(self, way: Goal, now: Situation) -> tuple[Flow, list[float]]:
         if way.path:

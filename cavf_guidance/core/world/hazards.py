@@ -61,12 +61,9 @@ class Hazards:
             self.keep -= GRAZE * scales.margin * known.standing
         self._soft = (self.gaps < KEPT * scales.margin) | (tracks.yielding > 0)
 
-    def depths(self, pieces: Pieces, lenient: bool = False, standing: bool = False) -> Depths:
-        """What the aircraft is too near already, it must come no nearer to. With `standing`, movers are left out."""
-        cylinders = self.cylinders
-        if standing:
-            cylinders = cylinders._replace(until=np.where(self._known.standing, math.inf, -1.0))
-        which, rows, apart = distances(pieces, cylinders, self.keep + self.ample)
+    def depths(self, pieces: Pieces, lenient: bool = False) -> Depths:
+        """What the aircraft is too near already, it must come no nearer to."""
+        which, rows, apart = distances(pieces, self.cylinders, self.keep + self.ample)
         keep = self.keep[rows]
         least = np.minimum(keep * (1 - TOLERANCE) if lenient else keep, self.gaps[rows] - SLACK * self._margin)
         if not np.count_nonzero(self._soft):

@@ -74,11 +74,9 @@ class World:
 
     # How clear is this swept path?
 
-    def intrusion(
-        self, pieces: Pieces, heights: tuple[float, float] = ANY_HEIGHT, lenient: bool = False, standing: bool = False
-    ) -> Intrusion:
-        """`heights` are the least and the greatest allowed. With `standing`, what moves is left out."""
-        depths, margin = self.hazards.depths(pieces, lenient, standing), self.own.scales.margin
+    def intrusion(self, pieces: Pieces, heights: tuple[float, float] = ANY_HEIGHT, lenient: bool = False) -> Intrusion:
+        """`heights` are the least and the greatest allowed."""
+        depths, margin = self.hazards.depths(pieces, lenient), self.own.scales.margin
         both = np.full((2, pieces.start.size), -self.hazards.ample / margin)
         np.maximum.at(both[0], depths.piece, depths.solid)
         if depths.soft is not None:
