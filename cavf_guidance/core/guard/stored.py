@@ -101,15 +101,13 @@ class Escape:
         An aircraft that is better than the weakest would otherwise turn or brake sooner, and cut the curves.
         """
         craft, speed = self._escapes.craft, abs(start.velocity)
-        time, planned_speed, settled = (
-            np.interp(along, self._path.marks[: len(self._flown)], values).item()
-            for values in zip(
-                *((m.time, abs(m.velocity), m.heading + craft.lag * m.turn_rate) for m in self._flown), strict=True
-            )
-        )
-        turn_rate = limited(
-            self._planned(time + _lateness(own) + own.config.period / 2).turn_rate, craft.turn_limit(planned_speed)
-        )
+        plan = Motion(*map(np.array, zip(*self._flown, strict=True)))
+        marks = self._path.marks[: len(self._flown)]
+        time = float(np.interp(along, marks, plan.time))
+        planned_speed = float(np.interp(along, marks, np.abs(plan.velocity)))
+        settled = float(np.interp(along, marks, plan.heading + craft.lag * plan.turn_rate))
+        planned = self._planned(time + _lateness(own) + own.config.period / 2)
+        turn_rate = limited(planned.turn_rate, craft.turn_limit(planned_speed))
         aside = ((self._path.at(along) - place) / unit(direction(start.velocity + craft.wind))).imag
         flow = Flow(settled + math.atan2(aside, _settling_length(own)), turn_rate * min(speed / planned_speed, 1.0))
         return tracking_input(start.heading + craft.lag * start.turn_rate, flow, GAIN / own.scales.delay)

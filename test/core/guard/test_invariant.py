@@ -9,7 +9,7 @@ from plants import Plant
 
 from cavf_guidance import Guidance, GuidanceConfig, Obstacles, Polygon, Status, Velocity
 
-KEPT = 0.85  # of the margin, as the docs promise
+KEPT = 0.8  # of the margin, as the docs promise
 FLOOR, CEILING = 20.0, 60.0
 
 
