@@ -53,7 +53,8 @@ class Guard:
         escape = Escape(escapes, held, proposal, self._likely_shape(escapes))
         cost = float(judge.cost(escape.pieces)[0])
         if cost and (shape := search(escapes, judge, held, CLEAR)):
-            return self._send(Verdict(proposal), Escape(escapes, held, proposal, shape))
+            escape = Escape(escapes, held, proposal, shape)
+            cost = float(judge.cost(escape.pieces)[0])
         if cost <= CLEAR:
             return self._send(Verdict(proposal), escape)
 

@@ -1,4 +1,5 @@
-"""The default law: its field, the choice of sides, and the guard with its escapes. Begin at `law.GuardedLaw.steer`."""
+"""The default law: its field, the choice of sides and the speed, which propose to the guard.
+Begin at `law.GuardedLaw.steer`."""
 
 from cavf_guidance.moved import MOVED
 

@@ -1,1 +1,1 @@
-"""Routes and zones, and the course that they give the field."""
+"""The way: routes, the search round what stands, and the course that they give the field."""

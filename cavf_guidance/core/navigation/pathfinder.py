@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from cavf_guidance.core.angles import wrap
-from cavf_guidance.core.geometry import distance_to_segments
+from cavf_guidance.core.geometry import distance_to_segments, pairs
 from cavf_guidance.core.inputs import Array, Obstacles, Plane
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal, Own
 from cavf_guidance.core.navigation.blockages import Stretch, blocked_stretches, first_block, span
@@ -86,7 +86,7 @@ class Pathfinder:
         points = (
             self._detour.path.between(self._detour.along, self._detour.path.length) if self._detour else np.empty(0)
         )
-        return np.column_stack((points.real, points.imag))
+        return pairs(points)
 
     def steer(
         self,

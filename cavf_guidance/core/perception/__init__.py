@@ -1,1 +1,1 @@
-"""From reports to tracks, and from tracks to where each obstacle may be."""
+"""From reports and scans to tracks and a map."""
