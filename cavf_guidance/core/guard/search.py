@@ -85,4 +85,4 @@ def _beam(escapes: Escapes, motion: Motion, costs: Array, deepest: Array, headin
     place = np.round((motion.place + motion.velocity * escapes.duration) / cell)
     climb = np.round(motion.climb_rate / (ALIKE_CLIMB * (escapes.world.own.config.max_climb_rate or 1)))
     keys = ((climb * 1000 + place.real) * 1000 + place.imag) * 1000 + np.round(motion.heading / ALIKE_HEADING)
-    return order[np.sort(firsts(keys[order]))[:BEAM]]
+    return np.asarray(order[np.sort(firsts(keys[order]))[:BEAM]])

@@ -84,7 +84,9 @@ class Pathfinder:
     def drawn(self) -> Array:
         """What is left of the detour, as (n, 2)."""
         points = (
-            self._detour.path.between(self._detour.along, self._detour.path.length) if self._detour else np.empty(0)
+            self._detour.path.between(self._detour.along, self._detour.path.length)
+            if self._detour
+            else np.empty(0, complex)
         )
         return pairs(points)
 
