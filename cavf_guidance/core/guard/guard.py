@@ -120,13 +120,15 @@ class Guard:
             if (cost := float(judge.cost(escape.pieces)[0])) > CLEAR:  # it may well turn harder than the weakest
                 controls = controls._replace(turn_rate=controls.turn_rate / WEAKER)
         assert escape
-        if escapes.hovers:  # the nose may turn as proposed, where that does no harm
+        # The nose may turn as proposed, where that does no harm. A craft that flies velocities need not stop for that,
+        # and must not while a mover nears, since each step of waiting looks almost as good as the last.
+        if escapes.hovers and not (escapes.over_ground and escapes.world.has_movers):
             stop = proposal._replace(speed=0.0, climb_rate=0.0)
             turning = Escape(escapes, _held(escapes, start, stop, steady=True), stop, Shape())
             if judge.cost(turning.pieces)[0] <= max(AS_GOOD * cost, CLEAR):
                 return stop, turning
-            if controls.over_ground and proposal.over_ground:
-                controls = controls._replace(turn_rate=proposal.turn_rate)
+        if controls.over_ground and proposal.over_ground:
+            controls = controls._replace(turn_rate=proposal.turn_rate)
         return controls, escape
 
 
