@@ -25,7 +25,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *shared_files("launch", "config"),
     ],
-    install_requires=["numpy>=1.21", "PyYAML", "matplotlib", "tqdm", "geographiclib", "shapely>=1.8"],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML", "matplotlib", "tqdm", "geographiclib", "shapely>=1.8"],
     extras_require={
         "report": ["plotly>=5.15"],
         "bag": ["rosbags>=0.11"],

@@ -8,6 +8,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.guidance import Guidance
 from cavf_guidance.core.inputs import Obstacles, VehicleState
 from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.perception.range_cloud import RangeCloud
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.core.world.zones import Circle, Polygon
@@ -25,6 +26,7 @@ __all__ = [
     "MapView",
     "Obstacles",
     "Polygon",
+    "RangeCloud",
     "RangeScan",
     "Reason",
     "Route",

@@ -253,7 +253,7 @@ class _Run:
             rows=tuple(rows),
             scenes=self.recorder.scenes,
             fixed=node.reports.get(STATIC) or Obstacles(),
-            route=node.route.waypoints if node.route else (),
+            route=node.route.places if node.route else (),
             progress=self.route_progress if node.route else None,
             zones=node.zones,
             wind=node.inputs.wind,

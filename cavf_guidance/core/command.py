@@ -79,6 +79,7 @@ class Command:
     climb_rate: float = 0.0  # m/s; positive is up
     velocity: Velocity | None = None  # the same command, for a craft that can hover
     reason: Reason | None = None  # why it is `overridden`
+    sideways: float = 0.0  # the airspeed to the left of the nose, m/s: 0 unless the nose turns apart from the path
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,10 @@ class View:
     solid: Flags | None = None  # for each of the `obstacles`; false for a volume of separation. None if all are solid
     target_height: float | None = None  # that it climbs or descends to; None while it keeps its own
     plan: Array = field(default_factory=lambda: np.empty((0, 3)))  # x, y and z of the manoeuvre chosen against traffic
+    surfaces: Array = field(default_factory=lambda: np.empty((0, 3)))  # x, y and z of what the clouds have shown
+    surface_spacing: float = 0.0  # of those points, m; 0 until there has been a cloud
+    path_heights: Array | None = None  # the z of each point of `path`; None where that is level
+    escape_heights: Array | None = None  # and of `escape_path`
 
     def headings(self, points: ArrayLike) -> Array:
         """ψ_ca at each of (n, 2) points."""

@@ -147,9 +147,9 @@ class Monitor:
             x, y = tick.vehicle.x, tick.vehicle.y
         if supervisor.route and tick.command and (progress := tick.command.route):
             target = len(supervisor.route.waypoints) if progress.target is None else progress.target
-            waypoints = supervisor.route.waypoints[max(target - 1, 0) : target + MOST_WAYPOINTS]
+            waypoints = supervisor.route.places[max(target - 1, 0) : target + MOST_WAYPOINTS]
         view = supervisor.guidance.view() if tick.command else None
         frame = pose.frame if pose and pose.frame else "map"
-        whole = supervisor.route.waypoints if supervisor.route else ()
+        whole = supervisor.route.places if supervisor.route else ()
         drawn = [*self._trail], waypoints, supervisor.zones, whole[:: 1 + len(whole) // MOST_WAYPOINTS]
         return Scene(tick, view, frame, (x, y, z), self._speed, *drawn, supervisor.guidance.config.law)

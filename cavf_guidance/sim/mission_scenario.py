@@ -56,7 +56,7 @@ def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
             name=Path(mission.path).stem,
             description=f"A typical {kind.replace('_', '-')}, from home at {home}.{assumed}",
             aircraft=dataclasses.replace(aircraft, airspeed=speed or aircraft.airspeed),
-            route=route.waypoints if route else (),
+            route=route.places if route else (),
             zones=zones,
             guidance=dict(guidance),
         )

@@ -35,7 +35,7 @@ class Navigator:
     def __init__(self, route: Route, progress: RouteProgress) -> None:
         self.route, self.progress = route, progress
         self.leg: Leg | None = None
-        self._waypoints = np.array([complex(*point) for point in route.waypoints])
+        self._waypoints = np.array([complex(*point) for point in route.places])
         self._start: complex | None = None  # the waypoint that the leg begins at; None begins it at the aircraft
         self._last: Own | None = None
         self._end: complex | None = None  # where to orbit or hover
