@@ -93,6 +93,8 @@ def _parameters(values: dict[str, Any]) -> tuple[GuidanceConfig, NodeSettings]:
 def _points_settings(given: list[str], settings: NodeSettings) -> PointsSettings:
     """What the two nodes have in common is the guidance node's."""
     values = {name: getattr(settings, name) for name in declared(PointsSettings) if name in declared(NodeSettings)}
+    if settings.clouds:  # whose mounting it is
+        del values["mounting"]
     for setting in given:
         name, _, text = setting.replace(":=", "=", 1).partition("=")
         values[name.strip()] = parse_yaml(text, f"--points-set {setting}") if text.strip() else ""

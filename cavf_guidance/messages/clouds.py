@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import MAX_OBSTACLES, Obstacles
 from cavf_guidance.messages.sightings import Sightings, usable_ids
-from cavf_guidance.messages.wiring import TO_POINTS_NODE, RawCloudError
+from cavf_guidance.messages.wiring import RAW_CURE, RawCloudError
 
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 FLOAT64 = 8
@@ -23,7 +23,7 @@ def read_cloud(cloud: Any, default_radius: float) -> Sightings:
     count = int(cloud.height) * int(cloud.width)
     if count > MAX_OBSTACLES:
         raise RawCloudError(
-            f"{count} points in one cloud; the limit is {MAX_OBSTACLES}. Thin or cluster them, or {TO_POINTS_NODE}"
+            f"{count} points in one cloud; the limit is {MAX_OBSTACLES}. Thin or cluster them, or {RAW_CURE}"
         )
     views = field_views(cloud, FIELDS)
     if not count:

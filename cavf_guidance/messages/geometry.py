@@ -42,6 +42,22 @@ def about_z(angle: float) -> Array:
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
 
+def turned_by(turn: Array) -> Array:
+    """The matrix of a rotation vector."""
+    angle = math.hypot(*turn)
+    x, y, z = turn / (angle or 1.0)
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    return np.asarray(np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross)
+
+
+def turn_between(first: Array, second: Array) -> Array:
+    """The rotation vector that takes one attitude to another, less than half a turn away."""
+    change = second @ first.T
+    sines = (change - change.T)[(2, 0, 1), (1, 2, 0)] / 2
+    sine = math.hypot(*sines)
+    return np.asarray(sines * math.atan2(sine, (change.trace() - 1) / 2) / (sine or 1.0))
+
+
 def vector(name: str, xyz: Any) -> Array:
     """A Point or Vector3 that must be finite."""
     return np.array([finite(name, xyz.x), finite(name, xyz.y), finite(name, xyz.z)])

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cavf_guidance.core.inputs import Array
-from cavf_guidance.messages.geometry import Transform, about_z, frame_name, rotation, vector
+from cavf_guidance.messages.geometry import Transform, about_z, frame_name, rotation, turned_by, vector
+
+TILTING = 0.05  # s for which a rate of roll or pitch holds
 
 
 class Pose(NamedTuple):
@@ -17,11 +19,13 @@ class Pose(NamedTuple):
     body: Transform
     velocity: Array  # over the ground, in `frame`
     yaw_rate: float
+    tilt_rates: tuple[float, float] = (0.0, 0.0)  # about the x and y of `frame`
 
     def at(self, time: float) -> Transform:
         """Dead reckoning, for a moment."""
         elapsed = time - self.stamp
-        return Transform(about_z(self.yaw_rate * elapsed) @ self.body.rotation, self.position(time))
+        tilt = turned_by(np.array([*self.tilt_rates, 0.0]) * min(max(elapsed, -TILTING), TILTING))
+        return Transform(about_z(self.yaw_rate * elapsed) @ tilt @ self.body.rotation, self.position(time))
 
     def position(self, time: float) -> Array:
         return self.body.origin + self.velocity * (time - self.stamp)
@@ -36,4 +40,5 @@ def read_odometry(odom: Any, stamp: float, twist_in_world_frame: bool) -> Pose:
         spin = np.zeros(3)
     if not twist_in_world_frame:
         velocity, spin = body.turn(velocity), body.turn(spin)
-    return Pose(stamp, frame_name(odom.header.frame_id), frame_name(odom.child_frame_id), body, velocity, spin[2])
+    frames = frame_name(odom.header.frame_id), frame_name(odom.child_frame_id)
+    return Pose(stamp, *frames, body, velocity, spin[2], (spin[0], spin[1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Flags
+from cavf_guidance.core.perception.range_cloud import Points
 from cavf_guidance.messages.clouds import field_views
 from cavf_guidance.messages.geometry import Transform
 from cavf_guidance.messages.levelling import own_parts
@@ -25,7 +27,7 @@ GAP = 6  # beams, 3 degrees: a gap between returns that is no wider lies between
 LEAST_RANGE = 10.0  # m that a sensor is taken to see, where its range is not given and no return shows more
 BEYOND = 1.02  # times the farthest return, which must lie within the scan's range
 
-Points = NDArray[np.float32]  # (3, n)
+Fields = tuple[NDArray[Any], ...]  # x, y and z as they lie in a message, each (height, width)
 
 
 class Slice(NamedTuple):
@@ -36,19 +38,28 @@ class Slice(NamedTuple):
     body_radius: float
 
 
-def read_points(cloud: Any) -> Points:
-    """Those without a return are among them."""
+def point_fields(cloud: Any) -> Fields:
+    """Without a copy."""
     count = int(cloud.height) * int(cloud.width)
     if count > MAX_POINTS:
         raise InputError(f"{count} points in one cloud; the limit is {MAX_POINTS}. Lower the sensor's resolution")
-    points = np.empty((3, count), np.float32)
-    views = field_views(cloud, ("x", "y", "z"))
-    for row, name in zip(points, "xyz" if count else "", strict=False):
+    views = field_views(cloud, ("x", "y", "z")) or dict.fromkeys("" if count else "xyz", np.empty((1, 0), np.float32))
+    for name in "xyz":
         if name not in views or views[name].dtype.kind != "f":
             raise InputError(f"a raw cloud needs a field '{name}' of floating-point metres")
-        with np.errstate(all="ignore"):
-            row.reshape(views[name].shape)[:] = views[name]
-    return points
+    return views["x"], views["y"], views["z"]
+
+
+def read_points(fields: Fields) -> NDArray[Any]:
+    """(3, n), in the precision in which they were sent. Those without a return are among them."""
+    points = np.empty((3, *fields[0].shape), np.result_type(*(field.dtype.type for field in fields)))
+    rows, columns = fields[0].shape
+    tall, wide = max(CHUNK // max(columns, 1), 1), CHUNK
+    with np.errstate(all="ignore"):  # a signalling NaN warns when it is converted
+        for top, left in itertools.product(range(0, rows, tall), range(0, columns, wide)):
+            for axis, field in zip(points, fields, strict=True):
+                axis[top : top + tall, left : left + wide] = field[top : top + tall, left : left + wide]
+    return points.reshape(3, -1)
 
 
 def flatten(

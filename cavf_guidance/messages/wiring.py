@@ -10,11 +10,12 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array
 
 CLOUD, SCAN = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/LaserScan"
-TO_POINTS_NODE = "send a raw cloud to points_node (the launch argument points:=TOPIC), which makes a scan of it"
+IMAGE, CAMERA_INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
+RAW_CURE = "name a raw cloud in cloud_topics (the launch argument cloud:=TOPIC), or have points_node make a scan of it"
 CURES = {
     SCAN: "send it to the guidance node's scan, or name it in scan_topics (the launch argument scan:=TOPIC)",
-    CLOUD: f"{TO_POINTS_NODE}, and a cloud of tracked obstacles to obstacles",
-    "sensor_msgs/msg/Image": f"make a cloud of a depth image with depth_image_proc, and {TO_POINTS_NODE}",
+    CLOUD: f"{RAW_CURE}; send a cloud of tracked obstacles to obstacles",
+    IMAGE: "name a depth image in the guidance node's depth_topics (the launch argument depth:=TOPIC)",
 }
 OBSTACLE_FIELDS = {"radius", "half_height", "vx", "id", "influence_radius", "sharpness", "solid"}
 SENSOR_FIELDS = {"intensity", "reflectivity", "ring", "rgb", "rgba"}
@@ -47,7 +48,7 @@ def check_not_raw(positions: Array, sensor_layout: bool, in_the_world: bool) -> 
     if len(positions) <= (FEW_IN_THE_WORLD if in_the_world else FEW_FROM_A_SENSOR):
         return
     if sensor_layout or len(positions) >= CROWDED * _cells(positions):
-        raise RawCloudError(f"this is a sensor's raw cloud, not a list of obstacles; {TO_POINTS_NODE}")
+        raise RawCloudError(f"this is a sensor's raw cloud, not a list of obstacles; {RAW_CURE}")
 
 
 def _cells(positions: Array) -> int:

@@ -22,9 +22,11 @@ from std_msgs.msg import Float64
 
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.messages.depth_images import info_topic
 from cavf_guidance.messages.look_out import LOOK_OUT
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes import tf
+from cavf_guidance.nodes.large_topics import LargeTopic
 from cavf_guidance.nodes.monitor import Monitor
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import live, run, wall_timer
@@ -37,7 +39,7 @@ BACKLOG = 100  # of marker arrays, where each one changes what the last left
 FENCE = ("autopilot_floor", "autopilot_ceiling")
 LATCHED_TOPICS = (STATIC, "zones", "origin", "firmware", "airframe", "engaged", *FENCE)
 EITHER_KIND = ("engaged", "desired_course", "desired_height", "route", "goal_pose", "wind", MARKERS, STATIC, "zones")
-ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics or scan_topics, or merge them"
+ONE_PUBLISHER = "each message erases the last; give each its own topic in obstacle_topics, scan_topics or cloud_topics"
 KEPT = QoSProfile(depth=BACKLOG, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WATCH_PERIOD = 0.25  # s
 
@@ -61,7 +63,8 @@ class GuidanceNode(Node):
         self._field_heading = self.create_publisher(Float64, "field_heading", 1)
         self._look_out = self.create_publisher(DiagnosticStatus, LOOK_OUT, 1)
         self._monitor = Monitor(self, self.supervisor)
-        self._one_kind, self._engaged_topic = set(EITHER_KIND), self.resolve_topic_name("engaged")
+        self._one_kind = {*EITHER_KIND, *self.supervisor.inputs.clouds.info_topics}
+        self._engaged_topic = self.resolve_topic_name("engaged")
         self._subscribe_to_inputs(settings)
         self._tick, self._stepped = Tick(State.WAITING_FOR_CLOCK), False
         self._period = config.period
@@ -82,7 +85,12 @@ class GuidanceNode(Node):
         taken = set(map(self.resolve_topic_name, named))  # an optional scan's topic may have been given another use
         unread |= {t for t in inputs.scanners if t not in named and self.resolve_topic_name(t) in taken}
         self._read = {topic: self.resolve_topic_name(topic) for topic in inputs.topics if topic not in unread}
-        for topic in self._read:
+        for topic in settings.depth_topics:  # camera_info follows a remapped image, unless it is remapped itself
+            info = info_topic(topic)
+            if self._read[info] == self.resolve_topic_name(info, only_expand=True):
+                self._read[info] = info_topic(self._read[topic])
+        self._large = {topic: LargeTopic(self, self._kind(topic), topic) for topic in inputs.clouds}
+        for topic in (topic for topic in self._read if topic not in self._large):
             try:
                 self._subscribe(topic, KEPT if topic in LATCHED_TOPICS else live(BACKLOG if topic == MARKERS else 1))
             except ImportError:
@@ -91,21 +99,30 @@ class GuidanceNode(Node):
                 if topic in settings.obstacle_topics:
                     raise InputError("the topic detections needs the package vision_msgs; install it") from None
 
-    def _subscribe(self, topic: str, qos: QoSProfile) -> None:
+    def _kind(self, topic: str) -> Any:
         package, _, name = self.supervisor.inputs.topics[topic].split("/")
-        kind = getattr(importlib.import_module(f"{package}.msg"), name)
-        self.create_subscription(kind, topic, lambda message: self.supervisor.receive(topic, message, self._now()), qos)
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+
+    def _subscribe(self, topic: str, qos: QoSProfile) -> None:
+        name = self._read[topic] if topic in self.supervisor.inputs.clouds.info_topics else topic
+        self.create_subscription(self._kind(topic), name, lambda message: self._receive(topic, message), qos)
+
+    def _receive(self, topic: str, message: Any) -> None:
+        self.supervisor.receive(topic, message, self._now())
 
     def _step(self) -> None:
-        began, now = time.perf_counter(), self._now()
-        inputs = self.supervisor.inputs
+        began, inputs = time.perf_counter(), self.supervisor.inputs
+        for topic, large in self._large.items():
+            if (frame := large.take()) is not None:
+                self._receive(topic, frame)
+        now = self._now()
         if inputs.engaged is None and self.count_publishers(self._engaged_topic):  # its first message may come later
             inputs.engaged = False
         self._tick, self._stepped = self.supervisor.tick(now), True
         if command := self._tick.command:
             message = TwistStamped()
             message.twist.linear.x, message.twist.angular.z = float(command.speed), float(command.turn_rate)
-            message.twist.linear.z = float(command.climb_rate)
+            message.twist.linear.y, message.twist.linear.z = float(command.sideways), float(command.climb_rate)
             set_stamp(message.header.stamp, now)
             message.header.frame_id = inputs.history.poses[-1].body_frame
             self._cmd_vel.publish(message if self._values[NodeSettings].stamped_cmd_vel else message.twist)
@@ -130,6 +147,8 @@ class GuidanceNode(Node):
     def _look_at_publishers(self, topic: str, publishers: Sequence[Any]) -> None:
         inputs = self.supervisor.inputs
         inputs.published(topic, {info.topic_type for info in publishers}, self._now())
+        if topic in self._large:
+            self._large[topic].match(publishers)
         if len(publishers) > 1 and (topic in inputs.live or topic == STATIC):
             self.supervisor.notices.add(f"{topic} has several publishers, and {ONE_PUBLISHER}", self._now())
         # No one subscription takes both a latched message and an ordinary one, such as RViz's goal.

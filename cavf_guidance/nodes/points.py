@@ -23,6 +23,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.messages.stamps import seconds, set_stamp
 from cavf_guidance.messages.wiring import CLOUD, wrong_type
 from cavf_guidance.nodes import tf
+from cavf_guidance.nodes.large_topics import LargeTopic
 from cavf_guidance.nodes.parameters import Parameters
 from cavf_guidance.nodes.runtime import live, run, wall_timer
 from cavf_guidance.supervisor.notices import Notices
@@ -30,14 +31,15 @@ from cavf_guidance.supervisor.points import Flattener, PointsSettings
 
 INPUTS = {"odom": "nav_msgs/msg/Odometry", "points": CLOUD}
 ODOM_BACKLOG = 50  # messages that may come while a large cloud is flattened
-WATCH_PERIOD = 2.0  # s
+WATCH_PERIOD, MATCH_PERIOD = 2.0, 0.25  # s
 
 
 class PointsNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("points_node", **options)
         settings = Parameters(self, PointsSettings)[PointsSettings]
-        self._flattener = Flattener(settings, tf.TfLookup(self) if tf.INSTALLED else None)
+        lookup = tf.TfLookup(self) if tf.INSTALLED else None
+        self._flattener = Flattener(settings, lookup, partial(self._warn, "points"))
         self._notices = Notices(lambda text: self.get_logger().warning(text))
         self._scan = self.create_publisher(LaserScan, "scan", 1)
         self._tf = tf.TfBroadcaster(self) if tf.INSTALLED else None
@@ -46,7 +48,8 @@ class PointsNode(Node):
         take_odom = partial(self._receive, "odom", self._flattener.take_odom)
         self.create_subscription(Odometry, "odom", take_odom, live(ODOM_BACKLOG))
         take_cloud = partial(self._receive, "points", self._flattener.take_cloud)
-        self.create_subscription(PointCloud2, "points", take_cloud, live())
+        clouds, name = LargeTopic(self, PointCloud2, "points", take_cloud), self.resolve_topic_name("points")
+        wall_timer(self, MATCH_PERIOD, lambda: clouds.match(self.get_publishers_info_by_topic(name)))
         wall_timer(self, WATCH_PERIOD, self._watch)
 
     def _warn(self, topic: str, text: str) -> None:

@@ -12,6 +12,7 @@ from cavf_guidance.supervisor.poses import PoseHistory
 Lookup = Callable[[str, str, float | None], Transform | None]
 POSE_REACH = 0.5  # s of dead reckoning from the nearest odometry
 LEVEL = "_level"  # after the body frame's name: that frame without its roll and pitch
+WORLD_FRAMES = ("map", "odom", "world", "earth", "utm")  # as REP 105 and the simulators name them
 
 
 class FrameError(InputError):
@@ -52,6 +53,11 @@ class Frames:
 
     def body(self, time: float) -> Transform:
         return self._body(self._history.poses[-1].body_frame, time)
+
+    def knows(self, frame_id: str) -> bool:
+        """Whether the odometry alone places a frame."""
+        pose, frame = self._history.poses[-1], frame_name(frame_id)
+        return bool(frame) and frame in (pose.frame, pose.body_frame, pose.body_frame + LEVEL)
 
     def is_body(self, frame_id: str) -> bool:
         pose = self._history.poses[-1]

@@ -92,6 +92,9 @@ def values(supervisor: Supervisor, tick: Tick, now: float) -> dict[str, str]:
         shown.update(conflict_values(conflict))
     stamps = {"odom": inputs.pose.stamp if inputs.pose else None, **inputs.required()}
     shown.update({f"{topic}_age": "never" if t is None else f"{max(now - t, 0):.3f}" for topic, t in stamps.items()})
+    for topic, cloud in inputs.clouds.reports().items():
+        width, lowest, highest = map(math.degrees, cloud.view)
+        shown[f"{topic}_view"] = f"{width:.0f}° wide, from {lowest:.0f}° to {highest:.0f}°, to {cloud.max_range:g} m"
     standing = sum(source.report.rejected for source in (inputs.map, inputs.markers) if source.report is not None)
     shown.update(bad_messages=str(inputs.bad_messages), bad_rows=str(inputs.bad_rows + standing))
     faults = [f"{topic}: {fault}" for topic, fault in inputs.faults.items()]

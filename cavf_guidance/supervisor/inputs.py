@@ -24,7 +24,8 @@ from cavf_guidance.messages.scans import read_scan
 from cavf_guidance.messages.shapes import read_detections
 from cavf_guidance.messages.sightings import Band, Sightings
 from cavf_guidance.messages.stamps import checked_stamp, seconds
-from cavf_guidance.supervisor.frames import FrameError, Frames, Lookup
+from cavf_guidance.supervisor.clouds.source import CloudSource, CloudSources
+from cavf_guidance.supervisor.frames import WORLD_FRAMES, FrameError, Frames, Lookup
 from cavf_guidance.supervisor.ground_station import GroundStationFiles
 from cavf_guidance.supervisor.heights import Heights, limits
 from cavf_guidance.supervisor.marker_source import Markers
@@ -33,13 +34,12 @@ from cavf_guidance.supervisor.notices import Notices
 from cavf_guidance.supervisor.poses import PoseHistory
 from cavf_guidance.supervisor.scanners import Scanner, blank_warning
 from cavf_guidance.supervisor.settings import AUTOPILOT, AUTOPILOT_SCAN, DETECTIONS, MARKERS, NodeSettings
-from cavf_guidance.supervisor.sources import Map, Sensor
+from cavf_guidance.supervisor.sources import Live, Map, Sensor
 from cavf_guidance.supervisor.tasks import Task, Zones
 
 STATIC = "static_obstacles"
 CLOUD, MARKER_ARRAY = wiring.CLOUD, "visualization_msgs/msg/MarkerArray"
 OLDEST_REPORT = 60.0  # s, where `obstacle_timeout` sets no limit
-WORLD_FRAMES = ("map", "odom", "world")  # as REP 105 and the simulators name them
 Reader = Callable[[Any, float], None]
 
 
@@ -51,7 +51,7 @@ class Inputs:
         self.history = PoseHistory()
         self.frames = Frames(self.history, lookup)
         self.map, self.markers, self.zones = Map(), Markers(), Zones()
-        self.task = Task(settings.desired_course)
+        self.task = Task(settings, notices.log)
         self.heights, self._band = Heights(), Band()
         self.ways = {WAY: WayTopic(), ROUTE: WayTopic()}
         self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
@@ -69,11 +69,14 @@ class Inputs:
         clouds = [t for t in (*settings.obstacle_topics, *settings.optional_obstacle_topics) if t != MARKERS]
         self.sensors = {topic: Sensor() for topic in (*clouds, DETECTIONS)}
         self.scanners = {topic: Scanner() for topic in settings.scans}
-        self.live: dict[str, Sensor | Scanner] = {**self.sensors, **self.scanners}
+        self.clouds = CloudSources(settings, notices)
+        self.live: dict[str, Sensor | Scanner | CloudSource] = {**self.sensors, **self.scanners, **self.clouds}
         table: dict[str, tuple[str, Reader]] = {
             "odom": ("nav_msgs/msg/Odometry", self._odom),
             **{topic: (CLOUD, partial(self._sensor, topic)) for topic in clouds},
             **{topic: (wiring.SCAN, partial(self._scan, topic)) for topic in self.scanners},
+            **{topic: (source.kind, partial(self._frame, topic)) for topic, source in self.clouds.items()},
+            **{topic: (wiring.CAMERA_INFO, partial(self.clouds.take_info, topic)) for topic in self.clouds.info_topics},
             DETECTIONS: ("vision_msgs/msg/Detection3DArray", partial(self._sensor, DETECTIONS)),
             MARKERS: (MARKER_ARRAY, lambda m, now: self._count(MARKERS, self.markers.take(m, now), now)),
             STATIC: (CLOUD, self._map),
@@ -135,9 +138,9 @@ class Inputs:
         self._band = Band(float(pose.body.origin[2]), self.settings.height_band, limits(config), config.margin)
         where = self.frames, now, self._band
         around = Surroundings(self.settings.body_radius, self.settings.ground_height, self.settings.height_band)
-        for topic, sensor in self.live.items():
+        for topic, sensor in {**self.sensors, **self.scanners, **self.clouds.due(self.settings, self.period)}.items():
             try:
-                if sensor.place(self.frames, now, around) if isinstance(sensor, Scanner) else sensor.place(*where):
+                if sensor.place(*where) if isinstance(sensor, Sensor) else sensor.place(self.frames, now, around):
                     self.faults.pop(topic, None)
                     self.bad_rows += sensor.rejected
             except InputError as error:
@@ -175,13 +178,13 @@ class Inputs:
     def required(self) -> dict[str, float | None]:
         """The topics that must keep coming, each with the time of its last good report."""
         listed = self.settings.obstacle_topics
-        named = listed + self.settings.scan_topics
+        named = listed + self.settings.scan_topics + self.settings.clouds
         stamps = {topic: sensor.stamp for topic, sensor in self.live.items() if sensor.present or topic in named}
         if MARKERS in listed:
             stamps[MARKERS] = self.markers.stamp
         # Whoever has only scans, markers, detections or the autopilot's traffic need not say so.
         (cloud,) = NodeSettings.obstacle_topics
-        alone, scanned = listed == (cloud,), bool(stamps.keys() & self.scanners.keys())
+        alone, scanned = listed == (cloud,), bool(stamps.keys() & {*self.scanners, *self.clouds})
         if alone or cloud in self.settings.optional_obstacle_topics:
             sensor = self.sensors[cloud]
             if scanned and (not sensor.present or (sensor.raw and sensor.stamp is None)):
@@ -202,7 +205,7 @@ class Inputs:
             self.markers.stamp += by
         self._moved(None)
 
-    def _fresh(self, sensor: Sensor | Scanner, now: float) -> bool:
+    def _fresh(self, sensor: Live[Any], now: float) -> bool:
         return sensor.stamp is not None and now - sensor.stamp < (self.settings.obstacle_timeout or 3.0) / 2
 
     def _fault(self, topic: str, text: str, now: float) -> None:
@@ -244,10 +247,10 @@ class Inputs:
         for sensor in self.live.values():
             if jump is None:
                 sensor.forget()
-            elif isinstance(sensor, Scanner):
-                sensor.jump(jump)
-            else:
+            elif isinstance(sensor, Sensor):
                 sensor.jump(jump, self._band)
+            else:
+                sensor.jump(jump)
 
     def _heard(self, topic: str, message: Any, now: float) -> float:
         """The stamp of a sensor's message."""
@@ -278,6 +281,9 @@ class Inputs:
         if warning := blank_warning(topic, message.header.frame_id, beams):
             self._notices.add(f"{topic}: {warning}", now)
         self.scanners[topic].take(stamp, message.header.frame_id, beams)
+
+    def _frame(self, topic: str, message: Any, now: float) -> None:
+        self.clouds[topic].take_message(self._heard(topic, message, now), message)
 
     def _map(self, message: Any, _: float) -> None:
         seen = read_cloud(message, self.settings.default_radius)

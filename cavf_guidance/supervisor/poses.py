@@ -12,7 +12,7 @@ from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Array, VehicleState, finite
 from cavf_guidance.core.parameters import Point
-from cavf_guidance.messages.geometry import Transform, about_z
+from cavf_guidance.messages.geometry import Transform, about_z, turn_between, turned_by
 from cavf_guidance.messages.odometry import Pose
 
 HISTORY = 2000  # poses: 5 s at 400 Hz
@@ -84,9 +84,9 @@ class PoseHistory:
             return nearest.at(time)
         first, second = near
         share = (time - first.stamp) / (second.stamp - first.stamp)
-        yaw = first.body.yaw + share * wrap(second.body.yaw - first.body.yaw)
+        turn = turned_by(share * turn_between(first.body.rotation, second.body.rotation))
         origin = first.body.origin + share * (second.body.origin - first.body.origin)
-        return Transform(about_z(yaw - nearest.body.yaw) @ nearest.body.rotation, origin)
+        return Transform(turn @ first.body.rotation, origin)
 
     def _compare_twist(self, last: Pose, pose: Pose) -> None:
         start, summed = self._check or (last, np.zeros(3))

@@ -46,7 +46,7 @@ class Live(Generic[T]):
         refusal = None
         for age, (stamp, frame, seen) in enumerate(reversed(self._waiting)):
             try:
-                transform = IDENTITY if self._needs_no_frame(seen) else frames.resolve(frame, stamp)
+                transform = self._resolve(frames, frame, stamp, seen)
             except FrameError as error:
                 refusal = refusal or error
                 continue
@@ -57,8 +57,8 @@ class Live(Generic[T]):
             raise refusal
         return None
 
-    def _needs_no_frame(self, seen: T) -> bool:
-        return False
+    def _resolve(self, frames: Frames, frame: str, stamp: float, seen: T) -> Transform:
+        return frames.resolve(frame, stamp)
 
 
 class Sensor(Live[Sightings | Boxes]):
@@ -88,8 +88,8 @@ class Sensor(Live[Sightings | Boxes]):
         self.stamp, self._carried = stamp, None if transform is IDENTITY else placed
         return True
 
-    def _needs_no_frame(self, seen: Sightings | Boxes) -> bool:
-        return not len(seen)
+    def _resolve(self, frames: Frames, frame: str, stamp: float, seen: Sightings | Boxes) -> Transform:
+        return frames.resolve(frame, stamp) if len(seen) else IDENTITY
 
     def jump(self, jump: Transform, band: Band) -> None:
         if self._carried is not None and self.report is not None:

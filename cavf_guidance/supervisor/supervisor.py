@@ -34,6 +34,7 @@ NO_LIMIT = (
 NO_TASK = "give a desired_course, a route, a goal_pose or a mission"
 WATCHING = "looking out for conflicts on the autopilot's mission, with no task of its own"
 NO_CLIMB = "desired_height is not flown; that needs max_climb_rate, floor and ceiling, and the guarded law"
+NO_HEIGHTS = "the route's heights are not flown; that needs max_climb_rate, floor and ceiling"
 NO_SENSOR = "no sensor has a publisher, so only the autopilot's traffic and fence are avoided"
 
 
@@ -110,8 +111,15 @@ class Supervisor:
         return tick
 
     def vehicle_state(self, pose: Pose, now: float) -> VehicleState:
-        inputs = self.inputs
-        return self._motion.state(pose, now, inputs.wind, self.guidance.config, inputs.settings.standstill_speed)
+        """On level scans the craft is steered by its velocity alone, wherever its nose points."""
+        inputs, config = self.inputs, self.guidance.config
+        state = self._motion.state(pose, now, inputs.wind, config, inputs.settings.standstill_speed)
+        if config.hovers and inputs.task.route and inputs.task.route.yaws:  # even a slow drift sideways is meant
+            east, north = pose.velocity[:2] - inputs.wind
+            return replace(
+                state, heading=math.atan2(north, east) if east or north else state.heading, yaw=pose.body.yaw
+            )
+        return replace(state, yaw=pose.body.yaw) if config.hovers and inputs.clouds else state
 
     def _note_time(self, now: float) -> None:
         if now < self._time:
@@ -186,7 +194,7 @@ class Supervisor:
     def _step(self, now: float, vehicle: VehicleState, only_to_see: bool) -> Command | None:
         """A step that is `only_to_see` gives no command, since an autopilot would fly whatever we made up."""
         inputs, guidance, task, errand = self.inputs, self.guidance, self.inputs.task, self._errand
-        reports: dict[str, Report] = {**self.reports, **inputs.scans()}
+        reports: dict[str, Report] = {**self.reports, **inputs.scans(), **inputs.clouds.reports()}
         if guidance.config.law == "paper":
             margin = guidance.config.margin
             reports |= {source: at_height(report, vehicle.z, now, margin) for source, report in self.reports.items()}
@@ -195,10 +203,14 @@ class Supervisor:
             return None
         if inputs.heights.desired is not None and not guidance.config.climbs:
             self.notices.add(NO_CLIMB, now)
+        if task.route and task.route.heights and not guidance.config.climbs:
+            self.notices.add(NO_HEIGHTS, now)
         height = errand.height(vehicle) if errand.route else inputs.heights.desired
         guidance.climb_with(errand.slope(vehicle, self.conflict) if errand.route else 0.0)
         command = guidance.step(now, vehicle, reports, None if self.route else task.course or 0.0, height)
-        if not math.isfinite(command.turn_rate + command.field_heading + command.speed + command.climb_rate):
+        if not math.isfinite(
+            command.turn_rate + command.field_heading + command.speed + command.sideways + command.climb_rate
+        ):
             raise InputError("the inputs give no finite command")
         for warning in command.warnings:
             self.notices.add(warning, now)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,23 @@ from cavf_guidance.core.inputs import Array, finite
 from cavf_guidance.core.navigation.route import MAX_WAYPOINTS, Route
 from cavf_guidance.core.world.airspace import MAX_ZONES
 from cavf_guidance.core.world.zones import Zone
-from cavf_guidance.messages.geometry import frame_name
+from cavf_guidance.messages.geometry import frame_name, rotation
 from cavf_guidance.messages.marker_rules import MarkerSet
 from cavf_guidance.messages.zone_markers import placed_zone, read_zone
 from cavf_guidance.supervisor.frames import Frames
+from cavf_guidance.supervisor.settings import NodeSettings
 from cavf_guidance.supervisor.sources import REFRESH
 
 
 class Task:
     """The newest of course, route and goal. While there is a `route`, `course` is the one last flown along it."""
 
-    def __init__(self, course: float | None) -> None:
-        self.course = course
+    def __init__(self, settings: NodeSettings, log: Callable[[str], object]) -> None:
+        self.course, self._log = settings.desired_course, log
+        self._use_heights, self._use_yaws = settings.use_heights, settings.use_yaws
+        self._said_level = False
         self.route: Route | None = None
-        self._asked: tuple[str, Array] | None = None
+        self._asked: tuple[str, Array] | None = None  # a row for each pose: its place, and where it faces
         self._waiting = False
 
     @property
@@ -50,11 +54,22 @@ class Task:
         frames = {frame_name(name) for name in (frame_id, *(pose.header.frame_id for pose in poses))} - {""}
         if len(frames) > 1:
             raise InputError(f"the waypoints are in several frames: {', '.join(sorted(frames))[:200]}")
-        places = [pose.pose.position for pose in poses]
-        points = np.array([(finite("x", p.x), finite("y", p.y), p.z if abs(p.z) < 1e9 else 0.0) for p in places])
+        points = np.array([self._row(pose.pose) for pose in poses])
         asked = frames.pop() if frames else "", points
         if self._asked is None or asked[0] != self._asked[0] or not np.array_equal(points, self._asked[1]):
             self._asked, self._waiting = asked, True
+
+    def _row(self, pose: Any) -> tuple[float, ...]:
+        place = pose.position
+        z = finite("z", place.z) if self._use_heights else place.z if abs(place.z) < 1e9 else 0.0
+        facing = rotation(pose.orientation)[:, 0] if self._use_yaws else (1.0, 0.0, 0.0)
+        return finite("x", place.x), finite("y", place.y), z, *facing
+
+    def note_heights(self) -> None:
+        """The task has heights."""
+        if not (self._use_heights or self._said_level):
+            self._said_level = True
+            self._log("the waypoints' heights are left out; set use_heights to fly them")
 
     def place(self, frames: Frames) -> None:
         """Until a route's frame can be resolved, the task before it goes on."""
@@ -62,7 +77,11 @@ class Task:
             frame, points = self._asked
             transform = frames.resolve(frame, None)
             self._waiting = False
-            self.route = Route(transform.move(points)[:, :2].tolist())
+            places, (east, north, _) = transform.move(points[:, :3]), transform.turn(points[:, 3:]).T
+            yaws = np.arctan2(north, east).tolist() if self._use_yaws else ()
+            self.route = Route(places[:, : 3 if self._use_heights else 2].tolist(), yaws)
+            if points[:, 2].any():  # RViz's goals and level planners leave z at 0
+                self.note_heights()
             if frames.is_body(frame):  # the same words mean another place next time
                 self._asked = None
 
