@@ -38,6 +38,14 @@ def other_law(law: str) -> str:
     return "paper" if law == "guarded" else "guarded"
 
 
+def _rival(scenario: Scenario) -> Scenario:
+    other = other_law(scenario.guidance_config().law)
+    try:
+        return dataclasses.replace(scenario, guidance={**scenario.guidance, "law": other})
+    except InputError as error:
+        raise InputError(f"--compare: {error}") from None
+
+
 class Views:
     """The pictures and the report that were asked for. What could not be written is refused here, before any work."""
 
@@ -86,6 +94,7 @@ class Outputs:
     def fly(self, scenario: Scenario, watch: Watch | None = None) -> list[Flight]:
         """The scenario's flight and, with --compare, the other law's after it. Only the first is recorded in a bag."""
         watches = [watch] if watch else []
+        rivals = [_rival(scenario)] if self._compare else []
         if self._bag:
             from cavf_guidance.bags.record import recording
 
@@ -93,11 +102,7 @@ class Outputs:
                 flights = [self._fly(scenario, [*watches, record])]
         else:
             flights = [self._fly(scenario, watches)]
-        if self._compare:
-            other = other_law(scenario.guidance_config().law)
-            rival = dataclasses.replace(scenario, guidance={**scenario.guidance, "law": other})
-            flights.append(self._fly(rival, watches))
-        return flights
+        return flights + [self._fly(rival, watches) for rival in rivals]
 
     def _fly(self, scenario: Scenario, watches: Sequence[Watch]) -> Flight:
         if not self._views.paths:

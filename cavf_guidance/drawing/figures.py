@@ -1,7 +1,8 @@
-"""Flat figures from arrays. One figure holds many lines and becomes one marker, since each marker is slow to send."""
+"""Figures from arrays. One figure holds many lines and becomes one marker, since each marker is slow to send."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,10 @@ HIGHEST = 200.0
 
 
 class Figure(NamedTuple):
-    """`points` is (n, 2): the ends of lines, the corners of triangles, dots, or where a text stands."""
+    """`points` is (n, 2): the ends of lines, the corners of triangles, dots, or where a text stands.
+
+    Lines, triangles and dots may be (n, 3), and then stand at their own heights.
+    """
 
     name: str
     kind: int
@@ -26,6 +30,11 @@ class Figure(NamedTuple):
     colour: Colour
     size: float = 1.0  # a line's or a dot's width, or a text's height, m
     text: str = ""
+
+    @property
+    def vertices(self) -> Array:
+        """Of its marker, (n, 3)."""
+        return np.pad(self.points, ((0, 0), (0, 3 - self.points.shape[1])))
 
     @property
     def scale(self) -> tuple[float, float, float]:
@@ -51,23 +60,30 @@ def rings(centres: ArrayLike, radii: ArrayLike, sides: int = 32) -> Array:
 
 def path(points: ArrayLike) -> Array:
     """Lines that join the points in order."""
-    return np.repeat(np.reshape(points, (-1, 2)), 2, axis=0)[1:-1].astype(float)
+    return np.repeat(np.asarray(points, float) if np.size(points) else np.empty((0, 2)), 2, axis=0)[1:-1]
+
+
+def raised(points: Array, heights: ArrayLike | None) -> Array:
+    """With a z for each point, if there are heights."""
+    return points if heights is None else np.column_stack([points, heights])
 
 
 def dashed(lines: Array, dash: float) -> Array:
     """The same lines, in dashes of about this length; or longer ones, where they would be too many."""
     starts, runs = lines[::2], lines[1::2] - lines[::2]
-    lengths = np.hypot(*runs.T)
+    lengths = np.linalg.norm(runs, axis=1)
     counts = np.ceil(lengths / max(1.6 * dash, lengths.sum() / MOST_DASHES)).astype(int)
     line = np.repeat(np.arange(len(starts)), counts)
     place = np.arange(len(line)) - np.repeat(counts.cumsum() - counts, counts)
     shares = (place[:, None] + (0.2, 0.8)) / counts[line, None]
-    return np.reshape(starts[line, None] + shares[..., None] * runs[line, None], (-1, 2))
+    return np.reshape(starts[line, None] + shares[..., None] * runs[line, None], (-1, lines.shape[1]))
 
 
-def heights(height: float, layer: float, count: int) -> list[float]:
-    """The z of each of so many figures, each a `layer` above the last, beginning at `height` if RViz can show that."""
-    return [min(height, HIGHEST - count * layer) + number * layer for number in range(count)]
+def stacked(figures: Sequence[Figure], height: float, layer: float) -> Iterator[tuple[Figure, float]]:
+    """Each with its marker's z. A flat one lies a `layer` above the last, from `height` if RViz can show that."""
+    lowest = min(height, HIGHEST - len(figures) * layer)
+    for number, figure in enumerate(figures):
+        yield figure, lowest + number * layer if figure.points.shape[1] == 2 else 0.0
 
 
 def arrows(starts: ArrayLike, runs: ArrayLike, head: float) -> Array:

@@ -1,4 +1,4 @@
-"""The map of the range scans in few enough pieces to draw, for RViz and for the pictures."""
+"""The maps of the range scans and the clouds in few enough pieces to draw, for RViz and for the pictures."""
 
 from __future__ import annotations
 
@@ -12,15 +12,24 @@ from cavf_guidance.core.inputs import Array, Flags
 from cavf_guidance.core.view import MapView
 
 COARSER = 1.5  # each try at thinning points widens their spacing by this
+KEYS = np.array([2**42, 2**21, 1])  # make one number of a cell's place
 
 
 def thinned(scans: MapView, most: int) -> MapView:
-    """With at most so many points: one for each cell of a grid that is just coarse enough, so a lone pole stays."""
-    points, spacing = scans.points, scans.spacing
+    points, spacing = fewer(scans.points, scans.spacing, most)
+    return dataclasses.replace(scans, points=points, spacing=spacing)
+
+
+def fewer(points: Array, spacing: float, most: int) -> tuple[Array, float]:
+    """At most so many points, and their spacing: one for each cell of a grid that is just coarse enough.
+
+    So a lone pole stays, and a wire.
+    """
     while len(points) > most:
         spacing *= COARSER
-        points = points[np.unique(np.round(points / spacing) @ np.array([1, 1j]), return_index=True)[1]]
-    return dataclasses.replace(scans, points=points, spacing=spacing)
+        cells = np.round(points / spacing).astype(np.int64)
+        points = points[np.unique(cells @ KEYS[-points.shape[1] :], return_index=True)[1]]
+    return points, spacing
 
 
 def unseen(maps: Sequence[MapView], most: int, beyond: float) -> Array:
@@ -36,7 +45,7 @@ def unseen(maps: Sequence[MapView], most: int, beyond: float) -> Array:
         # Fixed to the ground, so that the edges stand still, and with a border of cells that lie outside every map.
         step = merged * cell
         xs, ys = (np.arange(a // step - 1, b // step + 3) * step for a, b in zip(low, high, strict=True))
-        boxes = _rectangles(~_seen_at(maps, xs, ys))
+        boxes = rectangles(~_seen_at(maps, xs, ys))
         if len(boxes) <= most:
             break
         merged += 1 + merged // 3
@@ -61,10 +70,12 @@ def _seen_at(maps: Sequence[MapView], xs: Array, ys: Array) -> Flags:
     return seen
 
 
-def _rectangles(mask: Flags) -> np.typing.NDArray[np.intp]:
+def rectangles(mask: Flags) -> np.typing.NDArray[np.intp]:
     """The runs in each column, joined with the same runs in the next: first column and row, and those past the last."""
     columns, rows = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
     runs = np.column_stack([columns[::2], rows[::2], columns[::2] + 1, rows[1::2]])
+    if not len(runs):
+        return runs
     runs = runs[np.lexsort((runs[:, 0], runs[:, 1], runs[:, 3]))]
     apart = (np.diff(runs, axis=0) != (1, 0, 1, 0)).any(axis=1)
     return np.asarray(np.hstack([runs[np.append(True, apart), :2], runs[np.append(apart, True), 2:]]))

@@ -10,11 +10,10 @@ import numpy as np
 
 from cavf_guidance.core.command import Status
 from cavf_guidance.core.inputs import Array, Flags, Obstacles
-from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.core.world.zones import Circle, Zone
 from cavf_guidance.drawing import scan_map
-from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, dashed, discs, path, rings
+from cavf_guidance.drawing.figures import POINTS, Figure, arrows, darts, dashed, discs, path, raised, rings
 from cavf_guidance.drawing.labels import height_labels
 from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.marker_rules import LINE_LIST, TEXT, TRIANGLE_LIST
@@ -24,6 +23,8 @@ from cavf_guidance.supervisor.states import State, Tick
 DETAILED, DRAWN = 50, 1000  # the nearest obstacles get a ring and an arrow; beyond the second number none is drawn
 MOST_WAYPOINTS = 500
 MOST_MAP_POINTS, MOST_UNSEEN_BOXES = 1500, 200  # each point of a marker takes time to send, and a box is six
+MOST_SURFACES = 5000  # of the clouds' map
+CLOSER = 4  # times as near does RViz's camera stand to a flight in three dimensions
 GROUND = 50  # times as wide as the field: what is drawn as if it had no end
 FIELD_CELLS = 8  # each way from the aircraft
 LOOK_AHEAD = 8.0  # s of flight that the field covers
@@ -32,6 +33,7 @@ LABELLED = 3  # the nearest cylinders, whose heights are written beside them
 VIEW_WIDTH = 1000  # pixels, about, across which RViz shows a flight
 AIRCRAFT, LINE, LETTERS = 34, 2.8, 20  # pixels
 NOTHING = np.empty((0, 2))
+Places = Sequence[tuple[float, ...]]  # all (x, y), or all (x, y, z)
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,25 @@ class Scene:
     frame: str
     position: tuple[float, float, float]  # the last known
     speed: float  # sets the scale of the drawing
-    trail: Sequence[Point]
-    waypoints: Sequence[Point]  # those still to fly
+    trail: Places
+    waypoints: Places  # those still to fly
     zones: Sequence[Zone]
-    route: Sequence[Point] = ()  # enough of the whole route to show its size
+    route: Places = ()  # enough of the whole route to show its size
     law: str = "guarded"
 
     @property
     def reach(self) -> float:
         return LOOK_AHEAD * self.speed
+
+    @property
+    def is_spatial(self) -> bool:
+        """Whether it is drawn in three dimensions: on clouds, or on a route with heights. Otherwise all lies flat."""
+        return bool(self.view and self.view.surface_spacing) or any(len(point) == 3 for point in self.route[:1])
+
+    @property
+    def layer(self) -> float:
+        """The height between two flat figures. Seen from the side, they must not rise far above the aircraft."""
+        return self.reach / (20_000 if self.is_spatial else 1000)
 
 
 def status_line(tick: Tick) -> str:
@@ -64,13 +76,13 @@ def status_line(tick: Tick) -> str:
     return f"{line}, last waypoint skipped" if route and route.finished and not route.arrived else line
 
 
-def pixel_size(reach: float, route: Sequence[Point], volumes: Array) -> float:
+def pixel_size(reach: float, route: Places, volumes: Array, is_spatial: bool = False) -> float:
     """How many metres a pixel is taken for. Markers are sized in metres, yet must be legible with the flight in view.
 
     `volumes` are the radii of traffic's. There is a limit, since whoever flies a long route zooms in on the aircraft.
     """
     span = max(float(np.ptp(route, axis=0).max()) * 2.2 if len(route) else 0.0, 6 * float(volumes.max(initial=0)))
-    return min(max(span, 6 * reach), 24 * reach) / VIEW_WIDTH
+    return min(max(span, 6 * reach), 24 * reach) / VIEW_WIDTH / (CLOSER if is_spatial else 1)
 
 
 def figures(scene: Scene) -> list[Figure]:
@@ -79,15 +91,14 @@ def figures(scene: Scene) -> list[Figure]:
     command, vehicle = scene.tick.command, scene.tick.vehicle
     seen = view.obstacles if view else Obstacles()
     solid = np.ones(len(seen), bool) if view is None or view.solid is None else view.solid
-    pixel = pixel_size(reach, scene.route, seen.radii[~solid])
+    pixel = pixel_size(reach, scene.route, seen.radii[~solid], scene.is_spatial)
     line, head = LINE * pixel, 8 * pixel
-    aircraft = darts(here, vehicle.heading, AIRCRAFT * pixel) if vehicle else NOTHING
+    aircraft = darts(here, vehicle.nose, AIRCRAFT * pixel) if vehicle else NOTHING
     heading = arrows(here, _unit(command.field_heading) * 60 * pixel, head) if command else NOTHING
-    waypoints = np.reshape(scene.waypoints, (-1, 2))
-    route = np.vstack([dashed(path(waypoints), 10 * pixel), rings(waypoints, 8 * pixel, 4)])
     fences, keep_out = (_outlines([z for z in scene.zones if z.keep_in is keep_in]) for keep_in in (True, False))
     unseen, surfaces, spacing = _map(view.map, reach) if view and view.map else (NOTHING, NOTHING, line)
-    escape, searched, plan = (view.escape_path, view.path, view.plan[:, :2]) if view else (NOTHING,) * 3
+    trail, searched, plan, escape = _paths(scene)
+    dots, apart = scan_map.fewer(view.surfaces, view.surface_spacing, MOST_SURFACES) if view else (NOTHING, line)
     own, tone = scene.law, _tone(scene.tick)
     caption = np.array([here + (0, reach + LETTERS * pixel)])
     return [
@@ -97,18 +108,33 @@ def figures(scene: Scene) -> list[Figure]:
         ),
         Figure("keep_in", LINE_LIST, dashed(fences, 14 * pixel), rgba("zone"), line),
         Figure("keep_out", LINE_LIST, keep_out, rgba("zone"), line),
-        Figure("route", LINE_LIST, route, rgba("route"), line),
+        Figure("route", LINE_LIST, _route(scene.waypoints, pixel), rgba("route"), line),
         Figure("map", POINTS, surfaces, rgba("map"), max(spacing, 2 * line)),
+        Figure("surfaces", POINTS, dots, rgba("map"), max(apart / 4, line)),
         *_obstacles(seen, solid, scene.position, pixel),
-        Figure("trail", LINE_LIST, path(scene.trail), rgba(own), 1.5 * line),
-        Figure("path", LINE_LIST, path(searched), rgba("searched"), line),
-        Figure("plan", LINE_LIST, path(plan), rgba("plan"), line),
-        Figure("escape_path", LINE_LIST, path(escape), rgba("escape"), 1.5 * line),
+        Figure("trail", LINE_LIST, trail, rgba(own), 1.5 * line),
+        Figure("path", LINE_LIST, searched, rgba("searched"), line),
+        Figure("plan", LINE_LIST, plan, rgba("plan"), line),
+        Figure("escape_path", LINE_LIST, escape, rgba("escape"), 1.5 * line),
         Figure("commanded_heading", LINE_LIST, heading, rgba("bad" if tone == "bad" else own), line),
         Figure("aircraft", TRIANGLE_LIST, aircraft, rgba("override" if command and command.overridden else own)),
         *_labels(seen, solid, scene.position, pixel),
         Figure("status", TEXT, caption, rgba(tone or own), LETTERS * pixel, status_line(scene.tick)),
     ]
+
+
+def _route(waypoints: Places, pixel: float) -> Array:
+    points = np.array(waypoints, float) if len(waypoints) else NOTHING
+    marks = np.hstack([rings(points[:, :2], 8 * pixel, 4), np.repeat(points[:, 2:], 8, axis=0)])
+    return np.vstack([dashed(path(points), 10 * pixel), marks]) if len(points) else NOTHING
+
+
+def _paths(scene: Scene) -> list[Array]:
+    """The lines of the trail, the searched path, the manoeuvre against traffic and the escape."""
+    view, paths = scene.view, [NOTHING] * 3
+    if view:
+        paths = [raised(view.path, view.path_heights), view.plan, raised(view.escape_path, view.escape_heights)]
+    return [path(points)[:, : 3 if scene.is_spatial else 2] for points in (np.array(scene.trail), *paths)]
 
 
 def _tone(tick: Tick) -> str:

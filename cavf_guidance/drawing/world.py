@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Obstacles
+from cavf_guidance.drawing import solids
 from cavf_guidance.drawing.figures import Figure, arrows, darts, dashed, discs, path, rings
 from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.drawing.scene import AIRCRAFT, GROUND, LETTERS, LINE, LOOK_AHEAD, NOTHING, nearest, pixel_size
@@ -16,6 +17,7 @@ from cavf_guidance.sim.world import World
 
 MOST_UNSEEN = 200
 MOST_EDGES = 1000
+MOST_SOLIDS = 60  # each takes up to 200 points
 
 
 def _view(sensor: SensorSpec, here: Array, heading: float, reach: float) -> Array:
@@ -31,10 +33,12 @@ def _view(sensor: SensorSpec, here: Array, heading: float, reach: float) -> Arra
 def world_figures(world: World, reach: float) -> list[Figure]:
     sensor, here = world.flyers[0].sensor, np.array([world.aircraft.x, world.aircraft.y])
     truth, others = world.truth(), [flyer.aircraft for flyer in world.flyers[1:]]
-    dead, volumes = sensor.is_dead(world.time), world.truth(solid=False)
-    pixel = pixel_size(reach, world.scenario.route, volumes.radii)
+    dead, volumes = sensor.beat.is_dead(world.time), world.truth(solid=False)
+    pixel = pixel_size(reach, world.scenario.route, volumes.radii, world.scenario.is_spatial)
     line = LINE * pixel
-    hidden = ~sensor.in_view(world.aircraft, truth) | dead | bool(sensor.spec.beams)  # a scan shows no disc whole
+    hidden = (
+        ~sensor.in_view(world.aircraft, truth) | dead | (not world.scenario.reports_discs)
+    )  # rays show no disc whole
     due = world.traffic.appears_at > world.time
     unseen = Obstacles(
         np.vstack([truth.positions[hidden], world.traffic.at(world.time)[0][due]]),
@@ -48,9 +52,17 @@ def world_figures(world: World, reach: float) -> list[Figure]:
     walls = world.walls.segments(edges).reshape(-1, 2)
     verdict = np.array([here - (0, reach + LETTERS * pixel)]) if world.outcome else NOTHING
     tone = "good" if world.outcome == "arrived" else "bad"
+    floor, grid = discs(here, GROUND * reach, 8), NOTHING
+    if ground := world.solids.ground:  # a little below its lines, and below the map of it
+        floor, grid = solids.on_ground(ground, floor) - (0, 0, 8 * line), solids.ground_grid(ground, here, reach)
+    prisms = solids.prisms(world.solids, world.aircraft.place, MOST_SOLIDS)
+    faces, corners = (np.vstack([solids.EMPTY, *map(part, prisms)]) for part in (solids.faces, solids.edges))
     return [
         # RViz's Publish Point works only where there is something to click on.
-        Figure("ground", TRIANGLE_LIST, discs(here, GROUND * reach, 8), rgba("ground")),
+        Figure("ground", TRIANGLE_LIST, floor, rgba("ground")),
+        Figure("ground_grid", LINE_LIST, grid, rgba("field"), 0.5 * line),
+        Figure("solids", TRIANGLE_LIST, faces, rgba("field", 0.35)),
+        Figure("solid_edges", LINE_LIST, corners, rgba("obstacle"), 0.7 * line),
         Figure("sensing_range", LINE_LIST, dashed(view, 6 * pixel), rgba("field"), 0.7 * line),
         Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), rgba("obstacle", 0.6), line),
         Figure("walls", LINE_LIST, walls, rgba("obstacle"), line),

@@ -13,6 +13,8 @@ from cavf_guidance.launching.node_parameters import temporary_file
 from cavf_guidance.sim.scenario import Scenario
 
 VIEW_PIXELS = (1100, 750)  # of the view in config/cavf.rviz
+# From the south, and a little to the west and above.
+ORBIT = {"Class": "rviz_default_plugins/Orbit", "Name": "Current View", "Yaw": 4.3, "Pitch": 0.45}
 
 
 def rviz_file(frame: str = "map", scenario: Scenario | None = None) -> str:
@@ -24,6 +26,10 @@ def rviz_file(frame: str = "map", scenario: Scenario | None = None) -> str:
         low, high = _bounds(scenario)
         (x, y), scale = ((low + high) / 2).tolist(), float(np.min(VIEW_PIXELS / (high - low)))
         manager["Views"]["Current"].update(X=x, Y=y, Scale=scale)
+        if scenario.is_spatial:
+            focus = {"X": x, "Y": y, "Z": float(np.mean([scenario.aircraft.height, *scenario.heights]))}
+            manager["Views"]["Current"] = {**ORBIT, "Focal Point": focus, "Distance": 0.8 * VIEW_PIXELS[0] / scale}
+            manager["Displays"][0].update(Enabled=not scenario.ground, Value=not scenario.ground)
         manager["Displays"][0]["Cell Size"] = float(10 ** np.round(np.log10(100 / scale)))
     return temporary_file(yaml.safe_dump(config), ".rviz")
 
@@ -33,7 +39,7 @@ def _bounds(scenario: Scenario) -> tuple[np.typing.NDArray[np.float64], np.typin
     points: list[Any] = [
         start,
         start + run * np.array([np.cos(scenario.course), np.sin(scenario.course)]),
-        *scenario.route,
+        *scenario.places,
     ]
     points += [corner for zone in scenario.zones if not isinstance(zone, Circle) for corner in zone.vertices]
     points += [point for wall in scenario.walls for point in wall.points]

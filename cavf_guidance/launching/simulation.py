@@ -9,6 +9,7 @@ from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import Validated, declared, parameter
 from cavf_guidance.sim.scenario import Scenario
+from cavf_guidance.supervisor.frames import LEVEL
 from cavf_guidance.supervisor.settings import NodeSettings
 
 
@@ -50,6 +51,16 @@ class SimulatorSettings(Validated):
             raise InputError("frame is empty; name one, such as map", "frame")
 
 
+def cloud_topic(sensor: str) -> str:
+    """Of a scenario's `camera` or `lidar`."""
+    return f"{sensor}/points"
+
+
+def scan_frame(body_frame: str, scenario: Scenario) -> str:
+    """A simulated scan is level, even on a body that tilts."""
+    return body_frame + LEVEL if scenario.cloud_sensors else body_frame
+
+
 def guidance_parameters(scenario: Scenario) -> dict[str, Any]:
     """The ROS parameters with which a guidance node flies as `cavf simulate` does."""
     config, usual, airspeed = scenario.guidance_config(), NodeSettings(), scenario.aircraft.airspeed
@@ -58,11 +69,22 @@ def guidance_parameters(scenario: Scenario) -> dict[str, Any]:
         for name, p in declared(GuidanceConfig).items()
         if getattr(config, name) != p.default
     }
+    if sensors := scenario.cloud_sensors:
+        given.update(
+            cloud_topics=[cloud_topic(name) for name in sensors],
+            mounting=[number for each in sensors.values() for number in (*each.position, 0.0, each.pitch, each.yaw)],
+            declared_views=[angle for each in sensors.values() for angle in each.view],
+            declared_ranges=[each.range for each in sensors.values()],
+        )
+    given.update(
+        {name: True for name, used in (("use_heights", scenario.heights), ("use_yaws", scenario.yaws)) if used}
+    )
+    deaths = [scenario.sensor.fails_at, *(each.fails_at for each in sensors.values())]
     return {
         **given,
         "desired_course": scenario.course,
         "standstill_speed": max(min(usual.standstill_speed, airspeed / 2), 1e-3),
         "odom_timeout": min(max(usual.odom_timeout, 3 * config.period), 60.0),
         "obstacle_timeout": scenario.sensor_timeout(),
-        "continue_without_obstacles": scenario.sensor.fails_at is not None and not config.hovers,
+        "continue_without_obstacles": any(deaths) and not config.hovers,
     }

@@ -12,8 +12,8 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from cavf_guidance.core.command import Status
-from cavf_guidance.core.parameters import Point, declared
-from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Scene, status_line
+from cavf_guidance.core.parameters import declared
+from cavf_guidance.drawing.scene import MOST_WAYPOINTS, Places, Scene, status_line
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.nodes.painter import Painter
 from cavf_guidance.supervisor import health
@@ -39,7 +39,7 @@ class Monitor:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._markers = node.create_publisher(MarkerArray, "markers", 1)
         self._painter = Painter()
-        self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
+        self._trail: deque[tuple[float, float, float]] = deque(maxlen=TRAIL_POINTS)
         self._trail_at, self._jumps, self._speed = -math.inf, 0, 1.0
         self._no_escape = health.Episodes(Status.NO_ESCAPE)
         self._told: dict[str, str] = {}
@@ -108,7 +108,7 @@ class Monitor:
             self._jumps = self._supervisor.inputs.jumps
             self._trail.clear()
         if tick.vehicle and abs(now - self._trail_at) >= TRAIL_PERIOD:
-            self._trail.append((tick.vehicle.x, tick.vehicle.y))
+            self._trail.append((tick.vehicle.x, tick.vehicle.y, tick.vehicle.z))
             self._trail_at, self._speed = now, tick.top_speed
 
     def _publish_diagnostics(self, tick: Tick, now: float, step_time: float) -> None:
@@ -142,14 +142,14 @@ class Monitor:
     def _scene(self, tick: Tick) -> Scene:
         supervisor, pose = self._supervisor, self._supervisor.inputs.pose
         x, y, z = pose.body.origin.tolist() if pose else (0.0, 0.0, 0.0)
-        waypoints: tuple[Point, ...] = ()
+        waypoints: Places = ()
         if tick.vehicle:
             x, y = tick.vehicle.x, tick.vehicle.y
         if supervisor.route and tick.command and (progress := tick.command.route):
             target = len(supervisor.route.waypoints) if progress.target is None else progress.target
-            waypoints = supervisor.route.places[max(target - 1, 0) : target + MOST_WAYPOINTS]
+            waypoints = supervisor.route.waypoints[max(target - 1, 0) : target + MOST_WAYPOINTS]
         view = supervisor.guidance.view() if tick.command else None
         frame = pose.frame if pose and pose.frame else "map"
-        whole = supervisor.route.places if supervisor.route else ()
+        whole = supervisor.route.waypoints if supervisor.route else ()
         drawn = [*self._trail], waypoints, supervisor.zones, whole[:: 1 + len(whole) // MOST_WAYPOINTS]
         return Scene(tick, view, frame, (x, y, z), self._speed, *drawn, supervisor.guidance.config.law)

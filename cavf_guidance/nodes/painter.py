@@ -78,7 +78,7 @@ def _serve() -> None:
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             scene, lifetime = pickle.load(sys.stdin.buffer)
-            markers = marker_array(figures(scene), scene.frame, scene.position[2], lifetime, scene.reach / 1000)
+            markers = marker_array(figures(scene), scene.frame, scene.position[2], lifetime, scene.layer)
             pickle.dump(serialize_message(markers), sys.stdout.buffer)
             sys.stdout.buffer.flush()
 

@@ -69,7 +69,7 @@ class SimulatorNode(Node):
         self._steps = self._flown = 0
         self._now = 0.0
         self._began = self._stepped_at = time.monotonic()
-        self._turn_rate = self._speed = self._climb_rate = self._field_heading = math.nan
+        self._turn_rate = self._speed = self._climb_rate = self._sideways = self._field_heading = math.nan
         self._commanded_at, self._answered, self._overdue, self._judged = 0.0, True, False, False
         self._word: dict[str, str] = {}  # the guidance's last diagnostics
         self._track: list[TrackPoint] = []
@@ -93,11 +93,14 @@ class SimulatorNode(Node):
     def _on_command(self, message: TwistStamped) -> None:
         spec = self.world.scenario.aircraft
         turn_rate, speed = message.twist.angular.z, spec.airspeed if spec.min_speed is None else message.twist.linear.x
-        if not abs(turn_rate) + abs(speed) + abs(message.twist.linear.z) < 1e9:
+        if not abs(turn_rate) + abs(speed) + abs(message.twist.linear.y) + abs(message.twist.linear.z) < 1e9:
             self.get_logger().warning("ignored a turn rate, speed or climb rate that is not finite", once=True)
             return
         self._turn_rate, self._speed, self._commanded_at = turn_rate, speed, self._now
-        self._climb_rate = message.twist.linear.z
+        self._climb_rate, self._sideways = (
+            message.twist.linear.z,
+            message.twist.linear.y if spec.min_speed == 0 else 0.0,
+        )
         stamp = seconds(message.header.stamp)
         self._answered = self._answered or stamp == 0 or stamp > self._now - self._step / 2
         if self._overdue and self._answered:
@@ -171,16 +174,21 @@ class SimulatorNode(Node):
     def _fly(self, duration: float) -> None:
         world, plane = self.world, self.world.aircraft
         stale = self._now - self._commanded_at > max(COMMAND_TIMEOUT, 3 * self._period) + duration
-        command, climb_rate = (0.0, 0.0) if stale else (self._turn_rate, self._climb_rate)
+        command, climb_rate, sideways = (
+            (0.0, 0.0, 0.0) if stale else (self._turn_rate, self._climb_rate, self._sideways)
+        )
         speed = 0.0 if stale and plane.spec.min_speed == 0 else self._speed
         if self._settings.plot and not self._judged:
             pose = world.time, plane.x, plane.y, plane.heading, plane.turn_rate
             others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
             overridden = self._word.get("overridden") == "true"
-            point = TrackPoint(*pose, command, self._field_heading, overridden, others, plane.speed, speed)
+            point = TrackPoint(*pose, command, self._field_heading, overridden, others, plane.speed)
+            point = point._replace(
+                commanded_speed=math.hypot(speed, sideways), sideways=plane.sideways, lean=plane.lean
+            )
             point = point._replace(z=plane.z, climb_rate=plane.climb_rate, commanded_climb=climb_rate)
             self._track.append(point._replace(status=self._word.get("status", "")))
-        world.advance(command, duration, speed, climb_rate)
+        world.advance(command, duration, speed, climb_rate, sideways)
         self._flown += 1
         if self._judged and world.clearance < 0:
             self.get_logger().warning("contact, after the flight's end", throttle_duration_sec=5.0)

@@ -1,5 +1,5 @@
 # mypy: allow-untyped-calls
-"""Obstacles, scans, figures and zones as real ROS messages."""
+"""Obstacles, scans, clouds, figures and zones as real ROS messages."""
 
 from __future__ import annotations
 
@@ -13,15 +13,17 @@ from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance.core.inputs import Obstacles
+from cavf_guidance.core.perception.range_cloud import RangeCloud
 from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.core.world.zones import Circle, Zone
-from cavf_guidance.drawing.figures import Figure, heights
+from cavf_guidance.drawing.figures import Figure, stacked
 from cavf_guidance.drawing.palette import rgba
 from cavf_guidance.messages.clouds import FLOAT64, cloud_columns
 from cavf_guidance.messages.marker_rules import ADD, CYLINDER, DELETE, LINE_STRIP, TEXT
 from cavf_guidance.messages.stamps import set_stamp
 from cavf_guidance.messages.zone_markers import KEEP_IN
 from cavf_guidance.sim.beams import laser_fields
+from cavf_guidance.sim.space.sensors import CloudSensor, point_fields
 
 
 def cloud_message(
@@ -46,13 +48,25 @@ def scan_message(scan: RangeScan, heading: float, frame: str, stamp: float) -> A
     return message
 
 
+def points_message(cloud: RangeCloud, sensor: CloudSensor, frame: str, stamp: float) -> Any:
+    """A simulated camera's or lidar's frame as a PointCloud2."""
+    fields = point_fields(cloud, sensor)
+    fields.update(
+        fields=[PointField(**field) for field in fields["fields"]], data=array.array("B", fields["data"].tobytes())
+    )
+    message = PointCloud2(**fields)
+    message.header.frame_id = frame
+    set_stamp(message.header.stamp, stamp)
+    return message
+
+
 def marker_array(figures: Sequence[Figure], frame: str, height: float, lifetime: float, layer: float) -> Any:
     """A marker for each figure, each a `layer` above the last. An empty figure deletes its marker.
 
     The stamp is zero, so that RViz draws at once whatever its clock. The lifetime clears up after a node that died.
     """
     markers = []
-    for figure, z in zip(figures, heights(height, layer, len(figures)), strict=True):
+    for figure, z in stacked(figures, height, layer):
         marker = Marker(ns=figure.name, type=figure.kind, action=ADD if len(figure.points) else DELETE)
         marker.header.frame_id, marker.pose.orientation.w = frame, 1.0
         marker.pose.position.z = z
@@ -63,7 +77,7 @@ def marker_array(figures: Sequence[Figure], frame: str, height: float, lifetime:
             marker.text, marker.scale.z = figure.text, figure.size
             marker.scale.x = figure.size / 3  # the width of a space, which RViz 2 otherwise makes far too great
         else:
-            marker.points = [Point(x=x, y=y) for x, y in figure.points.tolist()]
+            marker.points = [Point(x=x, y=y, z=z) for x, y, z in figure.vertices.tolist()]
             marker.scale.x, marker.scale.y, marker.scale.z = figure.scale
         markers.append(marker)
     return MarkerArray(markers=markers)

@@ -18,11 +18,13 @@ from cavf_guidance.report import canvas, geometry, maps, words
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene
+from cavf_guidance.report.side import SideView
 
 FRAMES, FRAME_MS, HOLD_MS = 100, 100, 2000
 WIDTH, EDGE, HEADER, DPI = 9.0, 0.12, 0.38, 100  # inches, and dots to one
 NO_DITHER: Any = 0  # Humble's Pillow has no Image.Dither
 FOLLOW = 3.0  # the side of the pane that follows the aircraft
+SIDE, TICKS = 1.7, 0.42  # the height of the side view, and the room for its scales
 FOLLOW_BEYOND = 14  # a map this many times the aircraft's surroundings is too small to show an avoidance
 
 
@@ -32,22 +34,30 @@ def save_animation(logs: Sequence[FlightLog], path: Path, frames: int = FRAMES) 
     follow = max(box.width, box.height) > FOLLOW_BEYOND * radius
     width = WIDTH - 2 * EDGE - follow * (FOLLOW + EDGE)
     height = min(max(width * box.height / box.width, FOLLOW), 4.6 if len(logs) == 1 else FOLLOW)
-    band, box = HEADER + height, box.shaped(width / height)
+    band, box = HEADER + height + logs[0].is_spatial * (SIDE + TICKS), box.shaped(width / height)
     start, end = min(log.rows[0].time for log in logs), max(log.rows[-1].time for log in logs)
     palette, images = _palette(), []
     with canvas.figure(WIDTH, band * len(logs) + 0.6, DPI) as made:
-        panes = []
+        panes, sides = [], []
         for i, log in enumerate(logs):
             panes.append((log, canvas.axes_at(made, EDGE, band * i + HEADER, width, height), False))
             if follow:
                 left = WIDTH - EDGE - FOLLOW
                 panes.append((log, canvas.axes_at(made, left, band * i + HEADER, FOLLOW, height), True))
+            if logs[0].is_spatial:
+                place = EDGE + TICKS, band * i + HEADER + height + EDGE, WIDTH - 2 * EDGE - TICKS, SIDE
+                sides.append((SideView(log), canvas.axes_at(made, *place)))
         _legend(made, logs, band * len(logs))
         for time in np.linspace(start, end, frames).tolist():
             for log, ax, follows in panes:
                 row, scene = _at(log, time)
                 near = Box(row.x, row.y, 2 * radius, 2 * radius).shaped(FOLLOW / height)
                 _pane(ax, log, row, scene, near if follows else box, radius if follows or not follow else None)
+            for side, ax in sides:
+                _clear(ax)
+                maps.side_view(ax, side, *_at(side.log, time))
+                for axis in (ax.xaxis, ax.yaxis):
+                    axis.set_major_formatter("{x:g} m")
             for i, log in enumerate(logs):
                 _caption(made, log, _at(log, time)[0], band * i + 0.12)
             images.append(_snapshot(made).quantize(palette=palette, dither=NO_DITHER))
@@ -63,9 +73,13 @@ def _at(log: FlightLog, time: float) -> tuple[Row, Scene]:
     return row, log.scenes[max(bisect.bisect_right(log.scenes, row.time, key=lambda scene: scene.row.time) - 1, 0)]
 
 
-def _pane(ax: Axes, log: FlightLog, row: Row, scene: Scene, box: Box, field_radius: float | None) -> None:
+def _clear(ax: Axes) -> None:
     for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.texts):
         artist.remove()
+
+
+def _pane(ax: Axes, log: FlightLog, row: Row, scene: Scene, box: Box, field_radius: float | None) -> None:
+    _clear(ax)
     maps.frame(ax, box)
     ax.set(xticks=[], yticks=[])
     inch = box.width / (ax.get_window_extent().width / DPI)

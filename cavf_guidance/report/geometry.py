@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,14 @@ import numpy as np
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.world.zones import Circle, Zone
+from cavf_guidance.drawing import solids
+from cavf_guidance.drawing.scan_map import fewer
 from cavf_guidance.report.log import FlightLog, Scene, gaps, subset, table_of
 
 LOCAL_ARROWS = 6  # from the aircraft to the edge of its surroundings
 MOST_MEETINGS = 2000
 MOST_SEARCHED = 8
+MOST_SOLIDS, MOST_DOTS = 500, 6000
 ABEAM = 6  # scenes, about, during which an obstacle counts as being passed
 
 
@@ -69,6 +72,7 @@ def extent(logs: Sequence[FlightLog]) -> Box:
     low, high = core.min(axis=0) - 0.3 * span, core.max(axis=0) + 0.3 * span
     beside = [outline(zone) for zone in logs[0].zones]
     beside += [np.array(line) for line in (*logs[0].walls.lines, *logs[0].walls.outlines)]
+    beside += [*solid_outlines(logs[0]), *(scene.level_dots(logs[0].config.margin) for scene in logs[0].scenes)]
     beside += [scans.points for log in logs for scans in log.maps[-1:]]
     discs = [logs[0].fixed.columns[[0, 1, 4]].T, *(meeting.disc[[0, 1, 4]] for meeting in met)]
     for sign in (-1, 1):
@@ -85,6 +89,17 @@ def nearest_fixed(logs: Sequence[FlightLog], count: int) -> Obstacles:
     fixed = logs[0].fixed
     least = functools.reduce(np.minimum, (gaps(fixed, scene.row) for log in logs for scene in log.scenes))
     return subset(fixed, np.argsort(least)[:count])
+
+
+def solid_outlines(log: FlightLog) -> list[Array]:
+    """The boxes and rods nearest to the path, from above."""
+    places = [(scene.row.x, scene.row.y, scene.row.z) for scene in log.scenes[:: 1 + len(log.scenes) // 20]]
+    return [solids.outline(prism) for prism in solids.prisms(log.solids, places, MOST_SOLIDS)]
+
+
+def dots_as_met(log: FlightLog, dots: Callable[[Scene], Array]) -> Array:
+    """The clouds' map of every moment in one, by some way of flattening it."""
+    return fewer(np.vstack([dots(scene) for scene in log.scenes]), log.surface_spacing / 2, MOST_DOTS)[0]
 
 
 def paths_as_searched(log: FlightLog) -> list[Array]:
@@ -151,6 +166,8 @@ def arrows(log: FlightLog, scene: Scene, points: Array) -> Array:
         points = points[np.array([zone.clearance(x, y) > 0 for x, y in points.tolist()], dtype=bool)]
     if log.walls.outlines:
         points = points[np.array([not log.walls.encloses((x, y)) for x, y in points.tolist()], dtype=bool)]
+    if log.solids:
+        points = points[log.solids.distance(np.column_stack([points, np.full(len(points), scene.row.z)])) > 0]
     speed = log.airspeed if log.config.hovers else scene.row.airspeed  # a hovering craft's field is that of cruise
     over_ground = speed * np.exp(1j * scene.view.headings(points)) + complex(*scene.row.wind)
     return np.column_stack([points, np.angle(over_ground)])

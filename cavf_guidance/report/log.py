@@ -19,13 +19,16 @@ from cavf_guidance.core.inputs import Array, Obstacles, VehicleState
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.core.view import MapView, View
 from cavf_guidance.core.world.zones import Zone
-from cavf_guidance.drawing.scan_map import thinned
+from cavf_guidance.drawing.scan_map import fewer, thinned
 from cavf_guidance.sim.clearance import clearances
+from cavf_guidance.sim.space.solids import Solids
 from cavf_guidance.sim.walls import Walls
 
 MOST_SCENES = 400
 MOST_MOVERS = 300  # in one scene; the nearest are kept
 MOST_MAP_POINTS = 4000  # in one scene
+SURROUNDINGS = 15.0  # m over the ground, within which a scene keeps the map of the clouds
+SLICE = 1.5  # margins above and below the aircraft, within which that map is drawn from above
 STEADY, CRAWL = 0.02, 0.25  # of the usual speed: a change that is not worth a chart, and a slow flight
 
 
@@ -52,6 +55,7 @@ class Row(NamedTuple):
     commanded_climb: float = math.nan
     recorded_climb: float = math.nan
     separation: float = math.inf  # to the nearest volume of separation
+    slip: float = 0.0  # how far the nose points to the left of the heading
 
     @property
     def nearness(self) -> tuple[float, float]:
@@ -64,7 +68,8 @@ def row_of(time: float, state: VehicleState, flown: float, command: Command, cle
     steering = (command.turn_rate, command.field_heading)
     row = Row(time, *pose, flown, *steering, clearance, command.overridden)
     row = row._replace(z=state.z, climb_rate=state.climb_rate, commanded_climb=command.climb_rate)
-    return row._replace(status=str(command.status), wind=state.wind, commanded_speed=command.speed)
+    row = row._replace(slip=state.nose - state.heading, commanded_speed=math.hypot(command.speed, command.sideways))
+    return row._replace(status=str(command.status), wind=state.wind)
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,13 @@ class Scene:
     @property
     def map(self) -> MapView | None:
         return self.view.map if self.view else None
+
+    def level_dots(self, margin: float) -> Array:
+        """Where the map of the clouds has a surface at about the aircraft's height, (n, 2)."""
+        if self.view is None:
+            return np.empty((0, 2))
+        points, within = self.view.surfaces, max(SLICE * margin, self.view.surface_spacing)
+        return np.asarray(points[np.abs(points[:, 2] - self.row.z) <= within, :2])
 
 
 def table_of(obstacles: Obstacles) -> Array:
@@ -143,7 +155,12 @@ class Recorder:
         separation = volumes()
         if view and view.map:
             view = dataclasses.replace(view, map=thinned(view.map, MOST_MAP_POINTS))
-            movers = movers if self.knows_truth else with_found(movers, separation, view.obstacles)
+        if view and view.surface_spacing:
+            near = view.surfaces[np.hypot(*(view.surfaces[:, :2] - (row.x, row.y)).T) <= SURROUNDINGS]
+            near, spacing = fewer(near, view.surface_spacing, MOST_MAP_POINTS)
+            view = dataclasses.replace(view, surfaces=near, surface_spacing=spacing)
+        if view and (view.map or view.surface_spacing) and not self.knows_truth:
+            movers = with_found(movers, separation, view.obstacles)
         scene = Scene(row, movers, view, separation)
         if closest:
             self._closest, self._least = scene, row.nearness
@@ -171,8 +188,10 @@ class FlightLog:
     scenes: tuple[Scene, ...]
     fixed: Obstacles = field(default_factory=Obstacles)  # there all the time, and at rest
     walls: Walls = field(default_factory=Walls)  # the true ones, which only a simulation knows
+    solids: Solids = field(default_factory=Solids)  # likewise
     aircraft_ids: int = 0  # movers with an id below this are other aircraft
     route: tuple[Point, ...] = ()
+    route_heights: tuple[float, ...] = ()
     progress: RouteProgress | None = None
     zones: tuple[Zone, ...] = ()
     wind: Point = (0.0, 0.0)
@@ -212,7 +231,17 @@ class FlightLog:
     def has_heights(self) -> bool:
         """Whether height played a part, and so is worth showing."""
         met = (each for scene in self.scenes for each in (scene.movers, scene.volumes))
-        return self.climbs or any(each.vertical is not None for each in met)
+        return self.climbs or self.is_spatial or any(each.vertical is not None for each in met)
+
+    @cached_property
+    def surface_spacing(self) -> float:
+        """The finest of the clouds' map; 0 without clouds."""
+        return min(filter(None, (scene.view.surface_spacing for scene in self.scenes if scene.view)), default=0.0)
+
+    @property
+    def is_spatial(self) -> bool:
+        """Whether it was flown on clouds, among solids or on a route with heights, and so has a side view."""
+        return bool(self.surface_spacing or self.solids or self.route_heights)
 
     @property
     def maps(self) -> list[MapView]:

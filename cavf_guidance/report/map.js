@@ -96,6 +96,7 @@ function groundLayers(flight) {
   return [
     ...(DATA.walls.length ? [layer("wall", DATA.walls, wall)] : []),
     ...(DATA.polygons.length ? [layer("wall", DATA.polygons, solid)] : []),
+    ...(DATA.solids.length ? [layer("solid", DATA.solids, { ...solid, fillcolor: tint("obstacle", 0.2), showlegend: true })] : []),
     ...zones,
     ...(DATA.route.length ? [route] : []),
     ...(flight.skipped.length ? [skipped] : []),
@@ -104,6 +105,22 @@ function groundLayers(flight) {
     layer("path", [], path),
     ...(overrides.length ? [layer("guard override", overrides, { line: { color: COLOURS.override, width: 7 } })] : []),
   ];
+}
+
+const SEARCHED = { line: { color: COLOURS.searched, width: 2, dash: "8px,3px" } };
+const ESCAPE = { line: { color: COLOURS.escape, width: 2, dash: "4px,3px" } };
+const sceneNumber = (flight, row) => lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row]);
+// A scene may be older than the row, and its escape lost since.
+const escapeIsLost = (flight, row) => DATA.tones[flight.status[row]] === "bad";
+
+function mapLayer(surfaces, number) {
+  const points = surfaces.filter(([, , first, last]) => first <= number && number <= last);
+  return layer("map", [points], { mode: "markers", marker: { color: COLOURS.map, size: 4 } });
+}
+
+function axis(title, range) {
+  const lines = { zeroline: false, showline: true, mirror: true, linecolor: "#aab3bc", gridcolor: COLOURS.grid };
+  return { title: { text: title, standoff: 6 }, range, exponentformat: "none", ...lines };
 }
 
 class FlightMap {
@@ -117,16 +134,7 @@ class FlightMap {
   // `view` is the box to show, or null to leave the map where the reader has put it.
   draw(row, view) {
     const flight = this.flight;
-    const axis = (title, middle, size) => ({
-      title: { text: title, standoff: 6 },
-      range: [middle - size / 2, middle + size / 2],
-      zeroline: false,
-      showline: true,
-      mirror: true,
-      linecolor: "#aab3bc",
-      gridcolor: COLOURS.grid,
-      exponentformat: "none",
-    });
+    const about = (middle, size) => [middle - size / 2, middle + size / 2];
     if (view) {
       this.layout = {
         font: FONT,
@@ -135,15 +143,16 @@ class FlightMap {
         dragmode: "pan",
         hovermode: false,
         legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "rgba(0,0,0,0)", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
-        xaxis: axis("east (m)", view.x, view.width),
-        yaxis: { ...axis("north (m)", view.y, view.height), scaleanchor: "x" },
+        xaxis: axis("east (m)", about(view.x, view.width)),
+        yaxis: { ...axis("north (m)", about(view.y, view.height)), scaleanchor: "x" },
       };
     }
     const { width, height } = this.size();
     const pixel = Math.max(width / (this.element.clientWidth - 98), height / (this.element.clientHeight - 80));
-    const number = lastAtMost(flight.scenes.length, (i) => flight.scenes[i].time, flight.time[row]);
+    const number = sceneNumber(flight, row);
     const scene = flight.scenes[number];
-    const [shade, surfaces] = this.has.unseen ? [[this.unseen(scene)], [this.surfaces(number)]] : [[], []];
+    const shade = this.has.unseen ? [this.unseen(scene)] : [];
+    const surfaces = flight.surfaces.length ? [mapLayer(flight.surfaces, number)] : [];
     const traces = [...shade, this.field(scene, pixel), ...this.ground, ...surfaces, ...this.moment(scene, row, pixel)];
     return Plotly.react(this.element, traces, this.layout, { ...CONFIG, doubleClick: false });
   }
@@ -156,11 +165,6 @@ class FlightMap {
   unseen(scene) {
     const boxes = scene.unseen.map(([west, south, east, north]) => [[west, south], [east, south], [east, north], [west, north]]);
     return layer("unseen", boxes.length ? boxes : [[]], { fill: "toself", fillcolor: tint("obstacle", 0.14), line: { width: 0 } });
-  }
-
-  surfaces(number) {
-    const points = this.flight.surfaces.filter(([, , first, last]) => first <= number && number <= last);
-    return layer("map", [points], { mode: "markers", marker: { color: COLOURS.map, size: 4 } });
   }
 
   field(scene, pixel) {
@@ -211,13 +215,11 @@ class FlightMap {
       layers.push(layer("sensing range", [ring], { line: { color: COLOURS.field, width: 1, dash: "dot" } }));
     }
     if (this.has.searched) {
-      layers.push(layer("searched path", [scene.searched], { line: { color: COLOURS.searched, width: 2, dash: "8px,3px" } }));
+      layers.push(layer("searched path", [scene.searched], SEARCHED));
     }
     if (this.has.escape) {
-      // The scene may be older than the row, and its escape lost since.
-      const lost = DATA.tones[flight.status[row]] === "bad";
-      const escape = (lost ? [] : scene.escape).map(([dx, dy]) => [x + dx, y + dy]);
-      layers.push(layer("escape path", [escape], { line: { color: COLOURS.escape, width: 2, dash: "4px,3px" } }));
+      const escape = (escapeIsLost(flight, row) ? [] : scene.escape).map(([dx, dy]) => [x + dx, y + dy]);
+      layers.push(layer("escape path", [escape], ESCAPE));
     }
     const [flownX, flownY] = [flight.x, flight.y].map((values) => values.slice(0, row + 1));
     const name = flight.outcome === "replay" ? "recorded path" : "path";

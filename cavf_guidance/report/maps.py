@@ -26,6 +26,7 @@ from cavf_guidance.report import geometry
 from cavf_guidance.report.curves import has_status, runs
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Row, Scene, gaps
+from cavf_guidance.report.side import SideView
 from cavf_guidance.report.words import number
 
 DART = Path([(1, 0), (-0.8, 0.7), (-0.4, 0), (-0.8, -0.7), (1, 0)], closed=True)
@@ -120,7 +121,39 @@ def scanned(ax: Axes, scans: Sequence[MapView]) -> None:
     shade = Path.make_compound_path_from_polys(boxes)  # as one path, which leaves no seams
     ax.add_artist(PathPatch(shade, facecolor=COLOURS["unseen"], linewidth=0, zorder=0))
     ax.plot([], [], "s", color=COLOURS["unseen"], markersize=9, label="unseen")
-    ax.plot(*scans[-1].points.T, ".", color=COLOURS["map"], markersize=4, mew=0, label="map", zorder=3.5)
+    mapped(ax, scans[-1].points)
+
+
+def mapped(ax: Axes, points: Array) -> None:
+    if len(points):
+        ax.plot(*points.T, ".", color=COLOURS["map"], markersize=4, mew=0, label="map", zorder=3.5)
+
+
+def escape_path(ax: Axes, points: Array) -> None:
+    ax.plot(*points.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
+
+
+def side_view(ax: Axes, side: SideView, row: Row, scene: Scene | None = None) -> None:
+    """The flight up to `row`, with the map and the paths of one `scene`, or else the map of the whole flight."""
+    log, grey = side.log, COLOURS["obstacle"]
+    frame(ax, Box(side.length / 2, (side.low + side.high) / 2, 1.02 * side.length, side.high - side.low))
+    for boxes, alpha in zip(side.section, (0.55, 0.14), strict=True):
+        if len(boxes):
+            shape = Path.make_compound_path_from_polys(scan_map.corners(boxes))
+            ax.add_artist(PathPatch(shape, facecolor=to_rgba(grey, alpha), linewidth=0))
+    for limit in side.limits:
+        ax.axhline(limit, color=COLOURS["bad"], linestyle=":", linewidth=0.9, label="floor, ceiling")
+    ax.plot(*side.waypoints[:, :2].T, "D", color=COLOURS["route"], markersize=4, mfc="white", zorder=6)
+    for along, z, count in side.waypoints[:MOST_NUMBERED_WAYPOINTS]:
+        label(ax, along, z, f"{count:.0f}", "route")
+    path(ax, log, row.time, (side.along, log.series["z"]))
+    mapped(ax, side.dots(scene) if scene else geometry.dots_as_met(log, side.dots))
+    if scene:
+        way, escape = side.paths(scene)
+        searched(ax, [way])
+        escape_path(ax, escape[: 0 if TONES.get(row.status) == "bad" else None])
+    colour = COLOURS["override" if row.overridden else log.config.law]
+    ax.plot(side.at(row.time), row.z, "o", color=colour, mec="white", markersize=8, zorder=7)
 
 
 def searched(ax: Axes, paths: Sequence[Array]) -> None:
@@ -129,12 +162,16 @@ def searched(ax: Axes, paths: Sequence[Array]) -> None:
 
 
 def ground(ax: Axes, log: FlightLog) -> None:
-    """All that stays put: walls, zones, the route and the fixed obstacles."""
+    """All that stays put: walls, solids, zones, the route and the fixed obstacles."""
     if len(log.walls):
         grey = COLOURS["obstacle"]
         ax.add_collection(PolyCollection(log.walls.outlines, facecolors=to_rgba(grey, 0.55), edgecolors=grey, zorder=3))
         ax.add_collection(LineCollection(log.walls.lines, colors=grey, linewidths=1.5, zorder=3))
         ax.plot([], [], color=grey, linewidth=1.5, label="wall")
+    if outlines := geometry.solid_outlines(log):  # pale, since the path may lead over or under them
+        grey = COLOURS["obstacle"]
+        ax.add_collection(PolyCollection(outlines, facecolors=to_rgba(grey, 0.2), edgecolors=grey, zorder=3))
+        ax.plot([], [], "s", color=grey, alpha=0.55, markersize=8, label="solid")
     red = COLOURS["zone"]
     for zone in log.zones:
         edge = geometry.outline(zone)
@@ -157,9 +194,10 @@ def ground(ax: Axes, log: FlightLog) -> None:
     bodies(ax, log.fixed.columns.T, "obstacle", "obstacle", log.config.margin)
 
 
-def path(ax: Axes, log: FlightLog, until: float = math.inf) -> None:
-    count = int(np.searchsorted(log.series["time"], until, side="right"))
-    x, y, law = log.series["x"][:count], log.series["y"][:count], log.config.law
+def path(ax: Axes, log: FlightLog, until: float = math.inf, side: tuple[Array, Array] | None = None) -> None:
+    """From above, unless each row's place in a `side` view is given."""
+    count, law = int(np.searchsorted(log.series["time"], until, side="right")), log.config.law
+    x, y = (values[:count] for values in side or (log.series["x"], log.series["y"]))
     name = "recorded path" if log.outcome == "replay" else f"path, {law} law"
     ax.plot(x, y, color=COLOURS[law], linewidth=1.9, label=name, zorder=5)
     ax.plot(x[:1], y[:1], "o", color=COLOURS[law], mfc="white", markersize=5, zorder=6)
@@ -169,12 +207,12 @@ def path(ax: Axes, log: FlightLog, until: float = math.inf) -> None:
     for start, end in runs(has_status(log, "no_escape")[:count]):
         ax.plot(x[start : end + 1], y[start : end + 1], color=COLOURS["bad"], linewidth=5, label="no escape", zorder=6)
     if log.outcome == "contact" and count == len(log.rows) and log.closest:
-        place = geometry.tightest_place(log, log.closest)
+        place = (x[-1], y[-1]) if side else geometry.tightest_place(log, log.closest)
         ax.plot(*place, "X", color=COLOURS["bad"], mec="white", markersize=12, label="contact", zorder=10)
 
 
 def aircraft(ax: Axes, row: Row, colour: str) -> None:
-    dart = MarkerStyle(DART.transformed(Affine2D().rotate(row.heading)))
+    dart = MarkerStyle(DART.transformed(Affine2D().rotate(row.heading + row.slip)))
     ax.plot(row.x, row.y, marker=dart, color=COLOURS[colour], mec="white", mew=0.8, markersize=15, zorder=7)
 
 
@@ -212,16 +250,17 @@ def moment(ax: Axes, log: FlightLog, scene: Scene, row: Row, arrow: float) -> No
     volumes(ax, scene, row, arrow)
     if scene.view:
         scanned(ax, [scene.map] if scene.map else [])
+        mapped(ax, scene.level_dots(log.config.margin))
         searched(ax, [scene.view.path] if len(scene.view.path) else [])
         if len(plan := scene.view.plan):
             ax.plot(*plan[:, :2].T, color=COLOURS["plan"], linewidth=1.5, dashes=(1, 1.5), label="manoeuvre", zorder=6)
     # The scene may be older than the row, and its escape lost since.
     if scene.view and TONES.get(row.status) != "bad" and len(escape := scene.view.escape_path):
         escape = escape + (row.x - scene.row.x, row.y - scene.row.y)
-        ax.plot(*escape.T, "--", color=COLOURS["escape"], linewidth=1.5, label="escape path", zorder=6)
+        escape_path(ax, escape)
     if math.isfinite(log.sensor_range):
         half = (log.field_of_view or math.tau) / 2
-        angles = row.heading + np.linspace(-half, half, 97)
+        angles = row.heading + row.slip + np.linspace(-half, half, 97)
         ring = log.sensor_range * np.column_stack([np.cos(angles), np.sin(angles)])
         ring = (np.vstack([(0, 0), ring, (0, 0)]) if half < math.pi else ring) + (row.x, row.y)
         ax.plot(*ring.T, color=COLOURS["field"], linewidth=0.8, dashes=(3, 9), label="sensing range", zorder=1)

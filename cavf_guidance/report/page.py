@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from plotly.offline import get_plotlyjs
 
 from cavf_guidance.core.config import GuidanceConfig
+from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.parameters import declared
 from cavf_guidance.drawing import scan_map
 from cavf_guidance.drawing.labels import height_labels
@@ -25,6 +26,7 @@ from cavf_guidance.report import geometry, heights, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans, thinned
 from cavf_guidance.report.files import replacing
 from cavf_guidance.report.log import FlightLog, Scene
+from cavf_guidance.report.side import SideView
 
 BUCKETS = 2000  # of rows; more than a chart has pixels
 MOST_ESCAPE_POINTS = 40
@@ -56,7 +58,7 @@ def save_report(logs: Sequence[FlightLog], path: Path, notes: Iterable[str] = ()
         colours="".join(f"--{name}:{colour};" for name, colour in COLOURS.items()),
         data=json.dumps(_data(logs), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         plotly=get_plotlyjs(),
-        script="\n".join(_asset(name) for name in ("map.js", "charts.js", "player.js")),
+        script="\n".join(_asset(name) for name in ("map.js", "side.js", "charts.js", "player.js")),
     )
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")
@@ -116,6 +118,7 @@ def _data(logs: Sequence[FlightLog]) -> dict[str, Any]:
         "clearanceRange": clearance_range(list(logs)),
         "fixed": _listed(geometry.nearest_fixed(logs, MOST_FIXED).columns.T, digits),
         **_walls(logs, digits),
+        "solids": [_listed(outline, digits) for outline in geometry.solid_outlines(first)],
         "route": _listed(first.route, digits),
         "zones": [{"edge": _listed(geometry.outline(zone), digits), "keepIn": zone.keep_in} for zone in first.zones],
         "flights": [_flight(log, radius, digits, has_heights) for log in logs],
@@ -133,13 +136,12 @@ def _walls(logs: Sequence[FlightLog], digits: int) -> dict[str, Any]:
     return {"walls": [_listed(line, digits) for line in lines], "polygons": [_listed(o, digits) for o in outlines]}
 
 
-def _surfaces(log: FlightLog, digits: int) -> Any:
-    """Rows of x, y, and the first and last scene in which a cell of the map holds a point: most stay for long."""
-    shown = [(number, scene.map) for number, scene in enumerate(log.scenes) if scene.map]
-    if not any(len(scans.points) for _, scans in shown):
+def _surfaces(log: FlightLog, shown: Sequence[Array], digits: int) -> Any:
+    """From each scene's points, rows of a point and the first and last scene that has it: most stay for long."""
+    rows = np.vstack([np.column_stack([points, np.full(len(points), n)]) for n, points in enumerate(shown)])
+    if not len(rows):
         return []
-    rows = np.vstack([np.column_stack([scans.points, np.full(len(scans.points), n)]) for n, scans in shown])
-    spacing = min(scans.spacing for _, scans in shown)
+    spacing = min(filter(None, [log.surface_spacing, *(scans.spacing for scans in log.maps)]))
     while True:
         keys = np.column_stack([np.round(rows[:, :2] / spacing), rows[:, 2]])
         order = np.lexsort(keys.T[::-1])
@@ -150,9 +152,25 @@ def _surfaces(log: FlightLog, digits: int) -> Any:
         spacing *= 2
 
 
+def _side(side: SideView, rows: ArrayLike, digits: int) -> dict[str, Any]:
+    scenes = side.log.scenes
+    return {
+        "ranges": [[-0.01 * side.length, 1.01 * side.length], [side.low, side.high]],
+        "along": _listed(side.along[np.asarray(rows)], digits),
+        "section": [_listed(scan_map.corners(boxes), digits) for boxes in side.section],
+        "limits": side.limits,
+        "waypoints": _listed(side.waypoints, digits),
+        "surfaces": _surfaces(side.log, [side.dots(scene) for scene in scenes], digits),
+        "paths": [
+            [_listed(path[:: 1 + len(path) // MOST_ESCAPE_POINTS], digits) for path in side.paths(s)] for s in scenes
+        ],
+    }
+
+
 def _flight(log: FlightLog, radius: float, digits: int, has_heights: bool) -> dict[str, Any]:
     keep, series = thinned(log, BUCKETS), log.series
     beyond = 10 * max(geometry.extent([log])[2:])  # so far that the shade has no end on a map that is zoomed out
+    dots = [np.vstack([s.level_dots(log.config.margin), *([s.map.points] if s.map else [])]) for s in log.scenes]
     return {
         "law": log.config.law,
         "outcome": log.outcome,
@@ -163,7 +181,7 @@ def _flight(log: FlightLog, radius: float, digits: int, has_heights: bool) -> di
         "time": _listed(series["time"][keep], 6),
         "x": _listed(series["x"][keep], digits),
         "y": _listed(series["y"][keep], digits),
-        "direction": _listed(series["heading"][keep], 3),
+        "direction": _listed((series["heading"] + series["slip"])[keep], 3),
         "overridden": series["overridden"][keep].astype(int).tolist(),
         "status": [log.rows[i].status.replace("_", " ") for i in keep],
         **{name: _listed(values[keep], max(digits, 2)) for name, values in curves(log, has_heights).items()},
@@ -173,7 +191,8 @@ def _flight(log: FlightLog, radius: float, digits: int, has_heights: bool) -> di
             for band in heights.bands(log)
         ],
         "trails": [_listed(trail, digits - 1) for trail in geometry.traffic_trails(log)],
-        "surfaces": _surfaces(log, digits - 1),
+        "surfaces": _surfaces(log, dots, digits - 1),
+        "side": _side(SideView(log), keep, digits - 1) if log.is_spatial else None,
         "scenes": [_scene(log, scene, radius, beyond, digits) for scene in log.scenes],
     }
 

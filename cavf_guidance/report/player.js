@@ -9,8 +9,8 @@ const PLAY_SECONDS = 30; // the first speed plays the flight in about this time
 const panels = DATA.flights.map((flight) => {
   const section = control("flight").content.firstElementChild.cloneNode(true);
   control("flights").append(section);
-  const [now, map, charts] = section.children;
-  return { flight, now, charts, map: new FlightMap(map, flight) };
+  const [now, map, side, charts] = section.children;
+  return { flight, now, charts, map: new FlightMap(map, flight), side: flight.side && new SideView(side, flight) };
 });
 let time = START;
 let playing = false;
@@ -35,11 +35,12 @@ function render() {
   requested = false;
   control("time").value = time;
   control("clock").value = `${time.toFixed(END - START < 100 ? 2 : 1)} s`;
-  for (const { flight, now, charts, map } of panels) {
+  for (const { flight, now, charts, map, side } of panels) {
     const row = lastAtMost(flight.time.length, (i) => flight.time[i], time + 1e-9);
     const size = reframe ? { width: 2.2 * DATA.reach, height: 2.2 * DATA.reach } : map.size();
     const around = { x: flight.x[row], y: flight.y[row], ...size };
     map.draw(row, control("follow").checked ? around : reframe ? DATA.box : null);
+    side?.draw(row);
     Plotly.relayout(charts, { "shapes[0].x0": time, "shapes[0].x1": time });
     now.textContent = describe(flight, row);
     now.style.color = COLOURS[DATA.tones[flight.status[row]]] ?? "";

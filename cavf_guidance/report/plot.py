@@ -16,9 +16,10 @@ from cavf_guidance.report import canvas, geometry, heights, maps, words
 from cavf_guidance.report.curves import clearance_range, curves, override_spans
 from cavf_guidance.report.geometry import Box
 from cavf_guidance.report.log import FlightLog, Scene
+from cavf_guidance.report.side import SideView
 
 WIDTH, LEFT, RIGHT, GUTTER = 12.0, 0.8, 0.25, 0.7  # inches, as are all sizes here
-CLOSE_UP, CHART, ARROW_SPACING = 3.3, 1.25, 0.2
+CLOSE_UP, SIDE, CHART, ARROW_SPACING = 3.3, 2.2, 1.25, 0.2
 Chart = Callable[[FlightLog, Axes], None]
 
 
@@ -28,7 +29,7 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
     inner = WIDTH - LEFT - RIGHT
     map_width = inner - CLOSE_UP - GUTTER if any(log.closest for log in logs) else inner
     map_height = min(max(map_width * box.height / box.width, CLOSE_UP), 6.0 if len(logs) == 1 else 4.2)
-    band = map_height + 1.3
+    band = map_height + 1.3 + logs[0].is_spatial * (SIDE + 0.8)
     charts_top = 0.55 + band * len(logs) + 0.7
     charts = _charts_wanted(logs)
     with canvas.figure(WIDTH, charts_top + len(charts) * (CHART + 0.3) + 0.25) as made:
@@ -41,6 +42,11 @@ def save_plot(logs: Sequence[FlightLog], path: Path) -> None:
             if log.closest:
                 close_up = canvas.axes_at(made, WIDTH - RIGHT - CLOSE_UP, top + 0.75, CLOSE_UP, map_height)
                 _close_up(close_up, log, log.closest, CLOSE_UP / map_height)
+            if logs[0].is_spatial:
+                side = canvas.axes_at(made, LEFT, top + map_height + 1.55, inner, SIDE)
+                side.set(xlabel="distance flown over the ground (m)", ylabel="height (m)")
+                side.set_title("From the side: what lay above and below the path")
+                maps.side_view(side, SideView(log), log.rows[-1])
         maps.legend(made, made.axes, charts_top - 0.8)
         _charts(made, logs, charts_top, charts)
         canvas.save(made, path)
@@ -79,6 +85,7 @@ def _overview(ax: Axes, log: FlightLog, box: Box, inches: float) -> None:
     maps.field(ax, geometry.arrows_as_met(log, geometry.grid(box, spacing), within), spacing)
     maps.ground(ax, log)
     maps.scanned(ax, log.maps)
+    maps.mapped(ax, geometry.dots_as_met(log, partial(Scene.level_dots, margin=log.config.margin)))
     maps.searched(ax, geometry.paths_as_searched(log))
     maps.encounters(ax, log, 1.3 * spacing)
     maps.traffic(ax, log, 1.3 * spacing)

@@ -19,7 +19,7 @@ class TrackPoint(NamedTuple):
     time: float  # on the scenario's clock
     x: float
     y: float
-    heading: float  # through the air
+    heading: float  # the nose's
     turn_rate: float  # as flown
     commanded: float  # NaN before the first command
     field_heading: float  # likewise
@@ -31,6 +31,8 @@ class TrackPoint(NamedTuple):
     z: float = 0.0
     climb_rate: float = 0.0
     commanded_climb: float = math.nan
+    sideways: float = 0.0  # as flown
+    lean: complex = 0j  # as an `Aircraft` has it
 
 
 def log_of_track(
@@ -48,13 +50,14 @@ def log_of_track(
     for point in points:
         _place(world, point)
         guidance.step(point.time, world.state(), world.sense_all(), course)
-        pose = (point.x, point.y, point.heading, world.aircraft.speed)
+        aircraft = world.aircraft
+        pose = (point.x, point.y, aircraft.travel, aircraft.airspeed)
         row = Row(point.time, *pose, point.turn_rate, point.commanded, point.field_heading, math.inf, point.overridden)
         row = row._replace(z=point.z, climb_rate=point.climb_rate, commanded_climb=point.commanded_climb)
         row = row._replace(separation=float(gaps(world.truth(solid=False), row).min(initial=math.inf)))
-        to_zones = [zone.clearance(point.x, point.y) for zone in scenario.zones]
-        to_walls = world.walls.clearance((point.x, point.y), (point.x, point.y))
-        clearance = min([float(gaps(world.truth(), row).min(initial=math.inf)), to_walls, *to_zones])
+        row = row._replace(slip=aircraft.heading - aircraft.travel)
+        standing = world.standing_clearance(aircraft.place, aircraft.place)
+        clearance = float(gaps(world.truth(), row).min(initial=standing))
         row = row._replace(
             clearance=clearance, wind=scenario.wind, commanded_speed=point.commanded_speed, status=point.status
         )
@@ -66,6 +69,7 @@ def _place(world: World, point: TrackPoint) -> None:
     elapsed, world.time = point.time - world.time, point.time
     world.aircraft.x, world.aircraft.y, world.aircraft.heading = point.x, point.y, point.heading
     world.aircraft.z, world.aircraft.climb_rate = point.z, point.climb_rate
+    world.aircraft.sideways, world.aircraft.lean = point.sideways, point.lean
     if point.speed is not None:
         world.aircraft.speed = point.speed
     for flyer, (x, y) in zip(world.flyers[1:], point.others, strict=False):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cavf_guidance.core.command import Command
 from cavf_guidance.core.guidance import Guidance, Report
 from cavf_guidance.core.inputs import VehicleState
-from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import Point
+from cavf_guidance.core.perception.range_cloud import RangeCloud
 from cavf_guidance.sim.scenario import Scenario
 from cavf_guidance.sim.world import SEPARATION, SOLID, World, new_guidance
 
@@ -29,6 +29,7 @@ class Sample:
     clearance: float  # the true one: the least since the step before
     others: tuple[Point, ...] = ()  # where the other aircraft are
     separation: Report | None = None  # the volumes of separation that came with `report`
+    clouds: Mapping[str, RangeCloud] = dataclasses.field(default_factory=dict)  # the new ones, by sensor
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Flight:
 def guidance_for(scenario: Scenario) -> Guidance:
     """The guidance of the scenario's aircraft, with its route and zones."""
     guidance = new_guidance(scenario)
-    guidance.follow(Route(scenario.route) if scenario.route else None)
+    guidance.follow(scenario.task)
     return guidance
 
 
@@ -77,21 +78,22 @@ def steps(world: World, guidance: Guidance) -> Iterator[Sample]:
     """Fly to the outcome. While a sample is held, `world` and `guidance.view()` are those of its moment."""
     course = None if world.scenario.route else world.scenario.course
     while world.outcome is None:
-        state, reports = world.state(), world.sense_all()
-        command = guidance.step(world.time, state, reports, course)
-        report, separation = (reports[SOLID], reports.get(SEPARATION)) if reports else (None, None)
+        state, new = world.state(), world.sense_new()
+        command = guidance.step(world.time, state, world.flyers[0].reports if new else None, course)
+        clouds = {name: cloud for name, cloud in new.items() if isinstance(cloud, RangeCloud)}
         others = tuple((flyer.aircraft.x, flyer.aircraft.y) for flyer in world.flyers[1:])
-        yield Sample(world.time, state, world.aircraft.turn_rate, report, command, world.clearance, others, separation)
+        flown = world.time, state, world.aircraft.turn_rate
+        yield Sample(*flown, new.get(SOLID), command, world.clearance, others, new.get(SEPARATION), clouds)
         if command.route and command.route.finished:
             world.route_end = "arrived" if command.route.arrived else "skipped"
-        world.advance(command.turn_rate, guidance.config.period, command.speed, command.climb_rate)
+        world.advance(command.turn_rate, guidance.config.period, command.speed, command.climb_rate, command.sideways)
 
 
 def fly(scenario: Scenario, watch: Callable[[Sample, World, Guidance], object] | None = None) -> Flight:
     """Fly a scenario. `watch` is called at every step."""
     world, guidance, samples = World(scenario), guidance_for(scenario), []
     for sample in steps(world, guidance):
-        samples.append(dataclasses.replace(sample, report=None, separation=None))  # they would fill the memory
+        samples.append(dataclasses.replace(sample, report=None, separation=None, clouds={}))  # or memory fills
         if watch:
             watch(sample, world, guidance)
     return Flight(scenario, tuple(samples), str(world.outcome), world.min_clearance, world.time, world.min_separation)

@@ -51,8 +51,9 @@ def _route_share(world: World, passed: int) -> float:
     route = world.scenario.route
     if passed >= len(route):
         return 1.0
-    length = math.dist(route[passed - 1] if passed else world.flyers[0].start, route[passed])
-    left = math.dist((world.aircraft.x, world.aircraft.y), route[passed])
+    start, axes = (*world.flyers[0].start, world.scenario.aircraft.height), len(route[0])
+    length = math.dist(route[passed - 1] if passed else start[:axes], route[passed])
+    left = math.dist(world.aircraft.place[:axes], route[passed])
     return (passed + (1 - left / length if left < length else 0)) / len(route)
 
 

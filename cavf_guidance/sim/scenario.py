@@ -10,8 +10,12 @@ from typing import Any
 
 from cavf_guidance.core.config import Airframe, GuidanceConfig
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.parameters import REQUIRED, Point, Validated, build, declared, doubts, parameter
 from cavf_guidance.core.world.zones import Polygon, Zone
+from cavf_guidance.sim.space.sensors import CloudSensor, DepthCamera, Lidar
+from cavf_guidance.sim.space.shapes import Box, Ground, Place, Rod
+from cavf_guidance.sim.space.solids import Solids
 
 LEAST_TIMEOUT = 3.0  # s, as on the guidance node
 
@@ -194,7 +198,14 @@ class Scenario(Validated):
     distance: float | None = parameter(
         None, "The flight ends when the aircraft has come this far along the course.", "m", above=0
     )
-    route: tuple[Point, ...] = parameter((), "Waypoints to fly, in place of `course` and `distance`.", "m")
+    route: tuple[tuple[float, ...], ...] = parameter(
+        (),
+        "Waypoints to fly, in place of `course` and `distance`: all `[east, north]`, or all `[east, north, up]`.",
+        "m",
+    )
+    yaws: tuple[float, ...] = parameter(
+        (), "Where the nose of a craft that can hover points on the way to each waypoint. By default, ahead.", "rad"
+    )
     time_limit: float | None = parameter(
         None,
         "A flight that takes longer is `late`. By default it is twice the time needed with nothing in the way.",
@@ -204,10 +215,15 @@ class Scenario(Validated):
     wind: Point = parameter((0.0, 0.0), "The velocity of the air, as `[east, north]`.", "m/s")
     seed: int = parameter(0, "The seed of the sensor's noise and dropouts.", minimum=0)
     sensor: SensorSpec = SensorSpec()
+    camera: DepthCamera | None = None
+    lidar: Lidar | None = None
     guidance: Mapping[str, Any] = field(default_factory=dict)  # `GuidanceConfig` fields; see `guidance_config`
     obstacles: tuple[ObstacleSpec, ...] = ()
     walls: tuple[WallSpec, ...] = ()
     polygons: tuple[PolygonSpec, ...] = ()
+    boxes: tuple[Box, ...] = ()
+    rods: tuple[Rod, ...] = ()
+    ground: Ground | None = None
     zones: tuple[Zone, ...] = ()
     others: tuple[OtherAircraft, ...] = ()
 
@@ -217,23 +233,78 @@ class Scenario(Validated):
             raise InputError("give either distance or route, to say where the flight ends", "distance")
         if self.others and (self.distance is None or not self.aircraft.radius):
             raise InputError("other aircraft need a distance to fly, and a radius under aircraft", "others")
-        if (self.walls or self.polygons) and not self.sensor.beams:
-            key = "walls" if self.walls else "polygons"
-            cure = "give the sensor beams and a range, or list what is known beforehand under zones"
-            raise InputError(f"a sensor of tracked discs cannot see {key}; {cure}", key)
-        self.guidance_config()
+        for key in ("walls", "polygons", "boxes", "rods", "ground"):
+            if getattr(self, key) and self.reports_discs:
+                cure = "give the sensor beams and a range, add a camera or a lidar, or list what is known under zones"
+                raise InputError(f"a sensor of tracked discs cannot see {key}; {cure}", key)
+        self._check_task(self.guidance_config())
+
+    def _check_task(self, config: GuidanceConfig) -> None:
+        if self.route and set(map(len, self.route)) not in ({2}, {3}):
+            raise InputError("each waypoint of the route must be a list of 2 numbers, or else each of 3", "route")
+        if len(self.yaws) not in (0, len(self.route)):
+            raise InputError(f"yaws must have one angle for each of the route's {len(self.route)} waypoints", "yaws")
+        if config.law == "paper" and (key := next(iter(self.cloud_sensors), "route" if self.heights else "")):
+            raise InputError(
+                "the paper's law flies level, on neither clouds nor a route with heights; use guarded", key
+            )
+        if self.heights and not (config.climbs and self.aircraft.max_climb_rate):
+            cure = "give the aircraft a max_climb_rate, and the guidance a floor and a ceiling"
+            raise InputError(f"the route has heights, but the aircraft flies level; {cure}", "route")
+        if self.yaws and not (config.hovers and self.aircraft.min_speed == 0):
+            raise InputError("yaws need a craft that can hover: min_speed 0, and the guarded law", "yaws")
+
+    @property
+    def places(self) -> tuple[Point, ...]:
+        """The route over the ground."""
+        return tuple((point[0], point[1]) for point in self.route)
+
+    @property
+    def heights(self) -> tuple[float, ...]:
+        """The route's; empty if it has none."""
+        return tuple(point[2] for point in self.route if len(point) == 3)
+
+    @property
+    def task(self) -> Route | None:
+        return Route(self.route, self.yaws) if self.route else None
+
+    @property
+    def cloud_sensors(self) -> dict[str, CloudSensor]:
+        """By the name of their source, which is also their key."""
+        return {name: sensor for name, sensor in (("camera", self.camera), ("lidar", self.lidar)) if sensor}
+
+    @property
+    def is_spatial(self) -> bool:
+        """Whether it is flown in three dimensions: on clouds, or on a route with heights."""
+        return bool(self.camera or self.lidar or self.heights)
+
+    @property
+    def reports_discs(self) -> bool:
+        """Whether what is solid is reported as tracked discs, and not by rays."""
+        return not (self.sensor.beams or self.camera or self.lidar)
 
     def guidance_config(self) -> GuidanceConfig:
         """The guidance is told the truth about the aircraft and the sensor, except where `guidance` says otherwise."""
         airframe = {name: getattr(self.aircraft, name) for name in declared(Airframe)}
         sensor = {name: getattr(self.sensor, name) for name in ("position_sigma", "velocity_sigma")}
-        sensor["field_of_view"] = None if self.sensor.beams else self.sensor.field_of_view  # a scan shows its own
+        sensor["field_of_view"] = self.sensor.field_of_view if self.reports_discs else None  # rays show their own
+        sensor["position_sigma"] = max([self.sensor.position_sigma, *(s.sigma for s in self.cloud_sensors.values())])
         return build(GuidanceConfig, {**airframe, **sensor, "cruise_speed": self.aircraft.airspeed, **self.guidance})
 
     @property
     def has_heights(self) -> bool:
         """Whether height plays a part in the flight."""
-        return self.guidance_config().climbs or any(spec.height is not None for spec in self.obstacles)
+        capped = self.boxes or self.rods or self.ground or any(spec.height is not None for spec in self.obstacles)
+        return self.guidance_config().climbs or bool(capped)
+
+    def poses(self) -> list[tuple[Place, float]]:
+        """Each waypoint and its yaw, with 0 for what the route does not have."""
+        unset = [0.0] * len(self.route)
+        parts = zip(self.places, self.heights or unset, self.yaws or unset, strict=True)
+        return [((x, y, z), yaw) for (x, y), z, yaw in parts]
+
+    def solids(self) -> Solids:
+        return Solids([*self.boxes, *self.rods], self.ground)
 
     def doubts(self) -> list[str]:
         """Warnings of angles that look like degrees."""
@@ -241,4 +312,5 @@ class Scenario(Validated):
 
     def sensor_timeout(self) -> float:
         """After how many seconds without a report the sensor counts as dead, whatever its rhythm."""
-        return max(LEAST_TIMEOUT, 3 * (self.sensor.period + self.guidance_config().period)) + self.sensor.delay
+        period = max([self.sensor.period, *(sensor.period for sensor in self.cloud_sensors.values())])
+        return max(LEAST_TIMEOUT, 3 * (period + self.guidance_config().period)) + self.sensor.delay

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 import reprlib
 from pathlib import Path
@@ -27,6 +28,8 @@ from cavf_guidance.sim.scenario import (
     SensorSpec,
     WallSpec,
 )
+from cavf_guidance.sim.space.sensors import DepthCamera, Lidar
+from cavf_guidance.sim.space.shapes import Box, Ground, Rod
 from cavf_guidance.sim.world import free_flight_time
 
 T = TypeVar("T")
@@ -35,10 +38,20 @@ MAX_STEPS = 1_000_000
 MAX_WORK = 1_000_000_000  # steps, times obstacles, edges and beams, times aircraft
 MAX_EDGES = 100_000  # of all walls and polygons
 MAX_ENTRIES = {"zones": 1000, "others": 100, "manoeuvres": 1000}  # any other list is limited by the file format
+SECTIONS = {
+    "aircraft": AircraftSpec,
+    "sensor": SensorSpec,
+    "camera": DepthCamera,
+    "lidar": Lidar,
+    "ground": Ground,
+    "guidance": GuidanceConfig,
+}
 LISTS = {
     "obstacles": ObstacleSpec,
     "walls": WallSpec,
     "polygons": PolygonSpec,
+    "boxes": Box,
+    "rods": Rod,
     "zones": Polygon,
     "others": OtherAircraft,
 }
@@ -96,8 +109,9 @@ def check_length(scenario: Scenario) -> None:
     if edges > MAX_EDGES:
         cause = f"the walls and polygons have {edges:,} edges; the limit is {MAX_EDGES:,}"
         raise InputError(cause, "walls" if scenario.walls else "polygons")
-    beams = scenario.sensor.beams or 0
+    beams = (scenario.sensor.beams or 0) + sum(math.prod(sensor.grid) for sensor in scenario.cloud_sensors.values())
     bodies = sum(1 + len(spec.manoeuvres) for spec in scenario.obstacles) + len(scenario.others) + edges + beams
+    bodies += len(scenario.boxes) + len(scenario.rods)
     most = min(MAX_STEPS, MAX_WORK // max(bodies * (1 + len(scenario.others)), 1))
     if seconds / period > most:
         among = f" among so many obstacles{' and beams' * bool(beams)}" if most < MAX_STEPS else ""
@@ -142,7 +156,7 @@ class _Reader:
             raise self._refusal(top, "", InputError("aircraft is missing; add, say, 'aircraft: {airspeed: 20}'"))
 
         values = {"name": Path(self.path).stem, **top}
-        for key, cls in (("aircraft", AircraftSpec), ("sensor", SensorSpec), ("guidance", GuidanceConfig)):
+        for key, cls in SECTIONS.items():
             if key in top:
                 values[key] = self._build(cls, top[key], top, key, key)
         values["guidance"] = {name: getattr(values["guidance"], name) for name in top.get("guidance", ())}

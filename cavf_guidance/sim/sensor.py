@@ -13,21 +13,38 @@ from cavf_guidance.core.perception.range_scan import RangeScan
 from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.beams import beam_angles, cast
 from cavf_guidance.sim.scenario import SensorSpec
+from cavf_guidance.sim.space.solids import Solids
 from cavf_guidance.sim.walls import Walls
 
 LEAST_RANGE = 1e-3  # m: noise must not make a return 0 or less, which would be no reading
+
+
+class Beat:
+    """When a sensor reports."""
+
+    def __init__(self, period: float, fails_at: float | None) -> None:
+        self._period, self._fails_at, self._due = period, fails_at, -math.inf
+
+    def is_dead(self, time: float) -> bool:
+        return self._fails_at is not None and time >= self._fails_at
+
+    def strikes(self, time: float) -> bool:
+        """Whether a report is due. If it is, the wait for the next begins."""
+        period = self._period
+        if time < self._due or self.is_dead(time):
+            return False
+        if period:  # on a fixed beat, so that a period between two steps keeps its mean rate
+            self._due = time + period * (1 + 1e-6) - (time + 2e-6 * period) % period
+        return True
 
 
 class Sensor:
     def __init__(self, spec: SensorSpec, seed: tuple[int, int]) -> None:
         self.spec = spec
         self._rng = np.random.default_rng(seed)
-        self._due = -math.inf
+        self.beat = Beat(spec.period, spec.fails_at)
         self._delay = 0.0  # the first report comes at once, so that the flight can begin
         self._on_the_way: deque[tuple[float, dict[str, Report]]] = deque()
-
-    def is_dead(self, time: float) -> bool:
-        return self.spec.fails_at is not None and time >= self.spec.fails_at
 
     def in_view(self, aircraft: Aircraft, truth: Obstacles) -> np.typing.NDArray[np.bool_]:
         east, north = (truth.positions - (aircraft.x, aircraft.y)).T
@@ -38,15 +55,6 @@ class Sensor:
             half_widths = np.arcsin(np.minimum(truth.radii / np.maximum(distances, 1e-9), 1))
             seen &= (off_nose - half_widths <= self.spec.field_of_view / 2) | (distances <= truth.radii)
         return np.asarray(seen)
-
-    def sweeps(self, time: float) -> bool:
-        """Whether a report is due. If it is, the wait for the next begins."""
-        period = self.spec.period
-        if time < self._due or self.is_dead(time):
-            return False
-        if period:  # on a fixed beat, so that a period between two steps keeps its mean rate
-            self._due = time + period * (1 + 1e-6) - (time + 2e-6 * period) % period
-        return True
 
     def deliver(self, time: float, new: dict[str, Report] | None) -> dict[str, Report] | None:
         """Send off any `new` reports, and return the newest of those that have now waited out the delay."""
@@ -81,7 +89,7 @@ class Sensor:
             half_heights=half_heights,
         )
 
-    def scan(self, aircraft: Aircraft, truth: Obstacles, walls: Walls) -> RangeScan:
+    def scan(self, aircraft: Aircraft, truth: Obstacles, walls: Walls, solids: Solids | None = None) -> RangeScan:
         """One sweep of a sensor that has `beams`, taken in an instant."""
         spec, rng, origin = self.spec, self._rng, (aircraft.x, aircraft.y)
         assert spec.beams
@@ -90,6 +98,9 @@ class Sensor:
             level = np.abs(truth.vertical[0] - aircraft.z) <= truth.vertical[2]
             truth = Obstacles(truth.positions[level], truth.radii[level], stamp=truth.stamp)
         clear = cast(origin, angles, spec.range, truth, walls)
+        if solids:
+            rays = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(spec.beams)])
+            clear = np.minimum(clear, solids.cast(aircraft.place, rays, spec.range))
         ghost, share, blank = rng.random((3, spec.beams))
         ranges = clear + spec.position_sigma * rng.normal(size=spec.beams)
         ranges = np.where(ghost < spec.ghosts, share * np.minimum(clear, spec.range), ranges)

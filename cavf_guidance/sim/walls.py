@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ from cavf_guidance.core.geometry import distance_to_segments
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.sim.scenario import PolygonSpec, WallSpec
+from cavf_guidance.sim.space.shapes import Box
+from cavf_guidance.sim.space.solids import ENDLESS
 
 TOUCH = 1e-9  # m: a wall has no inside, so to come this near is contact
 
@@ -38,6 +41,11 @@ class Walls:
     def segments(self, edges: ArrayLike) -> Array:
         """The ends of some edges, as (n, 2, 2), to draw."""
         return np.asarray(np.column_stack([self.starts, self.ends])[np.asarray(edges)].view(float).reshape(-1, 2, 2))
+
+    def panels(self) -> list[Box]:
+        """Each edge as a box without thickness, top or bottom, for rays that are not level."""
+        edges = zip((self.starts + self.runs / 2).tolist(), map(cmath.polar, self.runs.tolist()), strict=True)
+        return [Box((middle.real, middle.imag, 0), (length, 0, 2 * ENDLESS), yaw) for middle, (length, yaw) in edges]
 
     def distances(self, point: Point) -> Array:
         """To each edge."""

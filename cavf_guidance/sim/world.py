@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,10 +18,14 @@ from cavf_guidance.sim.aircraft import Aircraft
 from cavf_guidance.sim.clearance import is_near_collision, least_to_cylinders, zone_clearance
 from cavf_guidance.sim.scenario import ObstacleSpec, Scenario
 from cavf_guidance.sim.sensor import Sensor
+from cavf_guidance.sim.space.rig import Rig
+from cavf_guidance.sim.space.shapes import Place
+from cavf_guidance.sim.space.solids import Solids
 from cavf_guidance.sim.traffic import Traffic
 from cavf_guidance.sim.walls import Walls
 
 COURSE_TOLERANCE = math.radians(10)
+HEIGHT_TOLERANCE = 1.0  # m from the height of a route's last waypoint
 TURN_PER_CHECK = 0.1  # rad: the judge takes the motion between two checks as straight
 MOST_CHECKS = 32
 SOLID, SEPARATION = "", "separation"  # the sources; the first is also that of a report passed without a name
@@ -32,20 +37,22 @@ class Flyer:
 
     aircraft: Aircraft
     sensor: Sensor
+    rig: Rig
     start: Point
     course: float
     guidance: Guidance | None  # None for the aircraft that the caller flies
     command: float = 0.0
     commanded_speed: float | None = None
     commanded_climb: float = 0.0
+    commanded_sideways: float = 0.0
     arrived: bool = False
-    judged_at: Point | None = None
+    judged_at: Place | None = None
+    reports: dict[str, Report] = field(default_factory=dict)  # the latest of each source
 
     def state(self) -> VehicleState:
         a, error = self.aircraft, self.sensor.spec.wind_error
-        return VehicleState(
-            a.x, a.y, a.heading, a.speed, (a.wind[0] + error[0], a.wind[1] + error[1]), a.z, a.climb_rate
-        )
+        wind = a.wind[0] + error[0], a.wind[1] + error[1]
+        return VehicleState(a.x, a.y, a.travel, a.airspeed, wind, a.z, a.climb_rate, a.heading)
 
     def progress(self) -> float:
         a = self.aircraft
@@ -69,8 +76,10 @@ def free_flight_time(scenario: Scenario) -> float:
     stop_and_go = 0.0 if plane.min_speed is None else (speed - plane.min_speed) / plane.max_acceleration
     if scenario.distance is not None:
         return leg_time(scenario.course, scenario.distance) + stop_and_go
-    points = np.array([scenario.aircraft.position, *scenario.route])
+    points = np.array([scenario.aircraft.position, *scenario.places])
     legs = sum(leg_time(math.atan2(dy, dx), math.hypot(dx, dy)) for dx, dy in np.diff(points, axis=0))
+    if scenario.heights:
+        legs += float(np.abs(np.diff([plane.height, *scenario.heights])).sum()) / plane.max_climb_rate
     return legs + len(points) * (
         math.tau * (1 / plane.turn_limit(speed) + plane.turn_lag + plane.latency) + stop_and_go
     )
@@ -80,7 +89,8 @@ def new_guidance(scenario: Scenario) -> Guidance:
     """The guidance of any of the scenario's aircraft, as yet without a task."""
     guidance = Guidance(scenario.guidance_config())
     guidance.set_zones(scenario.zones)
-    guidance.watch({SOLID: scenario.sensor_timeout()})
+    sources = [*[SOLID] * (scenario.reports_discs or bool(scenario.sensor.beams)), *scenario.cloud_sensors]
+    guidance.watch(dict.fromkeys(sources, scenario.sensor_timeout()))
     return guidance
 
 
@@ -91,11 +101,12 @@ class World:
         self.scenario = scenario
         self.traffic = Traffic(scenario.obstacles)
         self.walls = Walls(scenario.walls, scenario.polygons)
+        self.solids = scenario.solids()
         self.time, self.time_limit = 0.0, scenario.time_limit or 2 * free_flight_time(scenario)
         self.outcome: str | None = None
         self.route_end: str | None = None  # `arrived` or `skipped`; set by the caller, from the guidance's word
         start, course = scenario.aircraft.position, scenario.course
-        if ahead := next((point for point in scenario.route if point != start), None):
+        if ahead := next((point for point in scenario.places if point != start), None):
             course = math.atan2(ahead[1] - start[1], ahead[0] - start[0])
         tasks = [(start, course), *((other.position, other.course) for other in scenario.others)]
         self.flyers = [self._flyer(number, *task) for number, task in enumerate(tasks)]
@@ -111,8 +122,9 @@ class World:
         guidance = new_guidance(scenario) if number else None
         if not number and spec.heading is not None:
             heading = spec.heading
-        sensor = Sensor(scenario.sensor, (scenario.seed, number))
-        return Flyer(Aircraft(spec, start, heading, scenario.wind), sensor, start, course, guidance)
+        seed, carried = (scenario.seed, number), scenario.cloud_sensors
+        aircraft = Aircraft(spec, start, heading, scenario.wind, tilts=bool(carried))
+        return Flyer(aircraft, Sensor(scenario.sensor, seed), Rig(carried, seed), start, course, guidance)
 
     @property
     def aircraft(self) -> Aircraft:
@@ -140,37 +152,65 @@ class World:
         return (self.sense_all(viewer) or {}).get(SOLID)
 
     def sense_all(self, viewer: int = 0) -> dict[str, Report] | None:
-        """The sensor's reports by source, as a step takes them, or None between reports."""
-        sensor = self.flyers[viewer].sensor
-        return sensor.deliver(self.time, self._sweep(viewer) if sensor.sweeps(self.time) else None)
+        """The latest report of each source, as a step takes them, or None if none is new."""
+        return self.flyers[viewer].reports if self.sense_new(viewer) else None
+
+    def sense_new(self, viewer: int = 0) -> dict[str, Report]:
+        """The reports, scans and clouds that arrive now, by source."""
+        flyer, time = self.flyers[viewer], self.time
+        swept = flyer.sensor.deliver(time, self._sweep(viewer) if flyer.sensor.beat.strikes(time) else None)
+        new = {**(swept or {}), **flyer.rig.frames(time, flyer.aircraft, functools.partial(self._visible, viewer))}
+        flyer.reports = {**flyer.reports, **new}
+        return new
 
     def _sweep(self, viewer: int) -> dict[str, Report]:
         sensor, aircraft, truth = self.flyers[viewer].sensor, self.flyers[viewer].aircraft, self.truth(viewer)
-        reports: dict[str, Report] = {
-            SOLID: sensor.scan(aircraft, truth, self.walls) if sensor.spec.beams else sensor.report(aircraft, truth)
-        }
+        reports: dict[str, Report] = {}
+        if sensor.spec.beams:
+            reports[SOLID] = sensor.scan(aircraft, truth, self.walls, self.solids)
+        elif self.scenario.reports_discs:
+            reports[SOLID] = sensor.report(aircraft, truth)
         if not self.traffic.solid.all():  # no beam returns from a volume of separation, so it is always reported
             reports[SEPARATION] = sensor.report(aircraft, self.truth(viewer, solid=False))
         return reports
+
+    @functools.cached_property
+    def _standing(self) -> Solids:
+        return Solids([*self.scenario.boxes, *self.scenario.rods, *self.walls.panels()], self.scenario.ground)
+
+    def _visible(self, viewer: int) -> Solids:
+        """All that stops a ray now."""
+        (positions, _, radii), (heights, _, halves) = self._bodies(viewer), self._vertical()
+        there = self._existing(True)
+        return self._standing.with_columns(np.column_stack([positions, heights])[there], radii[there], halves[there])
 
     def add_obstacle(self, spec: ObstacleSpec) -> None:
         """Drop in an obstacle, which appears now."""
         self.traffic = Traffic([*self.traffic.specs, dataclasses.replace(spec, appears_at=self.time)])
         self._offsets = self._all_offsets()
 
-    def advance(self, turn_rate: float, duration: float, speed: float | None = None, climb_rate: float = 0.0) -> None:
+    def advance(
+        self,
+        turn_rate: float,
+        duration: float,
+        speed: float | None = None,
+        climb_rate: float = 0.0,
+        sideways: float = 0.0,
+    ) -> None:
         """Command, fly on and judge. After the outcome the aircraft flies on, and the verdict stands."""
         own = self.flyers[0]
-        own.command, own.commanded_speed, own.commanded_climb = turn_rate, speed, climb_rate
+        own.command, own.commanded_speed = turn_rate, speed
+        own.commanded_climb, own.commanded_sideways = climb_rate, sideways
         self._steer_others()
         spec = self.scenario.aircraft
         fastest = max(max(abs(flyer.command), abs(flyer.aircraft.turn_rate)) for flyer in self.flyers)
-        turn = min(fastest, spec.turn_limit(min(flyer.aircraft.speed for flyer in self.flyers))) * duration
+        turn = min(fastest, spec.turn_limit(min(flyer.aircraft.airspeed for flyer in self.flyers))) * duration
         checks = min(1 + int(turn / TURN_PER_CHECK), MOST_CHECKS)
         self.clearance = self.separation = math.inf
         for _ in range(checks):
             for flyer in self.flyers:
-                flyer.aircraft.advance(flyer.command, duration / checks, flyer.commanded_speed, flyer.commanded_climb)
+                rates = flyer.commanded_speed, flyer.commanded_climb, flyer.commanded_sideways
+                flyer.aircraft.advance(flyer.command, duration / checks, *rates)
             self.time += duration / checks
             self.clearance = min(self.clearance, self._judge())
         if self.outcome is None:
@@ -185,7 +225,7 @@ class World:
                 self._others_due = self.time + flyer.guidance.config.period * (1 - 1e-6)
                 command = flyer.guidance.step(self.time, flyer.state(), self.sense_all(number), flyer.course)
                 flyer.command, flyer.commanded_speed = command.turn_rate, command.speed
-                flyer.commanded_climb = command.climb_rate
+                flyer.commanded_climb, flyer.commanded_sideways = command.climb_rate, command.sideways
 
     def _existing(self, solid: bool) -> Flags:
         traffic = self.traffic
@@ -213,8 +253,7 @@ class World:
         offsets, heights = [], self._vertical()[0]
         for number, flyer in enumerate(self.flyers):
             positions, _, radii = self._bodies(number)
-            here = flyer.aircraft.x, flyer.aircraft.y, flyer.aircraft.z
-            offsets.append((self.time, np.column_stack([positions, heights]) - here, radii))
+            offsets.append((self.time, np.column_stack([positions, heights]) - flyer.aircraft.place, radii))
         return offsets
 
     def _judge(self) -> float:
@@ -232,12 +271,15 @@ class World:
                 self.separation = min(self.separation, least_to_cylinders(*passing))
                 self.min_separation = min(self.min_separation, self.separation)
                 self.near_collision |= self.separation < 0 and is_near_collision(*passing)
-            here = flyer.aircraft.x, flyer.aircraft.y
-            for zone in self.scenario.zones:
-                least = min(least, zone_clearance(zone, flyer.judged_at or here, here))
-            least = min(least, self.walls.clearance(flyer.judged_at or here, here))
-            flyer.judged_at = here
+            here = flyer.aircraft.place
+            least, flyer.judged_at = min(least, self.standing_clearance(flyer.judged_at or here, here)), here
         return least
+
+    def standing_clearance(self, before: Place, after: Place) -> float:
+        """The least to the zones, walls and solids on the straight way between two places."""
+        to_zones = (zone_clearance(zone, before[:2], after[:2]) for zone in self.scenario.zones)
+        to_solids = self.solids.clearance(before, after) if self.solids else math.inf
+        return min(to_solids, self.walls.clearance(before[:2], after[:2]), *to_zones)
 
     def _verdict(self) -> str | None:
         if self.min_clearance < 0:
@@ -248,7 +290,9 @@ class World:
     def _end(self) -> str | None:
         distance = self.scenario.distance
         if distance is None and self.route_end:
-            return self.route_end
+            off = max((abs(self.aircraft.z - height) for height in self.scenario.heights[-1:]), default=0.0)
+            if self.route_end == "skipped" or off <= HEIGHT_TOLERANCE:
+                return self.route_end
         for flyer in self.flyers:
             flyer.arrived |= distance is not None and flyer.progress() >= distance and flyer.on_course()
         if all(flyer.arrived for flyer in self.flyers):

@@ -22,6 +22,8 @@ from cavf_guidance.sim.scenario import (
     WallSpec,
 )
 from cavf_guidance.sim.scenario_file import KEYS, load_scenario, shipped_scenarios
+from cavf_guidance.sim.space.sensors import DepthCamera, Lidar
+from cavf_guidance.sim.space.shapes import Box, Ground, Rod
 
 DOCS = Path(__file__).parents[2] / "docs"
 HOP = "QGC WPL 110\n0 1 0 16 0 0 0 0 52 4 0 1\n1 0 3 22 0 0 0 0 0 0 9 1\n2 0 3 16 0 0 0 0 52.0001 4 9 1\n"
@@ -49,6 +51,11 @@ def missing(names, name):
         Manoeuvre,
         WallSpec,
         PolygonSpec,
+        DepthCamera,
+        Lidar,
+        Box,
+        Rod,
+        Ground,
         Circle,
         Polygon,
         OtherAircraft,

@@ -4,9 +4,10 @@ import json
 import math
 import signal
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import Point, PointStamped, TwistStamped, Vector3Stamped
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import Odometry, Path
 from node_messages import header
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
@@ -14,14 +15,23 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from cavf_guidance.launching.simulation import guidance_parameters
 from cavf_guidance.messages.clouds import read_cloud
+from cavf_guidance.messages.geometry import shape_pose
+from cavf_guidance.messages.stamps import seconds
 from cavf_guidance.nodes.guidance import GuidanceNode
 from cavf_guidance.nodes.simulator import SimulatorNode
 from cavf_guidance.sim.flight import fly
 from cavf_guidance.sim.scenario_file import load_scenario
+from cavf_guidance.supervisor.clouds.reader import mounted
 
 PLANE = "aircraft: {airspeed: 20, max_turn_rate: 0.5}\nguidance: {period: 0.1, margin: 5}\n"
 NORTHWARD = PLANE + "course: 90 deg\ndistance: 300\nsensor: {range: 100}\n"
 TREES = "obstacles: [{position: [0, 80], radius: 10}, {position: [0, 900], radius: 10}]\n"
+COPTER = """aircraft: {airspeed: 3, min_speed: 0, start_speed: 0, max_acceleration: 2, max_climb_rate: 1, height: 3}
+guidance: {margin: 1, floor: 1, ceiling: 20}
+route: [[30, 0, 9]]
+yaws: [1]
+boxes: [{centre: [7, 0, 6], size: [2, 900, 12]}]
+"""
 SURVEY = """route: [[500, 0], [500, 400]]
 wind: [2, -3]
 zones: [{centre: [250, 5], radius: 40}]
@@ -152,3 +162,28 @@ def test_the_two_nodes_dive_under_traffic_that_is_reported_late(probe, traffic_a
     result = json.loads(probe.until(lambda: outcomes)[0].data)
     assert result["outcome"] == "arrived" and result["min_separation"] > 0
     assert 40 <= min(message.pose.pose.position.z for message in odometry) < 85
+
+
+def test_the_clouds_of_a_copter_that_slides_and_tilts_lie_on_the_wall_by_its_odometry(probe, scenario):
+    file = scenario(COPTER + "camera: {pitch: 20 deg, sigma: 0}\nlidar: {position: [0.3, 0, 0.2], yaw: 1, sigma: 0}")
+    probe.add(SimulatorNode, scenario=file)
+    told, command = guidance_parameters(load_scenario(file)), turn(0.0)
+    odometry, routes = probe.listen(Odometry, "odom"), probe.listen(Path, "route", probe.LATCHED)
+    clouds = [probe.listen(PointCloud2, topic) for topic in told["cloud_topics"]]
+    drawings = probe.listen(MarkerArray, "simulator_markers")
+    command.twist.linear.y = 50.0  # which it takes long to reach
+
+    def tilted(frames):
+        poses = {seconds(each.header.stamp): each.pose.pose for each in odometry}
+        paired = ((frame, poses.get(seconds(frame.header.stamp))) for frame in frames)
+        return next(((frame, pose) for frame, pose in paired if pose and pose.orientation.x < -0.05), None)
+
+    probe.until(lambda: routes and drawings and all(map(tilted, clouds)), cmd_vel=command)
+    for number, (frame, pose) in enumerate(map(tilted, clouds)):
+        points = np.frombuffer(frame.data, "<f4").reshape(-1, 3)
+        sensor = shape_pose(pose).after(mounted(told["mounting"][6 * number :][:6]))
+        assert sensor.move(points[np.isfinite(points[:, 0])])[:, 0] == pytest.approx(6, abs=1e-3)
+        assert frame.width > 100 and pose.position.y > 0 and abs(pose.position.x) < 1e-9
+    goal = routes[0].poses[0].pose
+    assert (goal.position.z, shape_pose(goal).yaw) == pytest.approx((9, 1)) and told["use_heights"] and told["use_yaws"]
+    assert {p.z for m in drawings[0].markers if m.ns == "solids" for p in m.points} == {0, 12}

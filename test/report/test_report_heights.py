@@ -79,6 +79,7 @@ def test_the_aircraft_and_the_lines_are_legible_in_the_view_that_rviz_opens(name
 
 
 def test_markers_stay_under_the_top_down_camera():
-    assert figures.heights(120, 1, 3) == [120, 121, 122]
-    high = figures.heights(3000, 1, 20)
+    flat, raised = (figures.Figure("", 0, np.zeros((2, axes)), (0, 0, 0, 1)) for axes in (2, 3))
+    assert [z for _, z in figures.stacked([flat, flat, raised], 120, 1)] == [120, 121, 0]
+    high = [z for _, z in figures.stacked([flat] * 20, 3000, 1)]
     assert high == sorted(set(high)) and high[-1] < 500

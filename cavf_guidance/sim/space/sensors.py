@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from cavf_guidance.sim.space.shapes import Place, turned
 from cavf_guidance.sim.space.solids import Singles, Solids
 
 NEAR = 0.2  # m: what is nearer than this is too close to be measured, and is returned at this distance
+FLOAT32 = 7  # as PointField numbers it
 GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share spread evenly, however many are taken
 
 
@@ -35,6 +37,11 @@ class CloudSensor(Validated):
         """As a `RangeCloud` has it."""
         raise NotImplementedError
 
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The rows and columns of a frame's rays. They have one row unless they are an image."""
+        raise NotImplementedError
+
     def rays(self, rng: np.random.Generator) -> Singles:
         """The directions of one frame in its own axes, x ahead and z up, as (3, n)."""
         raise NotImplementedError
@@ -48,7 +55,7 @@ class CloudSensor(Validated):
         stamp: float | None = None,
     ) -> RangeCloud:
         """One frame, from a body's `position` and its `rotation` to the world. A ray without a return is NaN."""
-        origin, facing = position + rotation @ self.position, rotation @ turned(self.yaw, self.pitch)
+        origin, facing = np.add(position, rotation @ self.position), rotation @ turned(self.yaw, self.pitch)
         rays = self.rays(rng)
         ranges = solids.cast(origin, (facing.astype(np.float32) @ rays).T, self.range)
         ranges += self.sigma * rng.standard_normal(len(ranges), np.float32)
@@ -70,6 +77,10 @@ class DepthCamera(CloudSensor):
         rise = math.asin(_pixels(self.field_of_view, self.columns, self.rows)[2, 0])
         return self.field_of_view, -rise, rise
 
+    @property
+    def grid(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
     def rays(self, rng: np.random.Generator) -> Singles:
         return _pixels(self.field_of_view, self.columns, self.rows)
 
@@ -87,8 +98,8 @@ class Lidar(CloudSensor):
     """By default like a Livox Mid-360: it sees all round, and never repeats a direction."""
 
     range: float = parameter(40.0, "How far it sees.", "m", minimum=1, maximum=1000)
-    lowest: float = parameter(-0.122, "The lowest elevation that it sees.", "rad", minimum=-1.5708, maximum=1.5708)
-    highest: float = parameter(0.908, "The highest elevation that it sees.", "rad", minimum=-1.5708, maximum=1.5708)
+    lowest: float = parameter(-0.122, "The lowest elevation that it sees.", "rad", minimum=-1.57, maximum=1.57)
+    highest: float = parameter(0.908, "The highest elevation that it sees.", "rad", minimum=-1.57, maximum=1.57)
     points: int = parameter(20_000, "The number of rays in a frame.", minimum=100, maximum=1_000_000)
 
     def __post_init__(self) -> None:
@@ -100,6 +111,10 @@ class Lidar(CloudSensor):
     def view(self) -> tuple[float, float, float]:
         return math.tau, self.lowest, self.highest
 
+    @property
+    def grid(self) -> tuple[int, int]:
+        return 1, self.points
+
     def rays(self, rng: np.random.Generator) -> Singles:
         counted, (round_by, up_by) = np.arange(self.points), rng.random(2)
         bearings = ((counted / self.points + round_by) * math.tau).astype(np.float32)
@@ -107,3 +122,18 @@ class Lidar(CloudSensor):
         rises = (self.lowest + (self.highest - self.lowest) * (steps - np.floor(steps))).astype(np.float32)
         level = np.cos(rises)
         return np.array([np.cos(bearings) * level, np.sin(bearings) * level, np.sin(rises)])
+
+
+def point_fields(cloud: RangeCloud, sensor: CloudSensor) -> dict[str, Any]:
+    """A frame as a PointCloud2's fields. As their drivers do, a camera keeps its empty rays and a lidar drops them."""
+    rows = sensor.grid[0]
+    points = cloud.points if rows > 1 else cloud.points[np.isfinite(cloud.points[:, 0])]
+    return {
+        "height": rows,
+        "width": len(points) // rows,
+        "fields": [{"name": name, "offset": 4 * i, "datatype": FLOAT32, "count": 1} for i, name in enumerate("xyz")],
+        "point_step": 12,
+        "row_step": 12 * len(points) // rows,
+        "data": np.ascontiguousarray(points, "<f4").view(np.uint8).ravel(),
+        "is_dense": rows == 1,
+    }

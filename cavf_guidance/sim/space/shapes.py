@@ -24,6 +24,17 @@ def turned(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0) -> Array:
     return np.asarray(about_z @ about_y @ about_x)
 
 
+def quaternion(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0) -> dict[str, float]:
+    """The same rotation, as a message has it."""
+    (cy, sy), (cp, sp), (cr, sr) = ((math.cos(angle / 2), math.sin(angle / 2)) for angle in (yaw, pitch, roll))
+    return {
+        "x": cy * cp * sr - sy * sp * cr,
+        "y": cy * sp * cr + sy * cp * sr,
+        "z": sy * cp * cr - cy * sp * sr,
+        "w": cy * cp * cr + sy * sp * sr,
+    }
+
+
 @dataclass(frozen=True)
 class Box(Validated):
     centre: Place = parameter(REQUIRED, "The middle of the box, as `[east, north, up]`.", "m")
@@ -65,7 +76,7 @@ class Ground(Validated):
 
     @property
     def normal(self) -> Array:
-        return np.array([-self.slope[0], -self.slope[1], 1]) / math.hypot(*self.slope, 1)
+        return np.asarray(np.divide([-self.slope[0], -self.slope[1], 1], math.hypot(*self.slope, 1)))
 
     def height_at(self, places: ArrayLike) -> Array:
         """Under each (x, y), or (x, y, z)."""

@@ -18,6 +18,7 @@ Indices = NDArray[np.intp]
 CORNERS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 SECTORS = 2048  # of the compass: a ray is cast only at the solids that reach into its sector
 BATCH = 8192  # pairs of a ray and a solid that are cast at once, which then fit into the processor's cache
+ENDLESS = 1e5  # m up and down: the half height of what has no top and no bottom
 SHARES, REFINEMENTS = np.linspace(0, 1, 17), 4
 
 
@@ -41,14 +42,14 @@ class Solids:
         more = copy.copy(self)
         more.centres = np.vstack([self.centres, centres])
         more.axes = np.vstack([self.axes, np.tile(np.eye(3), (len(radii), 1, 1))])
-        more.halves = np.vstack([self.halves, np.column_stack([radii, radii, half_heights])])
+        more.halves = np.vstack([self.halves, np.column_stack([radii, radii, np.minimum(half_heights, ENDLESS)])])
         more.round = np.append(self.round, np.ones(len(radii), bool))
         return more
 
     def distance(self, places: ArrayLike) -> Array:
         """From each (x, y, z) to the nearest surface. It is negative inside a solid, and infinite with none."""
         places = np.asarray(places, float)
-        least = self._distances(places[..., None, :]).min(axis=-1, initial=math.inf)
+        least = self.distances(places[..., None, :]).min(axis=-1, initial=math.inf)
         return np.asarray(np.minimum(least, self.ground.distances(places)) if self.ground else least)
 
     def clearance(self, before: ArrayLike, after: ArrayLike) -> float:
@@ -57,12 +58,12 @@ class Solids:
         Each solid is convex, so the distance from it has one dip along the way, on which the search closes in.
         """
         start, run = np.asarray(before, float), np.subtract(after, before)
-        least = float(self.distance([before, after]).min())
-        near = np.flatnonzero(self._distances(start + run / 2) - np.linalg.norm(run) / 2 < least)
+        least = float(self.distance([start, start + run]).min())
+        near = np.flatnonzero(self.distances(start + run / 2) - np.linalg.norm(run) / 2 < least)
         first, span = np.zeros(len(near)), 1.0
         for _ in range(REFINEMENTS if len(near) else 0):
             shares = np.clip(first + span * SHARES[:, None], 0, 1)
-            distances = self._distances(start + shares[..., None] * run, near)
+            distances = self.distances(start + shares[..., None] * run, near)
             least = min(least, float(distances.min()))
             span *= 2 / (len(SHARES) - 1)
             first = shares[distances.argmin(axis=0), np.arange(len(near))] - span / 2
@@ -72,7 +73,7 @@ class Solids:
         """How far each of (n, 3) rays of length 1 runs: 0 inside a solid, and infinity if beyond `reach`."""
         origin, ways = np.asarray(origin, float), np.ascontiguousarray(np.transpose(rays), np.float32)
         ranges = np.full(ways.shape[1], np.inf, np.float32)
-        distances = self._distances(origin)
+        distances = self.distances(origin)
         over_ground = float(self.ground.distances(origin)) if self.ground else math.inf
         if distances.min(initial=over_ground) <= 0:
             return np.zeros_like(ranges)
@@ -94,7 +95,8 @@ class Solids:
         """Places, (..., n, 3) or one for all, each in the axes of its solid."""
         return np.asarray(np.einsum("...ni,nij->...nj", places - self.centres[which], self.axes[which]))
 
-    def _distances(self, places: Array, which: Indices | slice = slice(None)) -> Array:
+    def distances(self, places: Array, which: Indices | slice = slice(None)) -> Array:
+        """From places, (..., n, 3) or one for all, to each box and rod."""
         local, halves, is_round = self._local(places, which), self.halves[which], self.round[which]
         beyond = np.abs(local) - halves
         beyond[..., is_round, 0] = (np.hypot(local[..., 0], local[..., 1]) - halves[:, 0])[..., is_round]
