@@ -80,7 +80,7 @@ class Solids:
         with np.errstate(all="ignore"):  # a ray along a face meets it at infinity, or nowhere
             if self.ground:
                 ranges = over_ground / np.abs(np.minimum(self.ground.normal.astype(np.float32) @ ways, 0))
-            sectors = _sector(np.arctan2(ways[1], ways[0])).astype(np.int16)
+            sectors = _sector(np.arctan2(ways[1], ways[0])).astype(np.int16) % SECTORS
             order = np.argsort(sectors, kind="stable")
             ways, runs = ways.take(order, axis=1), ranges[order]
             for is_round in (False, True):
@@ -107,21 +107,17 @@ class Solids:
         self, origin: Array, near: Indices, sectors: NDArray[np.int16]
     ) -> Iterator[tuple[Indices, Indices, Indices]]:
         """Solids, each with the first and the number of the rays, in order of bearing, that may point at it."""
-        corners = (self.centres[near] - origin)[:, None] + (CORNERS * self.halves[near, None]) @ self.axes[
-            near
-        ].swapaxes(1, 2)
+        to_corners = (CORNERS * self.halves[near, None]) @ self.axes[near].swapaxes(1, 2)
+        corners = (self.centres[near] - origin)[:, None] + to_corners
         bearings = np.arctan2(corners[..., 1], corners[..., 0])
         turns = (bearings - bearings[:, :1] + math.pi) % math.tau - math.pi
         right, left = bearings[:, 0] + turns.min(axis=1), bearings[:, 0] + turns.max(axis=1)
         overhead = left - right > math.pi - 1e-3  # or underfoot: it lies in every direction
         low = np.where(overhead, 0, (_sector(right) - 1) % SECTORS)
-        high = np.where(overhead, SECTORS, low + _sector(left) - _sector(right) + 2)
+        high = np.where(overhead, SECTORS - 1, low + _sector(left) - _sector(right) + 2)
         # A solid may lie across the first sector, so each has a second stretch of rays, which is mostly empty.
-        firsts = np.searchsorted(sectors, np.append(low, low - SECTORS).astype(np.int16))
-        counts = (
-            np.searchsorted(sectors, np.append(high, np.where(overhead, -1, high - SECTORS)).astype(np.int16), "right")
-            - firsts
-        )
+        firsts, ends = (sectors.searchsorted(np.append(at, at - SECTORS).astype(np.int16)) for at in (low, high + 1))
+        counts = ends - firsts
         some = np.flatnonzero(counts)
         for batch in np.split(some, np.flatnonzero(np.diff(counts[some].cumsum() // BATCH)) + 1):
             if len(batch):
