@@ -9,8 +9,8 @@ from typing import NamedTuple
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.engagement import Engagement
 from cavf_guidance.autopilot.height import Limits, height_limits
-from cavf_guidance.autopilot.laws import Bank, FixedWingLaw, Law, MulticopterLaw, Path, neutral
-from cavf_guidance.autopilot.motion import Change, Motion, change, clamp, usable
+from cavf_guidance.autopilot.laws import Bank, Demand, FixedWingLaw, Law, MulticopterLaw, Path, neutral
+from cavf_guidance.autopilot.motion import Change, Motion, change, clamp, usable, with_drift
 from cavf_guidance.autopilot.status import State, Status, Target, Verdict
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, Vehicle, px4_turn_sign
 from cavf_guidance.core.errors import InputError
@@ -68,12 +68,13 @@ class Arbiter:
         self.config = config
         self.verdict = NO_LINK
         self.law: Law | None = None
-        self.turn_rate = self.speed = self.climb_rate = 0.0
+        self.demand = Demand()
         self.limits, self.mandate = Limits(), Mandate()
         self.min_speed: float | None = None  # the guidance's, while it says that it controls the speed
         self._airspeed, self._airspeed_time = OWN_AIRSPEED, -math.inf
         self.setpoints = 0  # given so far
         self._engagement = Engagement()
+        self._rotors = False  # the aircraft is known to be a multicopter
         self._motion: Motion | None = None
         self._steered_from: Motion | None = None
         self._command_time = self._motion_time = self._fallback_time = self._setpoint_time = -math.inf
@@ -103,15 +104,21 @@ class Arbiter:
         """How often ArduPilot should now report its target."""
         return WATCHFUL_TARGET_RATE if vehicle is Vehicle.ARDUCOPTER and self.law else TARGET_RATE
 
-    def command(self, now: float, turn_rate: float, speed: float, climb_rate: float = 0.0) -> None:
+    def command(
+        self, now: float, turn_rate: float, speed: float, climb_rate: float = 0.0, sideways: float = 0.0
+    ) -> None:
         """A turn or a speed that cannot be flown raises InputError, and counts as silence.
 
-        A climb rate that is no number holds the height: the turn is still worth flying.
+        A climb rate that is no number holds the height: the turn is still worth flying. Only a multicopter flies
+        backwards, or `sideways`, which is to the left of its nose.
         """
-        if not usable(turn_rate, speed) or speed < 0:
-            raise InputError(f"cannot fly a turn rate of {turn_rate:g} rad/s at a speed of {speed:g} m/s")
-        self.turn_rate, self.speed, self._command_time = turn_rate, speed, now
-        self.climb_rate = clamp(climb_rate, self.config.climb_limit) if usable(climb_rate) else 0.0
+        sideways = sideways if self._rotors else 0.0
+        if not usable(turn_rate, speed, sideways) or (speed < 0 and not self._rotors):
+            beside = f" ahead and {sideways:g} m/s to the left" if sideways else ""
+            raise InputError(f"cannot fly a turn rate of {turn_rate:g} rad/s at a speed of {speed:g} m/s{beside}")
+        climb_rate = clamp(climb_rate, self.config.climb_limit) if usable(climb_rate) else 0.0
+        self.demand = Demand(turn_rate, speed, climb_rate, sideways, self._motion.yaw if self._motion else None)
+        self._command_time = now
 
     def is_commanded(self, now: float) -> bool:
         return self._hears_commands(now) and not self.mandate.barred
@@ -128,18 +135,22 @@ class Arbiter:
     def _hears_commands(self, now: float) -> bool:
         return 0 <= now - self._command_time <= self.config.command_timeout
 
-    def observe(self, now: float, motion: Motion) -> bool:
-        """Whether the estimate was taken. One that is unusable, repeated or overtaken counts as silence."""
+    def observe(self, now: float, motion: Motion) -> Motion | None:
+        """The estimate as it is taken. One that is unusable, repeated or overtaken counts as silence."""
         if not usable(*motion.position, *motion.velocity, *motion.wind, motion.yaw):
-            return False
+            return None
         # Only a clock that has really gone back stays behind for longer than the timeout.
         if self._motion and 0 <= self._motion.time - motion.time <= self.config.position_timeout:
-            return False
+            return None
+        if self._rotors and self._motion and 0 < motion.time - self._motion.time <= self.config.position_timeout:
+            motion = with_drift(self._motion, motion)
         self._motion, self._motion_time = motion, now
-        return True
+        return motion
 
     def update(self, now: float, status: Status | None) -> list[Order]:
         """`status` is None without a link. There is at most one setpoint for each estimate."""
+        if status:
+            self._rotors = not status.vehicle.has_wings
         orders = self._direct(now, status)
         return self._set_airspeed(now, status) + orders if status and status.vehicle is Vehicle.ARDUPLANE else orders
 
@@ -147,8 +158,9 @@ class Arbiter:
         if not status.steerable:  # a change of mode has restored it, and a mission may since have set its own
             self._airspeed = OWN_AIRSPEED
             return []
-        ours = self.state is State.STEERING and self.min_speed and self.speed >= self.min_speed
-        speed, waited = self.speed if ours else self.mandate.airspeed or OWN_AIRSPEED, now - self._airspeed_time
+        ours = self.state is State.STEERING and self.min_speed and self.demand.speed >= self.min_speed
+        speed = self.demand.speed if ours else self.mandate.airspeed or OWN_AIRSPEED
+        waited = now - self._airspeed_time
         changed = abs(speed - self._airspeed) >= AIRSPEED_STEP
         if not (waited >= (AIRSPEED_PERIOD if changed else AIRSPEED_REPEAT) if speed > 0 else changed):
             return []
@@ -233,13 +245,15 @@ class Arbiter:
         step = change(before, motion) if self.law and before and before.time < motion.time else Change()
         if self.law is None:
             arguments = status.vehicle, self.config, motion
-            wings = status.vehicle.has_wings
-            self.law = FixedWingLaw(*arguments, self._sign(status)) if wings else MulticopterLaw(*arguments)
+            if status.vehicle.has_wings:
+                self.law = FixedWingLaw(*arguments, self._sign(status))
+            else:
+                self.law = MulticopterLaw(*arguments, keeps_course=self.min_speed != 0)
             self._altitude_time, self._altitude = -math.inf, math.inf
         self.law.config, self.law.speed_is_meant = self.config, self.min_speed is not None
         height = self.law.height
-        height.move(self.climb_rate, self.limits, motion.position[2], step)
-        setpoint = self.law.steer(self.turn_rate, self.speed, motion, step)
+        height.move(self.demand.climb_rate, self.limits, motion, step)
+        setpoint = self.law.steer(self.demand, motion, step)
         if self.law.time_against > self.config.wrong_way_time:
             self._engagement.held = State.WRONG_WAY
         if status.vehicle is Vehicle.ARDUCOPTER and now - self._setpoint_time < ARDUCOPTER_PERIOD:

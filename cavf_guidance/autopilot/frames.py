@@ -41,6 +41,14 @@ def quaternion(angles: Vector) -> Quaternion:
     )
 
 
+def turned_on(angles: Vector, rates: Vector, duration: float) -> Vector:
+    """Roll, pitch and yaw a moment later, at these rates about the body's axes."""
+    (roll, pitch, yaw), (x, y, z) = angles, rates
+    y, z = _turned_back(y, z, -roll)
+    yawing = z / max(math.cos(pitch), 0.1)  # pointing straight up, it has no yaw
+    return roll + (x + yawing * math.sin(pitch)) * duration, pitch + y * duration, wrap(yaw + yawing * duration)
+
+
 def to_body(angles: Vector, vector: Vector) -> Vector:
     """A world vector as seen from a body with this roll, pitch and yaw."""
     x, y, z = vector

@@ -1,16 +1,17 @@
-"""From a turn rate to the setpoint that each vehicle follows. All in ENU: a positive turn rate turns left."""
+"""From a command to the setpoint that each vehicle follows. All in ENU: a positive turn rate turns left."""
 
 from __future__ import annotations
 
 import cmath
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cavf_guidance.autopilot.config import SteeringConfig
 from cavf_guidance.autopilot.frames import Vector
 from cavf_guidance.autopilot.height import HeldHeight
 from cavf_guidance.autopilot.motion import MOVING, SMOOTHING, Change, Motion, approach, clamp
-from cavf_guidance.autopilot.pace import Pace
+from cavf_guidance.autopilot.pace import FOLLOWING_LAG, Follower, Pace
 from cavf_guidance.autopilot.vehicles import Vehicle
 from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.config import GRAVITY
@@ -28,12 +29,29 @@ GENTLE_TURN = 0.05  # rad/s; errors in gentler turns are put down to trim, and i
 MAX_TRIM = 0.05  # rad/s
 MIN_SCALE, MAX_SCALE = 0.7, 1.7
 
-MAX_LEAD = 0.6  # rad, of a multicopter's intended course over its measured one
-LEAD_GAIN, LEAD_TRIM_RATE, MAX_LEAD_TRIM = 0.5, 0.8, 0.6  # 1, 1/s, rad
-NOSE_GAIN = 1.0  # 1/s
+SIDEWAYS = 1e-6  # m/s; less is what rounding leaves of none
+ARDUCOPTER_LAG, MAX_LEAD = 0.6, 0.6  # s by which its velocity trails the setpoint, and rad that make up for it
+NOSE_LAG, NOSE_GAIN = 0.3, 1.0  # s and 1/s
+MAX_OWED = 0.15  # rad; a nose that falls further behind is not made to catch up
 MAX_NOSE_RATE = 0.5  # rad/s, on top of the turn
 HEIGHT_GAIN = 0.5  # 1/s
+IN_TRANSIT = 0.04  # s that it takes at the least, from an estimate until the setpoint that answers it is flown
 MAX_CORRECTION = 1.0  # m/s, towards the held height
+
+
+class Demand(NamedTuple):
+    """A `cmd_vel`, in the level body frame."""
+
+    turn_rate: float = 0.0
+    speed: float = 0.0
+    climb_rate: float = 0.0
+    sideways: float = 0.0
+    nose: float | None = None  # the yaw when it came
+
+    @property
+    def slides(self) -> bool:
+        """Whether it is a velocity apart from the nose, so that `turn_rate` is the nose's alone."""
+        return self.speed < 0 or abs(self.sideways) > SIDEWAYS
 
 
 @dataclass(frozen=True)
@@ -70,21 +88,24 @@ class Law:
         self.time_against = 0.0
         self.speed_is_meant = False  # the guidance controls the speed, and does not echo the present one
 
-    def steer(self, turn_rate: float, speed: float, motion: Motion, change: Change) -> Bank | Path:
-        limit = GRAVITY * math.tan(self.config.bank_limit) / max(motion.airspeed, MOVING)
-        turn_rate = clamp(turn_rate, limit)
-        self.expected = approach(self.expected, turn_rate, change.dt, RESPONSE_TIME + SMOOTHING)
-        if not self.vehicle.has_wings and min(speed, motion.airspeed) <= MOVING:  # a path that ends tells of no turn
+    def steer(self, demand: Demand, motion: Motion, change: Change) -> Bank | Path:
+        rotors = not self.vehicle.has_wings
+        slides = rotors and demand.slides
+        limit = GRAVITY * math.tan(self.config.bank_limit) / (MOVING if slides else max(motion.airspeed, MOVING))
+        demand = demand._replace(turn_rate=clamp(demand.turn_rate, limit))
+        self.expected = approach(self.expected, demand.turn_rate, change.dt, RESPONSE_TIME + SMOOTHING)
+        turn_rate = change.yaw_rate if slides else change.turn_rate
+        if rotors and not slides and min(demand.speed, motion.airspeed) <= MOVING:  # a path that ends tells of no turn
             self.measured, self.time_against = self.expected, max(0.0, self.time_against - change.dt)
-        elif change.turn_rate is not None:
-            self.measured = approach(self.measured, change.turn_rate, change.dt, SMOOTHING)
+        elif turn_rate is not None:
+            self.measured = approach(self.measured, turn_rate, change.dt, SMOOTHING)
             against = (
                 self.measured * self.expected < 0 and min(abs(self.measured), abs(self.expected)) > GENTLE_TURN / 2
             )
             self.time_against = max(0.0, self.time_against + (change.dt if against else -change.dt))
-        return self._setpoint(turn_rate, limit, speed, motion, change)
+        return self._setpoint(demand, limit, motion, change)
 
-    def _setpoint(self, turn_rate: float, limit: float, speed: float, motion: Motion, change: Change) -> Bank | Path:
+    def _setpoint(self, demand: Demand, limit: float, motion: Motion, change: Change) -> Bank | Path:
         raise NotImplementedError
 
 
@@ -100,7 +121,8 @@ class FixedWingLaw(Law):
         self.sign = sign
         self.scale, self.trim = 1 / config.turn_gain, 0.0
 
-    def _setpoint(self, turn_rate: float, limit: float, speed: float, motion: Motion, change: Change) -> Bank | Path:
+    def _setpoint(self, demand: Demand, limit: float, motion: Motion, change: Change) -> Bank | Path:
+        turn_rate = demand.turn_rate
         wanted, error = self.scale * turn_rate + self.trim, self.expected - self.measured
         winding_up = abs(wanted) >= limit and error * wanted > 0
         if change.turn_rate is not None and not winding_up:
@@ -120,36 +142,48 @@ class FixedWingLaw(Law):
 
 
 class MulticopterLaw(Law):
-    """Rotates a velocity setpoint. Its lead over the measured course is the integral of the error in turn rate.
+    """Flies the velocity in the level body frame, and turns the nose at the turn rate. So the path turns with the nose.
 
-    PX4 answers drag with an integrator that is fixed to the compass, so in a turn it falls short in both speed and
-    course. The trims here turn with the aircraft.
+    `keeps_course` is for commands that were reckoned from the course, by a guidance that knows of no nose. If the
+    aircraft is engaged while it flies askew, it then flies on as it was, and its nose comes round.
     """
 
-    def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion) -> None:
+    def __init__(self, vehicle: Vehicle, config: SteeringConfig, motion: Motion, keeps_course: bool) -> None:
         super().__init__(vehicle, config, motion)
-        self.course = motion.heading
-        self.course_trim = 0.0
-        self.pace = Pace(motion.airspeed, vehicle.is_px4)
+        self._owed = (
+            wrap(motion.heading - motion.yaw) if keeps_course else 0.0
+        )  # the turn that the nose has yet to make
+        self._turning = 0.0  # the yaw rate to be expected by now
+        self._pace = Pace(motion)
+        self._follower = Follower(motion) if vehicle.is_px4 else None
 
-    def _setpoint(self, turn_rate: float, limit: float, speed: float, motion: Motion, change: Change) -> Path:
-        lead = clamp(wrap(self.course + change.heading_jump + turn_rate * change.dt - motion.heading), MAX_LEAD)
-        if motion.airspeed <= MOVING:  # it sets off along its nose, however it has turned on the spot
-            lead = self.course_trim = 0.0
-        self.course = course = motion.heading + lead
-        if self.vehicle.is_px4 and change.turn_rate is not None:
-            self.course_trim = clamp(self.course_trim + LEAD_TRIM_RATE * lead * change.dt, MAX_LEAD_TRIM)
-            course += LEAD_GAIN * lead + self.course_trim
-        asked = self.pace.velocity(speed, self.speed_is_meant, cmath.rect(1, course), motion, change)
-        east, north = asked.real, asked.imag
-        # The nose follows the path, so that a forward sensor looks where the aircraft goes.
-        yaw_rate = turn_rate + clamp(NOSE_GAIN * wrap(motion.heading - motion.yaw), MAX_NOSE_RATE)
-        position = (motion.position[0], motion.position[1], self.height.z)
-        if self.vehicle is Vehicle.ARDUCOPTER:  # it takes no height without a whole position
+    def _setpoint(self, demand: Demand, limit: float, motion: Motion, change: Change) -> Path:
+        yaw_rate = self._yaw_rate(demand, motion, change)
+        aim = self._aim(demand, motion, change)
+        position, drift = (*motion.position[:2], self.height.z + IN_TRANSIT * self.height.rate), motion.drift
+        if self._follower is None:  # ArduCopter takes no height without a whole position
             climb = self.height.rate + clamp(HEIGHT_GAIN * (self.height.z - motion.position[2]), MAX_CORRECTION)
             climb = clamp(climb, max(self.config.climb_limit, MAX_CORRECTION))
-            return Path(VELOCITY_AND_YAW_RATE, position, (east, north, climb), yaw_rate=yaw_rate)
-        bend = 0.0 if self.pace.stopped else turn_rate
-        acceleration = (-bend * motion.velocity[1], bend * motion.velocity[0], 0.0)
-        velocity = (east, north, self.height.rate)
+            return Path(VELOCITY_AND_YAW_RATE, position, (aim.real, aim.imag, climb), yaw_rate=yaw_rate)
+        push = self._follower.acceleration(aim, 0.0 if demand.slides else demand.turn_rate, motion, change.dt)
+        asked = self._follower.velocity - complex(*drift[:2])  # PX4 compares it with its own estimate
+        velocity, acceleration = (asked.real, asked.imag, self.height.rate - drift[2]), (push.real, push.imag, 0.0)
         return Path(HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE, position, velocity, acceleration, yaw_rate)
+
+    def _yaw_rate(self, demand: Demand, motion: Motion, change: Change) -> float:
+        """Given a rate, PX4 holds no heading and turns some 7% short, so what is missing is made up."""
+        coming_round = motion.airspeed > MOVING and not demand.slides
+        most = max(MAX_OWED, abs(self._owed)) if coming_round else MAX_OWED
+        self._turning = approach(self._turning, demand.turn_rate, change.dt, NOSE_LAG)
+        missed = 0.0 if change.yaw_rate is None else (self._turning - change.yaw_rate) * change.dt
+        self._owed = clamp(self._owed + missed, most)
+        return demand.turn_rate + clamp(NOSE_GAIN * self._owed, MAX_NOSE_RATE)
+
+    def _aim(self, demand: Demand, motion: Motion, change: Change) -> complex:
+        speed, bearing = cmath.polar(complex(demand.speed, demand.sideways))
+        if demand.slides:  # it stays as it was meant over the ground, while the nose turns on
+            course = (motion.yaw if demand.nose is None else demand.nose) + bearing
+        else:
+            lag = FOLLOWING_LAG if self._follower else ARDUCOPTER_LAG
+            course = motion.yaw + self._owed + clamp(demand.turn_rate * lag, MAX_LEAD)
+        return self._pace.velocity(speed, self.speed_is_meant or demand.slides, cmath.rect(1, course), motion, change)

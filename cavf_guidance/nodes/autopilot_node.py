@@ -194,7 +194,7 @@ class AutopilotNode(Node):
         values = {"state": state.value, "cause": cause, **details(), "bad_commands": self._bad_commands}
         if law := arbiter.law:
             values.update(
-                commanded_turn_rate=f"{arbiter.turn_rate:.3f}",
+                commanded_turn_rate=f"{arbiter.demand.turn_rate:.3f}",
                 measured_turn_rate=f"{law.measured:.3f}",
                 held_height=f"{law.height.z:.1f}",
                 climb_rate=f"{law.height.rate:.2f}",
@@ -248,7 +248,7 @@ class AutopilotNode(Node):
             if isinstance(message, TwistStamped):
                 stamp = self.stamp()
                 age, twist = stamp - checked_stamp(message.header.stamp, stamp, timeout, 0.0), message.twist
-            self.arbiter.command(self.now() - age, twist.angular.z, twist.linear.x, twist.linear.z)
+            self.arbiter.command(self.now() - age, twist.angular.z, twist.linear.x, twist.linear.z, twist.linear.y)
         except InputError as error:
             self._bad_commands += 1
             self.warn(f"ignored a cmd_vel: {error}")

@@ -122,8 +122,10 @@ class MavrosAdapter(AutopilotNode):
             self.warn(f"ignored MAVROS's odometry: {error}")
             return
         position, velocity = tuple(pose.body.origin.tolist()), tuple(pose.velocity.tolist())
-        motion = Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))
-        if self.arbiter.observe(now - age, motion):
+        given = Motion(pose.stamp, position, velocity, pose.body.yaw, self.seen.wind(now))
+        if motion := self.arbiter.observe(now - age, given):
+            linear = odom.twist.twist.linear
+            linear.x, linear.y, linear.z = (pose.body.rotation.T @ motion.velocity).tolist()
             self.surroundings.traffic.own.add(now - age, motion)
             self.seen.position = position
             self.frame = odom.header.frame_id

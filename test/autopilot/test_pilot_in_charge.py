@@ -88,12 +88,14 @@ def test_a_position_that_is_only_repeated_counts_as_silence():
     assert bench.state == "no_position"
 
 
-@pytest.mark.parametrize("command", [(math.nan, 5.0), (math.inf, 5.0), (0.1, math.nan), (0.1, -1.0)])
+@pytest.mark.parametrize(
+    "command", [(math.nan, 5.0), (math.inf, 5.0), (0.1, math.nan), (0.1, -1.0), (0, 1, 0, math.nan)]
+)
 def test_a_command_that_cannot_be_flown_is_refused(command):
-    bench = Bench(StandIn("arducopter")).engage()
+    bench = Bench(StandIn("arduplane" if command[1] < 0 else "arducopter")).engage()
     with pytest.raises(InputError, match="cannot fly"):
         bench.arbiter.command(bench.now, *command)
-    assert (bench.arbiter.turn_rate, bench.arbiter.speed) == (0.0, 5.0)
+    assert bench.arbiter.demand[:2] == (0.0, 5.0)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_a_multicopter_turns_left_by_a_velocity_that_swings_west(kind, mask):
     autopilot.body.drag = 0.0
     setpoint = first_setpoint(autopilot, 0.2)
     assert (setpoint.coordinate_frame, setpoint.type_mask) == (1, mask)
-    assert setpoint.vx > 4.9 and -0.1 < setpoint.vy < -0.02
+    assert setpoint.vx > 4.9 and -0.7 < setpoint.vy < -0.02
     assert setpoint.yaw_rate == pytest.approx(-0.2, abs=0.01)
 
 

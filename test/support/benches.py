@@ -10,7 +10,7 @@ from cavf_guidance.autopilot.mavlink.link import Link
 
 
 class Lockstep:
-    """`command` is sent at every step: a turn rate (positive left), a speed and perhaps a climb rate; or None."""
+    """`command` is sent at every step: a turn rate, a speed, and perhaps a climb rate and a speed to the left."""
 
     step = 0.04
 
@@ -134,7 +134,8 @@ class Nodes(Lockstep):
             node.get_clock().set_ros_time_override(Time(nanoseconds=round(self.now * 1000) * 10**6))
         if self.command:
             message = self.cmd_vel.msg_type()
-            message.twist.angular.z, message.twist.linear.x, message.twist.linear.z = (*self.command, 0.0)[:3]
+            linear = message.twist.linear
+            message.twist.angular.z, linear.x, linear.z, linear.y = (*self.command, 0.0, 0.0)[:4]
             self.cmd_vel.publish(message)
         self.settle()
         return self.collect()

@@ -51,6 +51,7 @@ class StandIn(Air):
         self.breached, self.airspeed = False, None
         self.sensor = None  # one of wired_sensors
         self.error = [0.0, 0.0, 0.0]  # of the estimated position
+        self.velocity_error = [0.0, 0.0, 0.0]  # of a multicopter's estimate, by which it also steers
         self.heard, self.outbox = [], []
         self.link = mav.MAVLink(self, system, 1)
         self.reboot()
@@ -249,6 +250,7 @@ class StandIn(Air):
             return
         mask = setpoint.type_mask
         velocity = [0.0] * 3 if mask & 0x38 else [setpoint.vx, setpoint.vy, setpoint.vz]
+        velocity = [v - e for v, e in zip(velocity, self.velocity_error, strict=True)]
         if self.px4 and not mask & 4:  # ArduCopter takes all of a position or none
             velocity[2] += setpoint.z - self.body.position[2] - self.error[2]
         acceleration = (0.0, 0.0) if mask & 0x1C0 else (setpoint.afx, setpoint.afy)
@@ -263,7 +265,8 @@ class StandIn(Air):
             state = mav.MAV_STATE_CRITICAL if self.failsafe else mav.MAV_STATE_ACTIVE
             link.heartbeat_send(self.airframe, self.autopilot, 1 | 128 * self.armed, self.mode, state)
         elif name == "LOCAL_POSITION_NED":
-            link.local_position_ned_send(ms, *position, *body.velocity)
+            velocity = [v + e for v, e in zip(body.velocity, self.velocity_error, strict=True)]
+            link.local_position_ned_send(ms, *position, *velocity)
         elif name == "ATTITUDE":
             link.attitude_send(ms, *body.attitude[:2], math.remainder(body.attitude[2], math.tau), *body.rates)
         elif name == "GLOBAL_POSITION_INT":

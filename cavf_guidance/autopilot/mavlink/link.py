@@ -188,7 +188,7 @@ class Link:
         if self.config.fence_period:
             session.fence.update(now, self.config.fence_period, not session.mission.is_busy)
         motion = telemetry.motion(now, self.config.position_timeout)
-        return motion if motion and self.arbiter.observe(now, motion) else None
+        return self.arbiter.observe(now, motion) if motion else None
 
     def _place_fence(self, now: float, session: Session, status: Status) -> None:
         telemetry, origin = session.telemetry, session.telemetry.origin

@@ -14,8 +14,9 @@ from cavf_guidance.autopilot.frames import (
     swap_attitude,
     swap_frd_flu,
     swap_ned_enu,
+    turned_on,
 )
-from cavf_guidance.autopilot.motion import Motion, usable
+from cavf_guidance.autopilot.motion import Motion, clamp, usable
 from cavf_guidance.autopilot.status import FAILSAFES, NO_VTOL, Status, Target, fence_acts, fence_switch, read_target
 from cavf_guidance.autopilot.vehicles import IN_AIR, ON_GROUND, TAKING_OFF, Vehicle, Version
 from cavf_guidance.core.parameters import Point
@@ -23,6 +24,7 @@ from cavf_guidance.core.parameters import Point
 ARMED = 128  # MAV_MODE_FLAG
 WIND_TIMEOUT = 5.0  # s
 FENCE_TIMEOUT = 3.0  # s; ArduPilot sends FENCE_STATUS only while its fence is enabled
+FORESIGHT = 0.1  # s for which the body's rates can be taken to last
 REBOOT = 2.0  # s that the autopilot's clock goes back; less is a message that was overtaken
 
 
@@ -31,7 +33,7 @@ class Telemetry:
         self.vehicle = vehicle
         self.version: Version | None = None
         self.origin: Origin | None = None
-        self.attitude: Vector = (0.0, 0.0, 0.0)
+        self._attitude: Vector = (0.0, 0.0, 0.0)
         self.body_rates: Vector = (0.0, 0.0, 0.0)
         self.position: Vector | None = None
         self.home: tuple[float, float] | None = None  # degrees
@@ -47,6 +49,12 @@ class Telemetry:
         self._now = 0.0
         self._heard: dict[str, float] = {}  # when each kind last came, on our clock
         self._stamps: dict[str, float] = {}  # and on the autopilot's
+
+    @property
+    def attitude(self) -> Vector:
+        """At the time of the position, which comes in a message of its own. A cloud is placed by the two together."""
+        apart = self._stamps.get("LOCAL_POSITION_NED", 0.0) - self._stamps.get("ATTITUDE", 0.0)
+        return turned_on(self._attitude, self.body_rates, clamp(apart, FORESIGHT))
 
     def hear(self, now: float, message: Any) -> None:
         """A message that cannot be used counts as silence."""
@@ -152,7 +160,7 @@ class Telemetry:
         rates = (message.rollspeed, message.pitchspeed, message.yawspeed)
         if not usable(*angles, *rates) or not self._is_newer(message):
             return False
-        self.attitude, self.body_rates = swap_attitude(angles), swap_frd_flu(rates)
+        self._attitude, self.body_rates = swap_attitude(angles), swap_frd_flu(rates)
         return True
 
     def _on_global_position_int(self, message: Any) -> bool:
