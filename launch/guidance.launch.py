@@ -8,7 +8,7 @@ from cavf_guidance.files.shipped import parameter_file
 from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters, switch
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.rviz import rviz_file
-from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, points_nodes, scan_parameters
+from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, points_nodes, sensor_parameters
 from launch import LaunchContext, LaunchDescription
 
 TOPICS = (
@@ -37,7 +37,7 @@ def nodes(context: LaunchContext, explicit: set[str]) -> list[Node]:
     files = {name: os.path.expanduser(given[name]) for name in ("mission", "fence") if given[name]}
     remappings = [(topic, given[topic]) for topic in TOPICS if given[topic] != topic]
     common = {"namespace": given["namespace"], "remappings": remappings, "output": "screen"}
-    values = {**clock, **files, **scan_parameters(given), **height_parameters(given)}
+    values = {**clock, **files, **sensor_parameters(given), **height_parameters(given)}
     actions = [node(context, "guidance_node", given["namespace"], aircraft, values, remappings=remappings)]
     actions += points_nodes(context, given["namespace"], aircraft, clock, given["odom"])
     if switch("rviz", given["rviz"]):

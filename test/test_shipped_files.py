@@ -27,7 +27,9 @@ def split(values):
     return build(GuidanceConfig, ours), build(NodeSettings, {n: v for n, v in values.items() if n not in ours})
 
 
-@pytest.mark.parametrize(("name", "turn_limit"), [("fixed_wing", 0.343), ("multicopter", 1.132)])
+@pytest.mark.parametrize(
+    ("name", "turn_limit"), [("fixed_wing", 0.343), ("multicopter", 1.132), ("multicopter_3d", 1.5)]
+)
 def test_an_airframe_file_is_valid_and_declares_its_turn_limit(name, turn_limit):
     config, _ = split(yaml.safe_load(parameter_file(name).read_text())["/**"]["ros__parameters"])
     assert config.turn_limit(config.cruise_speed) == pytest.approx(turn_limit, abs=1e-3)

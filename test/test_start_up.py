@@ -9,6 +9,7 @@ import yaml
 from cavf_guidance import InputError
 from cavf_guidance.files.shipped import config_folder
 from cavf_guidance.launching.arguments import check_names
+from cavf_guidance.launching.autopilot import ARGUMENTS, guidance_parameters
 from cavf_guidance.launching.isolation import PROFILES, private_domain, simulation_environment, terminal_command
 from cavf_guidance.launching.node_parameters import full_name, merged_file
 
@@ -146,3 +147,13 @@ def test_otherwise_a_simulation_keeps_the_users_domain_and_ignores_other_hosts(m
         for name in PROFILES:
             assert "FILTER_DIFFERENT_HOST" in Path(environment[name]).read_text()
             monkeypatch.setenv(name, environment[name])
+
+
+def test_the_arguments_for_three_dimensions_become_parameters():
+    given = {name: default for name, (default, _) in ARGUMENTS.items()}
+    given |= {"cloud": "top, side", "depth": "/front/depth", "mounting": "[0.1, 0, 0, 0, 0, 0]", "use_heights": "True"}
+    topics = {"cloud_topics": ["top", "side"], "depth_topics": ["/front/depth"]}
+    assert guidance_parameters(given) == {**topics, "mounting": [0.1, 0, 0, 0, 0, 0], "use_heights": True}
+    for name, text in (("mounting", "0,0,0"), ("mounting", "0," * 11 + "0"), ("cloud", "a,"), ("use_heights", "yes")):
+        with pytest.raises(InputError, match=f"{name} must be"):
+            guidance_parameters(given | {name: text})

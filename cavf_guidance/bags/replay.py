@@ -7,14 +7,14 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cavf_guidance.bags.reader import Bag
-from cavf_guidance.bags.topics import POINTS, choose_topics, listed, unused_topics
+from cavf_guidance.bags.topics import POINTS, choose_topics, listed, unused_topics, with_raw_sensors
 from cavf_guidance.bags.transforms import SAME_TIME, TransformTree
 from cavf_guidance.core.command import RouteProgress
 from cavf_guidance.core.config import GuidanceConfig
@@ -23,7 +23,7 @@ from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.parameters import LARGEST
 from cavf_guidance.core.view import View
 from cavf_guidance.messages.stamps import SKEW, seconds
-from cavf_guidance.messages.wiring import CLOUD, SCAN
+from cavf_guidance.messages.wiring import CLOUD
 from cavf_guidance.report.log import FlightLog, Recorder, Row, from_table, gaps, row_of, table_of
 from cavf_guidance.report.words import number
 from cavf_guidance.supervisor.inputs import STATIC
@@ -37,7 +37,7 @@ MOST_NOTES = 200
 COMMAND_LIFE = 1.0  # s after which a recorded command has lapsed
 AT_REST = 0.02  # of the airspeed: a slower obstacle is drawn without an arrow
 NO_COMMAND = (-math.inf, math.nan, math.nan, math.nan)  # when, the turn rate, the speed and the climb rate
-RAW_SENSORS = "a laser with --topic scan=TOPIC, and a raw cloud with --topic points=TOPIC"
+RAW_SENSORS = "a laser with scan=TOPIC, a raw cloud with cloud=TOPIC, and a depth image with depth=TOPIC"
 TASKS = ("desired_course", "route", "goal_pose")
 
 
@@ -78,13 +78,11 @@ class _Run:
         self.bag, self.config, self.settings = bag, config, settings
         self.tree, self.recorder = TransformTree(), Recorder()
         self.notes: list[str] = []
-        # The scans that the points node would make go in under the name of their cloud.
-        settings = replace(settings, optional_scan_topics=(*settings.optional_scan_topics, POINTS))
-        self.node = Supervisor(config, settings, self.tree.lookup, self._warn, self._bag_name)
+        self.node = Supervisor(config, with_raw_sensors(settings, remaps), self.tree.lookup, self._warn, self._bag_name)
         inputs = self.node.inputs
-        self.topics = choose_topics({**inputs.topics, POINTS: CLOUD}, bag.types, remaps, namespace)
-        raw = POINTS in self.topics and inputs.topics[POINTS] == SCAN
-        self.flattener = Flattener(points, self.tree.lookup) if raw else None
+        flattened = {POINTS: CLOUD} if POINTS in inputs.scanners else {}
+        self.topics = choose_topics(inputs.topics | flattened, bag.types, remaps, namespace)
+        self.flattener = Flattener(points, self.tree.lookup) if flattened.keys() & self.topics else None
         self.stopped: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.route_progress: RouteProgress | None = None

@@ -3,16 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.parameters import unknown_name
-from cavf_guidance.messages.wiring import CLOUD, SCAN
+from cavf_guidance.messages.depth_images import info_topic
+from cavf_guidance.messages.wiring import CAMERA_INFO, CLOUD, IMAGE, SCAN
+from cavf_guidance.supervisor.settings import NodeSettings
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 COMMANDS = ("geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
 TRANSFORMS = ("tf2_msgs/msg/TFMessage",)
 POINTS = "points"  # the points node's input
-OPTIONS = {SCAN: "--topic scan=TOPIC", CLOUD: "--topic obstacles=TOPIC, or --topic points=TOPIC if it is a raw cloud"}
+RAW = {"cloud": "cloud_topics", "depth": "depth_topics"}  # `--topic` adds a sensor by these names, as a launch does
+OPTIONS = {
+    SCAN: "--topic scan=TOPIC",
+    CLOUD: "--topic obstacles=TOPIC, or --topic cloud=TOPIC if it is a raw cloud",
+    IMAGE: "--topic depth=TOPIC",
+}
+
+
+def with_raw_sensors(settings: NodeSettings, remaps: Sequence[str]) -> NodeSettings:
+    """With the raw sensors that `--topic` names. The points node's scans go in under the name of their cloud."""
+    named = {name for name, _, topic in map(_parts, remaps) if topic}
+    added: dict[str, Any] = {
+        topics: (*getattr(settings, topics), name) for name, topics in RAW.items() if name in named - {*settings.clouds}
+    }
+    if POINTS in named or not (added or settings.clouds):
+        added["optional_scan_topics"] = (*settings.optional_scan_topics, POINTS)
+    return replace(settings, **added)
 
 
 def choose_topics(
@@ -38,6 +58,9 @@ def choose_topics(
             found = [topic for topic in found if in_bag[topic] in wanted[name] and topic not in given.values()]
         if name not in chosen and found:
             chosen[name] = found[0]
+    for name in (name for name in chosen.keys() & inputs if inputs[name] == IMAGE and info_topic(name) not in given):
+        if (beside := full.get(_joined("", info_topic(chosen[name])))) and in_bag[beside] == CAMERA_INFO:
+            chosen[info_topic(name)] = beside
     chosen = {name: topic for name, topic in chosen.items() if topic}
     for name, topic in chosen.items():
         if in_bag[topic] not in wanted[name]:
@@ -52,13 +75,17 @@ def _joined(namespace: str, name: str) -> str:
     return name if name.startswith("/") else "/" + f"{namespace.strip('/')}/{name}".lstrip("/")
 
 
+def _parts(remap: str) -> list[str]:
+    return [part.strip() for part in remap.replace(":=", "=", 1).partition("=")]
+
+
 def _remap(remap: str, wanted: Mapping[str, object], full: Mapping[str, str]) -> tuple[str, str]:
-    name, equals, topic = (part.strip() for part in remap.replace(":=", "=", 1).partition("="))
+    name, equals, topic = _parts(remap)
     try:
         if not equals:
             raise InputError("write it as NAME=TOPIC, such as odom=/mavros/local_position/odom")
-        if name not in wanted:
-            raise unknown_name(name, wanted, "input")
+        if name not in wanted and (topic or name not in (POINTS, *RAW)):
+            raise unknown_name(name, {**wanted, **RAW}, "input")
         if topic and _joined("", topic) not in full:
             raise unknown_name(topic, full, "topic")
     except InputError as error:
@@ -80,7 +107,8 @@ def _only_odometry(in_bag: Mapping[str, str], namespace: str | None) -> str:
 def unused_topics(inputs: Mapping[str, str], in_bag: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:
     """Those that could have been obstacles. The node's own drawing is not among them."""
     kinds = {kind for name, kind in inputs.items() if "obstacle" in name or name == "detections" or kind == SCAN}
-    unused = (topic for topic, kind in in_bag.items() if kind in kinds and topic not in chosen.values())
+    depths = {topic for topic, kind in in_bag.items() if kind == IMAGE and "depth" in topic}
+    unused = (t for t, kind in in_bag.items() if (kind in kinds or t in depths) and t not in chosen.values())
     return [topic for topic in unused if topic.rpartition("/")[2] != "markers"]
 
 

@@ -23,6 +23,8 @@ HEIGHT_ARGUMENTS = {
     "max_climb_rate": ("", "The climb rate that it can hold both ways, m/s. Without these three it flies level"),
     "floor": ("", "The least height to descend to, m, in the odometry's frame"),
     "ceiling": ("", "The greatest height to climb to, m, in the odometry's frame"),
+    "use_heights": ("", "true: fly the heights of a route, a goal or a mission file"),
+    "use_yaws": ("", "true: point the nose as the poses of a route or a goal do"),
 }
 
 
@@ -34,8 +36,11 @@ def switch(name: str, text: str) -> bool:
 
 def height_parameters(given: Mapping[str, str]) -> dict[str, float]:
     """The guidance node's, from those of HEIGHT_ARGUMENTS that were given."""
-    values = {}
+    values: dict[str, float] = {}
     for name in filter(given.get, HEIGHT_ARGUMENTS):
+        if name not in declared(GuidanceConfig):
+            values[name] = switch(name, given[name])
+            continue
         try:
             values[name] = declared(GuidanceConfig)[name].checked(float(given[name]))
         except InputError:

@@ -16,7 +16,7 @@ from cavf_guidance.files.shipped import config_folder, parameter_file
 from cavf_guidance.launching.arguments import HEIGHT_ARGUMENTS, height_parameters, switch
 from cavf_guidance.launching.description import describe, node
 from cavf_guidance.launching.node_parameters import guidance_file
-from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, scan_parameters
+from cavf_guidance.launching.sensors import SENSOR_ARGUMENTS, check_not_in_file, points_nodes, sensor_parameters
 
 VEHICLES = ("any", "arduplane", "arducopter", "px4_fixed_wing", "px4_multicopter")
 ARGUMENTS = {
@@ -57,7 +57,7 @@ def guidance_parameters(given: Mapping[str, str], own_topics: Sequence[str] = ()
         shipped, own = (guidance_file(file, given) for file in parameter_files(given))
         if "cruise_speed" not in own and 0 < _number(shipped.get("cruise_speed")) < _number(own.get("min_speed")):
             values["cruise_speed"] = 0.0  # the vehicle's file has a multicopter's, which would make theirs invalid
-    return values | scan_parameters(given) | height_parameters(given)
+    return values | sensor_parameters(given) | height_parameters(given)
 
 
 def _number(written: yaml.Node | None) -> float:

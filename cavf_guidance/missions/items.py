@@ -13,7 +13,8 @@ from cavf_guidance.missions.fence import HOME_CIRCLE, INCLUSIONS, FenceItem
 from cavf_guidance.missions.geodesy import checked_position
 
 WAYPOINT, LAND, JUMP = 16, 21, 177
-GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)  # the MAV_FRAMEs in degrees; they differ in height alone
+ABOVE_SEA, ABOVE_HOME, ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
+GLOBAL_FRAMES = ABOVE_SEA + ABOVE_HOME + ABOVE_TERRAIN  # the MAV_FRAMEs in degrees
 MAX_ITEMS = 65_535  # as many as MAVLink can number
 
 
@@ -24,7 +25,7 @@ class Item(NamedTuple):
     number: float | None  # what a jump calls it
     command: int
     frame: int
-    params: tuple[float, ...]  # all seven; the fifth and sixth are latitude and longitude
+    params: tuple[float, ...]  # all seven; the last three are latitude, longitude and altitude
 
 
 def fence_item(item: Item, path: FilePath) -> FenceItem:
@@ -47,6 +48,7 @@ class Contents:
     items: list[Item] = field(default_factory=list)
     fence: list[FenceItem] = field(default_factory=list)
     home: Point | None = None
+    home_altitude: float = math.nan  # above sea level
     airframe: str | None = None
     speed: float | None = None
     passed_over: list[tuple[str, str]] = field(default_factory=list)  # the place and the cause of what is no `Item`

@@ -1,4 +1,4 @@
-"""Mission items, walked as an autopilot would, to the points that a level flight passes."""
+"""Mission items, walked as an autopilot would, to the points that a flight passes."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import finite
 from cavf_guidance.core.navigation.route import MAX_WAYPOINTS
 from cavf_guidance.core.parameters import Point
 from cavf_guidance.files.text import FilePath, refusal
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, LAND, WAYPOINT, Contents, Item
+from cavf_guidance.missions.items import ABOVE_HOME, ABOVE_SEA, GLOBAL_FRAMES, JUMP, LAND, WAYPOINT, Contents, Item
 
 LOITER_FOR_EVER, RETURN_HOME, CHANGE_SPEED, TAG, JUMP_TO_TAG = 17, 20, 178, 600, 601
 TAKE_OFFS, LANDINGS, VTOL_COMMANDS = (22, 84), (LAND, 85), (84, 85)
@@ -37,6 +38,7 @@ NAMES = {
     3000: "VTOL transition",
     5100: "rally point",
 }
+RELATIVE = "plan it relative to home, or fly without use_heights"
 SAME_PLACE = 1e-6  # degrees: about 0.1 m
 
 
@@ -44,13 +46,15 @@ SAME_PLACE = 1e-6  # degrees: about 0.1 m
 class Itinerary:
     home: Point | None
     waypoints: list[Point] = field(default_factory=list)
+    heights: list[float] = field(default_factory=list)  # of each waypoint above home; NaN until the file gives one
     places: dict[Point, str] = field(default_factory=dict)  # where in the file each position first stands
     speed: float | None = None  # the one in force over most of the way
     passed_over: dict[tuple[str, str], None] = field(default_factory=dict)  # places and causes, in order
 
 
-def itinerary(contents: Contents, path: FilePath) -> Itinerary:
-    items, walk = contents.items, _Walk(contents)
+def itinerary(contents: Contents, path: FilePath, heights: bool = False) -> Itinerary:
+    """Without `heights`, altitudes are not read."""
+    items, walk = contents.items, _Walk(contents, heights)
     index: int | None = 0
     visits: Counter[int] = Counter()
     for _ in range(MAX_WAYPOINTS):  # the items alone are fewer, so only jumps can use this up
@@ -71,8 +75,9 @@ def itinerary(contents: Contents, path: FilePath) -> Itinerary:
 
 
 class _Walk:
-    def __init__(self, contents: Contents) -> None:
+    def __init__(self, contents: Contents, heights: bool) -> None:
         self.items, self.result = contents.items, Itinerary(contents.home)
+        self._reads_heights, self._height, self._home_altitude = heights, math.nan, contents.home_altitude
         self._planned_speed = self._speed = contents.speed
         self._way_at: dict[float | None, float] = {}  # roughly how far it flies at each speed
         self._last_lap: int | None = None  # how many waypoints there were at an endless jump
@@ -122,9 +127,12 @@ class _Walk:
             self.pass_over(item, PASSED[item.command])
         elif item.params[0] > 0:
             self.pass_over(item, "wait at a waypoint")
-        degrees = item.params[4:6]
+        degrees, height = item.params[4:6], self._above_home(item)
+        if height is not None:
+            self._height = height
         if all(value == 0 or math.isnan(value) for value in degrees):  # MAVLink's "here"
-            if item.command not in TAKE_OFFS + LANDINGS:
+            climbs = height is not None and self.result.waypoints and self._go_to(self.result.waypoints[-1])
+            if not climbs and item.command not in TAKE_OFFS + LANDINGS:
                 self.pass_over(item, "no position")
             return
         if item.frame not in GLOBAL_FRAMES:
@@ -137,12 +145,27 @@ class _Walk:
         if not self._go_to(position) and not PASSED[item.command]:
             self.pass_over(item, "waypoint at the position of the one before")
 
+    def _above_home(self, item: Item) -> float | None:
+        """None keeps the height. To ArduPilot an altitude of 0 means that, and a landing's descent is not flown."""
+        altitude = item.params[6]
+        if not self._reads_heights or item.command in LANDINGS or altitude == 0 or math.isnan(altitude):
+            return None
+        if item.frame not in ABOVE_HOME + ABOVE_SEA:
+            what = "above the terrain, which is not known here" if item.frame in GLOBAL_FRAMES else "in a local frame"
+            raise InputError(f"its altitude is {what} (frame {item.frame}); {RELATIVE}")
+        if item.frame in ABOVE_HOME:
+            return finite("its altitude", altitude)
+        if not abs(self._home_altitude) > 0:  # ground stations write 0 where they have no elevation
+            raise InputError(f"its altitude is above sea level, and the file gives none for home; {RELATIVE}")
+        return finite("its altitude", altitude - self._home_altitude)
+
     def _go_to(self, position: Point) -> bool:
         flown = self.result.waypoints
         way = _apart(position, flown[-1] if flown else self.result.home or position)
-        if flown and way < SAME_PLACE:
+        if flown and way < SAME_PLACE and (math.isnan(self._height) or self._height == self.result.heights[-1]):
             return False
         flown.append(position)
+        self.result.heights.append(self._height)
         self._way_at[self._speed] = self._way_at.get(self._speed, 0.0) + way
         return True
 

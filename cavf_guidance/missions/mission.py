@@ -40,16 +40,18 @@ class Mission:
     places: Mapping[Point, str] = field(default_factory=dict)  # of the waypoints in the file, for errors
     added_fence: int = 0  # the index in `fence` at which a fence file's items begin
     stated_home: Point | None = None  # where either file says that home is; `home` may be just the first position
+    heights: tuple[float, ...] = ()  # of the waypoints above home, m, if they were read
 
-    def route(self, frame: Projection) -> Route | None:
-        """The waypoints about an origin; None for a fence alone."""
+    def route(self, frame: Projection, home_height: float = 0.0) -> Route | None:
+        """The waypoints about an origin; None for a fence alone. `home_height` is the z from which `heights` count."""
         nearby, placed = _Nearby(frame), {}
         for point in dict.fromkeys(self.waypoints):
             try:
                 placed[point] = nearby.to_local(*point)
             except InputError as error:
                 raise refusal(self.path, self.places.get(point, "home"), error) from None
-        return Route(tuple(placed[point] for point in self.waypoints)) if placed else None
+        heights = [(home_height + height,) for height in self.heights] or [()] * len(self.waypoints)
+        return Route(tuple((*placed[p], *z) for p, z in zip(self.waypoints, heights, strict=True))) if placed else None
 
     def fences(self, frame: Projection) -> list[Fence]:
         """One for each file, lest the groups of one widen the other. Home is the origin unless a file states it."""
@@ -89,24 +91,30 @@ def is_ground_station_file(path: FilePath, text: str) -> bool:
     return bool(is_plan or HEADER.search(text)) or Path(path).suffix.lower() in SUFFIXES
 
 
-def read_mission(path: FilePath | None, fence: FilePath | None = None) -> Mission:
-    """A `.plan` or `QGC WPL` mission, a fence in either format, or both. The fence adds to the plan's own."""
+def read_mission(path: FilePath | None, fence: FilePath | None = None, heights: bool = False) -> Mission:
+    """A `.plan` or `QGC WPL` mission, a fence in either format, or both. The fence adds to the plan's own.
+
+    With `heights` the route has the mission's, and a file whose altitudes cannot be placed is refused.
+    """
     if path:
-        return parse_mission(read_text(path), path, fence)
+        return parse_mission(read_text(path), path, fence, heights)
     if not fence:
         raise InputError("give a mission file, a fence file or both")
     return _read_fence(fence)
 
 
-def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> Mission:
+def parse_mission(text: str, path: FilePath, fence: FilePath | None = None, heights: bool = False) -> Mission:
     """As `read_mission`, for the mission's text already read."""
     contents = _parse(text, path)
-    walked = itinerary(contents, path)
+    walked = itinerary(contents, path, heights)
     not_flown = _listed([*walked.passed_over, *contents.passed_over])
     if not walked.waypoints:
         if contents.fence:
             raise refusal(path, "", "is a fence file, not a mission; give a mission, and this as its fence (--fence)")
         raise refusal(path, "", "; not flown: ".join(["has no waypoint to fly to", *not_flown[:PLACES_LISTED]]))
+    first = next((height for height in walked.heights if not math.isnan(height)), None)
+    if heights and first is None:
+        raise refusal(path, "", "gives no waypoint an altitude; give them one, or fly without use_heights")
     added = _read_fence(fence) if fence else Mission(path)
     vtol = any(item.command in VTOL_COMMANDS for item in contents.items)
     return Mission(
@@ -120,6 +128,7 @@ def parse_mission(text: str, path: FilePath, fence: FilePath | None = None) -> M
         walked.places,
         len(contents.fence),
         contents.home or added.stated_home,
+        () if first is None else tuple(first if math.isnan(height) else height for height in walked.heights),
     )
 
 

@@ -20,7 +20,7 @@ from cavf_guidance.missions.fence import (
     FenceItem,
 )
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import LAND, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
+from cavf_guidance.missions.items import ABOVE_HOME, ABOVE_SEA, LAND, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
 
 # MAV_TYPEs. A VTOL aircraft flies its legs on the wing.
 AIRFRAMES = {
@@ -70,6 +70,10 @@ class _Value:
             return checked_position(latitude, longitude)
         except InputError as error:
             raise self.refusal(error) from None
+
+    def altitude(self) -> float:
+        """Of a position; NaN if it has none."""
+        return next((entry.value for entry in self.entries(2, 3)[2:] if isinstance(entry.value, float)), math.nan)
 
     def typed(self, kind: type, wanted: str) -> Any:
         if not isinstance(self.value, kind):
@@ -122,6 +126,7 @@ def _read_mission(mission: _Value, contents: Contents) -> None:
     if "plannedHomePosition" in mission and mission["plannedHomePosition"].entries(2, 3)[0].value is not None:
         home = mission["plannedHomePosition"].position()
         contents.home = home if any(home) else None
+        contents.home_altitude = mission["plannedHomePosition"].altitude()
     if "vehicleType" in mission:
         contents.airframe = AIRFRAMES.get(mission["vehicleType"].whole())
     if contents.airframe and (key := SPEED_KEYS[contents.airframe]) in mission:
@@ -160,8 +165,10 @@ def _read_pattern(entry: _Value, contents: Contents) -> None:
         contents.items += [_item(item)._replace(place=f"{entry.place} step {i}") for i, item in enumerate(items)]
     elif kind in LANDING_PATTERNS:
         approach = "loiterCoordinate" if "loiterCoordinate" in entry else "landingApproachCoordinate"
+        frame = (ABOVE_SEA if entry.value.get("altitudesAreRelative") is False else ABOVE_HOME)[0]
         for key, command in ((approach, WAYPOINT), ("landCoordinate", LAND)):
-            contents.items.append(Item(entry.place, None, command, 0, (0, 0, 0, 0, *entry[key].position(), 0)))
+            params = (0, 0, 0, 0, *entry[key].position(), entry[key].altitude())
+            contents.items.append(Item(entry.place, None, command, frame, params))
     else:
         contents.passed_over.append((entry.place, f"{reprlib.repr(kind)} pattern, whose waypoints are not in the file"))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import reprlib
 
@@ -9,7 +10,7 @@ from cavf_guidance.core.errors import InputError
 from cavf_guidance.files.text import FilePath, refusal
 from cavf_guidance.missions.fence import FENCE_COMMANDS
 from cavf_guidance.missions.geodesy import checked_position
-from cavf_guidance.missions.items import GLOBAL_FRAMES, JUMP, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
+from cavf_guidance.missions.items import ABOVE_SEA, GLOBAL_FRAMES, JUMP, MAX_ITEMS, WAYPOINT, Contents, Item, fence_item
 
 COLUMNS = (
     *("index", "current", "frame", "command", "param1", "param2", "param3", "param4"),
@@ -46,6 +47,7 @@ def parse_wpl(text: str, path: FilePath) -> Contents:
             elif index == 0 and command in (0, WAYPOINT) and version == "110" and frame in GLOBAL_FRAMES:
                 # The first row is home, and all zeros where that was never set.
                 contents.home = checked_position(*params[4:6]) if any(params[4:6]) else None
+                contents.home_altitude = params[6] if frame in ABOVE_SEA else math.nan
             else:
                 contents.items.append(item)
         except InputError as error:

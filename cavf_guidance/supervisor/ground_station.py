@@ -22,11 +22,11 @@ class GroundStationFiles:
     def __init__(self, settings: NodeSettings) -> None:
         from cavf_guidance.missions.mission import read_mission
 
-        self.mission = read_mission(settings.mission or None, settings.fence or None)
+        self.mission = read_mission(settings.mission or None, settings.fence or None, settings.use_heights)
         self.origin: tuple[float, float] | None = None
         self.route: Route | None = None
         self._fences: list[Fence] = []
-        self._firmware = ""
+        self._firmware, self._home_height = "", settings.ground_height
         self._pinned = bool(settings.origin)
         if settings.origin:
             self._place(*settings.origin)
@@ -58,5 +58,5 @@ class GroundStationFiles:
         from cavf_guidance.missions.geodesy import FRAMES, LocalFrame
 
         self.origin, frame = None, FRAMES.get(self._firmware, LocalFrame)(latitude, longitude)
-        self.route, self._fences = self.mission.route(frame), self.mission.fences(frame)
+        self.route, self._fences = self.mission.route(frame, self._home_height), self.mission.fences(frame)
         self.origin = latitude, longitude

@@ -57,6 +57,8 @@ class Inputs:
         self.files = GroundStationFiles(settings) if settings.mission or settings.fence else None
         if self.files and self.files.route:
             self.task.take_route(self.files.route)
+        if settings.mission:
+            self.task.note_heights()
         self.engaged: bool | None = None  # whether the commands are flown; None without a bridge or adapter to tell
         self.airframe = ""  # as the bridge or the adapter names it
         self.wind: Point = (0.0, 0.0)
@@ -138,7 +140,10 @@ class Inputs:
         self._band = Band(float(pose.body.origin[2]), self.settings.height_band, limits(config), config.margin)
         where = self.frames, now, self._band
         around = Surroundings(self.settings.body_radius, self.settings.ground_height, self.settings.height_band)
-        for topic, sensor in {**self.sensors, **self.scanners, **self.clouds.due(self.settings, self.period)}.items():
+        due = self.clouds.due(self.settings, self.period)
+        for topic, sensor in self.live.items():
+            if topic in self.clouds and topic not in due:
+                continue
             try:
                 if sensor.place(*where) if isinstance(sensor, Sensor) else sensor.place(self.frames, now, around):
                     self.faults.pop(topic, None)

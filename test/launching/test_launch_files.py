@@ -6,6 +6,7 @@ import shutil
 import signal
 
 import pytest
+from depth_sensors import camera_info, depth_image, depths
 from geometry_msgs.msg import TwistStamped
 from node_messages import cloud, odom
 from range_sensors import laser, lidar, posed, raw_cloud, sweep
@@ -155,3 +156,14 @@ def test_cavf_runs_in_a_sourced_workspace(probe, command):
         pytest.importorskip("colcon_metadata", reason="without colcon-metadata, colcon does not read colcon.pkg")
     process = probe.run(*command, "simulate", "--list")
     assert process.wait(90) == 0 and "helicopter" in process.log()
+
+
+@pytest.mark.parametrize("name", ["guidance", "mavros"])
+def test_a_cloud_and_a_depth_image_take_one_argument_each(probe, launch, name):
+    sensors = "cloud:=lidar", "depth:=front/depth", "mounting:=0,0,0.1,0,0,0,0.1,0,0,0,0,0"
+    process = launch(name, "params_file:=multicopter_3d", "use_yaws:=true", *sensors)
+    messages = {"lidar": raw_cloud(lidar(), frame="lidar"), "front/depth": depth_image(depths())}
+    messages |= {"odom": posed(), "front/camera_info": camera_info()}
+    probe.until(lambda: {"lidar_view", "front/depth_view"} <= probe.health.keys(), **messages)
+    assert "obstacles_age" not in probe.health and "unknown parameter" not in process.log()
+    stop(process)

@@ -2,8 +2,11 @@
 
 import sys
 
+import pytest
+from depth_sensors import camera_info, depth_image, depths
 from geometry_msgs.msg import TwistStamped
 from range_sensors import COPTER, laser, lidar, posed, raw_cloud, sweep
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from cavf_guidance.nodes.guidance import GuidanceNode
 
@@ -34,3 +37,26 @@ def _publisher(probe, kind, topic):
     node = f"rclpy.create_node('driver', namespace='{probe.namespace}')"
     code = f"import rclpy, sensor_msgs.msg as m; rclpy.init(); n = {node}; n.create_publisher(m.{kind}, '{topic}', 1)"
     return sys.executable, "-c", f"{code}; rclpy.spin(n)"
+
+
+@pytest.mark.parametrize("reliability", [ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT])
+def test_a_cloud_is_heard_as_reliably_as_it_is_sent(probe, reliability):
+    probe.add(GuidanceNode, **COPTER, cloud_topics=["points"])
+    probe.start("points", "half_height:=0.5")
+    probe.say(QoSProfile(depth=1, reliability=reliability), points=(points := raw_cloud(lidar(wall=8))))
+
+    def heard():
+        listeners = probe.node.get_subscriptions_info_by_topic(f"{probe.namespace}/points")
+        return [info.qos_profile.reliability for info in listeners] == [reliability] * 2
+
+    probe.until(heard)
+    probe.until(lambda: probe.health.get("points_view", "").startswith("360°"), odom=posed(), points=points)
+
+
+def test_camera_info_is_found_beside_a_remapped_image_even_if_it_was_sent_once(probe):
+    probe.say(probe.LATCHED, **{"front/camera_info": camera_info()})
+    parameters = "-p", "depth_topics:=[depth]", "-p", "mounting:=[0, 0, 0, 0, 0, 0]"
+    remaps = "-r", f"__ns:={probe.namespace}", "-r", "depth:=front/image"
+    probe.run(sys.executable, "-m", "cavf_guidance.nodes.guidance", "--ros-args", *parameters, *remaps)
+    image = {"front/image": depth_image(depths(wall=6), "16UC1")}
+    probe.until(lambda: probe.health.get("depth_view", "").startswith("87°"), odom=posed(), **image)

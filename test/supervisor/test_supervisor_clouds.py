@@ -175,6 +175,12 @@ def test_a_lidar_is_not_granted_a_masked_sector_or_the_mirror_image_of_a_mast():
     assert math.degrees(seen(mast, mounting=AHEAD).view[1]) == pytest.approx(-7)
 
 
+def test_a_scanner_that_nods_is_not_granted_its_highest_elevation_to_its_sides():
+    fan = rays(np.radians(np.arange(-90, 91)))
+    nodding = raw_cloud(np.vstack([attitude(pitch=-up).apply(9 * fan) for up in range(31)]), frame="lidar")
+    assert np.degrees(seen(nodding, mounting=AHEAD).view) == pytest.approx((180, -7, 7), abs=2.1)
+
+
 def test_each_sensor_has_its_own_mounting_view_and_range():
     own = {"declared_views": ("360 deg", "-7 deg", "52 deg", 0, 0, 0), "declared_ranges": (25, 0)}
     own["mounting"] = (*AHEAD, 0, 0, 0, 0, 0, math.pi)

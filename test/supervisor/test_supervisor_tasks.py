@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from node_messages import Rig, goal, marker, markers, odom, path
+from node_messages import Rig, goal, marker, markers, odom, path, quaternion
+from range_sensors import COPTER
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Bool, Float64, String
 
@@ -142,3 +143,44 @@ def test_beside_a_bridge_files_land_on_the_autopilots_sphere(files, firmware, me
         rig.fly(**message)
     assert rig.supervisor.route.waypoints[-1] == pytest.approx((metres, metres), abs=0.02)
     assert rig.supervisor.zones[0].centre == pytest.approx((metres / 5, 0), abs=0.02)
+
+
+def lap(*heights, frame="map"):
+    message = path(*((100 * (i + 1), 0) for i in range(len(heights))), frame=frame)
+    for pose, z in zip(message.poses, heights, strict=True):
+        pose.pose.position.z, pose.pose.orientation = float(z), quaternion(yaw=1.0)
+    return message
+
+
+def test_heights_are_left_out_by_default_and_that_is_said_once(files):
+    rig = Rig()
+    rig.fly(goal_pose=goal(100, 0))
+    assert not rig.log
+    rig.fly(route=lap(3, 14))
+    rig.fly(route=lap(5, 9))
+    assert rig.supervisor.route.heights == () and sum("use_heights" in line for line in rig.log) == 1
+    assert "use_heights" in Rig(**files).log[0]
+
+
+def test_heights_and_yaws_are_brought_into_the_odometrys_frame():
+    rig = Rig(use_heights=True, use_yaws=True)
+    rig.fly(odom=odom(at=(0, 0, 20), yaw=0.5), route=lap(3, 14, frame="base_link"))
+    assert rig.supervisor.route.heights == (23, 34) and rig.supervisor.route.yaws == pytest.approx((1.5, 1.5))
+    assert any("max_climb_rate, floor and ceiling" in line for line in rig.log)
+    rig.fly(odom=odom(at=(0, 0, 20), yaw=0.5), route=lap(3, math.nan))
+    assert rig.supervisor.route.heights == (23, 34) and "z must be" in rig.supervisor.inputs.faults["route"]
+
+
+def test_a_missions_heights_count_from_the_ground(files):
+    rig = Rig(**files, use_heights=True, ground_height=-7.0, origin=(0.0, 10.0))
+    assert rig.supervisor.inputs.task.route.heights == (43, 43) and not rig.log
+
+
+@pytest.mark.parametrize(
+    ("values", "yaw"), [({}, None), ({"cloud_topics": ("points",)}, 0.5), ({"use_yaws": True}, 0.5)]
+)
+def test_the_nose_is_told_apart_from_the_path_except_in_level_flight(values, yaw):
+    rig = Rig(None, COPTER, **values)
+    rig.fly(odom=odom(yaw=0.5, twist=(0, 3, 0)), route=lap(0))
+    state = rig.supervisor.vehicle_state(rig.supervisor.inputs.pose, rig.now)
+    assert (state.heading, state.yaw) == pytest.approx((0.5 + math.pi / 2, yaw))

@@ -52,8 +52,9 @@ def turned(points: NDArray[Any], ahead: int | None) -> NDArray[Any]:
     """(3, n) in the sensor's axes. A product with `OPTICAL` would be slower, and lose the sign of an infinity."""
     if ahead != Z:
         return points
-    result = points[[2, 0, 1]]
-    result[1:] *= -1
+    result = np.empty_like(points)
+    result[0] = points[2]
+    np.negative(points[:2], out=result[1:])
     return result
 
 

@@ -17,6 +17,7 @@ RANGE_STEP = 0.5  # m
 NEAREST = 1.5  # m: nearer returns may be the craft's own, and their directions depend on just where the sensor is
 STRAYS = 2  # returns of a frame that are not believed, at each extreme
 SIDEWAYS = math.radians(80)  # what sees further round is no camera
+BEHIND = math.radians(100)  # and what sees further still spins, and has one elevation all round
 GAP = 10  # degrees between returns that are still one view
 
 
@@ -45,8 +46,10 @@ class Coverage:
     def view(self) -> View:
         half = min(map(_unbroken, self._bearings))
         lowest, highest = self._lowest, self._highest
-        if not self.all_round:  # a camera sees as far up as down, and less of both in its corners
-            lowest, highest = (math.atan(math.tan(e) * math.cos(half)) for e in (lowest, max(highest, -lowest)))
+        if not self.all_round:  # a camera sees as far up as down
+            highest = max(highest, -lowest)
+        if half < BEHIND:  # and like a scanner that nods, it sees less of both toward its sides
+            lowest, highest = (math.atan(math.tan(edge) * max(math.cos(half), 0)) for edge in (lowest, highest))
         return 2 * half, min(lowest, -LEAST_ELEVATION), max(highest, LEAST_ELEVATION)
 
     @property

@@ -104,7 +104,7 @@ class Reader:
         borrowed = self._fixed or (self._mounting is not None and known)
         points, shape = read_points(fields), (fields[0].shape[0], fields[0].shape[1])
         squares = np.einsum("ij,ij->j", points, points)
-        blank, finite = squares == 0, np.count_nonzero(np.isfinite(points[0]))
+        blank, finite = squares == 0, np.isfinite(points[0])
         too_close = _too_close(points)
         if borrowed:
             sensor = body.after(self._mounting or IDENTITY)
@@ -112,13 +112,13 @@ class Reader:
             points[:, blank] = 0
             squares = np.einsum("ij,ij->j", points, points)
         returned = (squares > 0) & (squares < FARTHEST**2)
-        self._check_returns(np.count_nonzero(returned), np.count_nonzero(blank), finite, len(blank))
+        self._check_returns(*(int(np.count_nonzero(flags)) for flags in (returned, blank, finite)), count=len(blank))
         self._learn(shape, points, _sample(returned), borrowed)
         if borrowed or self._mounting:
             return self._as_mounted(pose, points, shape, too_close, borrowed)
         return self._by_tf(pose, points, shape, too_close, body.rotation.T @ pose.rotation)
 
-    def _check_returns(self, returns: int, blank: int, finite: int, count: int) -> None:
+    def _check_returns(self, returns: int, blank: int, finite: int, *, count: int) -> None:
         if finite > blank and not returns:
             raise InputError(
                 f"every point is over {FARTHEST / 1e3:g} km from the aircraft; check the cloud's frame and its unit"

@@ -103,14 +103,15 @@ class CloudSources(dict[str, CloudSource]):
             if source.info_topic == topic:
                 source.info = message
 
-    def due(self, settings: NodeSettings, period: float) -> dict[str, CloudSource]:
+    def due(self, settings: NodeSettings, period: float) -> list[str]:
         """Those to read in this step: as many as will not make it late, and first the one that has waited longest."""
-        chosen: dict[str, CloudSource] = {}
+        chosen: list[str] = []
         room = POINT_RATE * period
         for topic, source in sorted(self.items(), key=lambda item: item[1].tried):
             source.reader.blank_is_clear = topic in settings.blank_is_clear_topics
             if (points := source.waiting_points) is not None and (points <= room or not chosen):
-                chosen[topic], room = source, room - points
+                chosen.append(topic)
+                room -= points
         return chosen
 
     def reports(self) -> dict[str, RangeCloud]:
@@ -123,7 +124,7 @@ def _without_craft(reading: Reading, body: Transform, body_radius: float) -> Rea
     reach = max(body_radius + JOINED + math.hypot(*centre), 2 * NEAR_LIMIT)
     squares = np.einsum("ij,ij->j", points, points)
     close = np.flatnonzero((squares > 0) & (squares < reach**2))
-    own = close[own_parts(points[:, close], np.isin(close, reading.too_close), centre, body_radius)]
+    own = close[own_parts(points[:, close].astype(float), np.isin(close, reading.too_close), centre, body_radius)]
     unknown = np.hstack([reading.unknown, points[:, own]])
     points[:, own] = np.nan
     return reading._replace(unknown=unknown)
