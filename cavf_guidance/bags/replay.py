@@ -200,6 +200,10 @@ class _Run:
         solids = [self._reported(now, tick, True), node.reports.get(STATIC) or Obstacles()]
         solids += [scan.returns() for scan in node.inputs.scans().values()]
         to_solids = [float(gaps(each, row).min(initial=math.inf)) for each in solids]
+        for cloud in node.inputs.clouds.reports().values():
+            returns = cloud.points[np.isfinite(cloud.points).all(axis=1) & cloud.points.any(axis=1)]
+            here = cloud.rotation.T @ ((row.x, row.y, row.z) - cloud.origin)
+            to_solids.append(float(np.linalg.norm(returns - here, axis=1).min(initial=math.inf)))
         clearance = min(to_solids + [zone.clearance(row.x, row.y) for zone in node.zones])
         separation = float(gaps(self._reported(now, tick, False), row).min(initial=math.inf))
         return row._replace(clearance=clearance, separation=separation)

@@ -20,14 +20,16 @@ DECLARED = ("--set", "max_turn_rate=0.5", "--set", "period=0.1", "--set", "desir
 TREE = Obstacles([(10, 20)], 3)  # passed at 7 m, after 2 s
 
 
+def level(x, y, yaw, speed):
+    return SimpleNamespace(x=x, y=y, z=0.0, attitude=(yaw, 0.0, 0.0), twist=np.array([(speed, 0.0, 0.0), (0, 0, 0)]))
+
+
 def northward(path, more=None, odom="/odom", stamp=lambda t: EPOCH + t, when=lambda t: EPOCH + t, mcap=False):
     """4 s at 10 m/s up the y axis. `more` gives the other messages at a time and its stamp; by default, the tree."""
     more = more or (lambda t, stamp: {"/obstacles": messages.cloud(stamp, TREE)})
     with new_bag(path, StoragePlugin.MCAP if mcap else StoragePlugin.SQLITE3) as bag:
         for t in (step / 10 for step in range(41)):
-            aircraft = SimpleNamespace(
-                x=0.0, y=10 * t, heading=math.pi / 2, velocity=(0, 10), turn_rate=0.0, z=0.0, climb_rate=0.0
-            )
+            aircraft = level(0.0, 10 * t, math.pi / 2, speed=10)
             for topic, message in {odom: messages.odometry(stamp(t), aircraft), **more(t, stamp(t))}.items():
                 bag.write(topic, when(t), message)
     return path
@@ -176,7 +178,7 @@ def test_topics_are_found_in_a_namespace_or_named(cavf, replayed, tmp_path):
 
 def test_two_aircraft_must_be_told_apart(cavf, replayed, tmp_path):
     def second(t, stamp):
-        parked = SimpleNamespace(x=10.0, y=0.0, heading=0.0, velocity=(0, 0), turn_rate=0.0, z=0.0, climb_rate=0.0)
+        parked = level(10.0, 0.0, 0.0, speed=0)
         return {"/b/odom": messages.odometry(stamp, parked), "/b/obstacles": messages.cloud(stamp, TREE)}
 
     bag = northward(tmp_path / "bag", second, odom="/a/odom")
