@@ -112,6 +112,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, required: bool = True)
     group = parser.add_argument_group("flight")
     group.add_argument("--fence", metavar="FILE", help="a fence for a mission (.plan or QGC WPL)")
     group.add_argument("--airframe", choices=list(AIRFRAMES), help="the aircraft that flies a mission")
+    group.add_argument("--use-heights", action="store_true", help="fly a mission's altitudes; without it, fly level")
     group.add_argument("--airspeed", type=float, metavar="M/S", help="in place of the file's speed")
     group.add_argument("--wind", type=float, nargs=2, metavar=("EAST", "NORTH"), help="the way the air moves, m/s")
     group.add_argument("--seed", type=int, metavar="N", help="in place of the scenario's seed")
@@ -120,7 +121,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, required: bool = True)
 
 def chosen_scenario(args: argparse.Namespace) -> tuple[Scenario, tuple[str, ...]]:
     """The scenario as the options change it, and what its file holds that is not flown."""
-    scenario, not_flown = read_scenario(args.scenario, args.fence, args.airframe)
+    scenario, not_flown = read_scenario(args.scenario, args.fence, args.airframe, args.use_heights)
     values, guidance = guidance_values(args), dict(scenario.guidance)
     cruise_speed = values.pop("cruise_speed", 0)  # 0 keeps the present speed
     # Whoever states a fact of the airframe means the aircraft too, not only what the guidance believes.

@@ -33,9 +33,11 @@ AIRFRAMES = {
     ),
 }
 
+CLIMB_RATE, HEADROOM = 2.0, 5.0  # m/s, and m from a mission's heights to the floor and the ceiling
+
 
 def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
-    """The flight from home, which is (0, 0). `airframe` overrides the file's."""
+    """The flight from home, which is (0, 0). `airframe` overrides the file's. Heights begin at the first one."""
     kind = airframe or mission.airframe or "multicopter"
     if kind not in AIRFRAMES:
         raise unknown_name(kind, AIRFRAMES, "airframe")
@@ -48,6 +50,9 @@ def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
         if (clearance := zone.clearance(0, 0)) < 0:
             side = "outside a keep-in fence" if zone.keep_in else "inside a keep-out zone"
             raise refusal(mission.path, "", f"home is {-clearance:,.0f} m {side}; move one of them")
+    if heights := mission.heights:
+        aircraft = dataclasses.replace(aircraft, height=heights[0], max_climb_rate=CLIMB_RATE)
+        guidance = {**guidance, "floor": min(heights) - HEADROOM, "ceiling": max(heights) + HEADROOM}
     speed = mission.speed if mission.airframe in (None, kind) else None
     home = f"{frame.latitude:.7f}, {frame.longitude:.7f}"
     assumed = "" if airframe or mission.airframe else " The file names no airframe; --airframe chooses one."
@@ -56,7 +61,7 @@ def mission_scenario(mission: Mission, airframe: str | None = None) -> Scenario:
             name=Path(mission.path).stem,
             description=f"A typical {kind.replace('_', '-')}, from home at {home}.{assumed}",
             aircraft=dataclasses.replace(aircraft, airspeed=speed or aircraft.airspeed),
-            route=route.places if route else (),
+            route=route.waypoints if route else (),
             zones=zones,
             guidance=dict(guidance),
         )

@@ -38,6 +38,7 @@ MAX_STEPS = 1_000_000
 MAX_WORK = 1_000_000_000  # steps, times obstacles, edges and beams, times aircraft
 MAX_EDGES = 100_000  # of all walls and polygons
 MAX_ENTRIES = {"zones": 1000, "others": 100, "manoeuvres": 1000}  # any other list is limited by the file format
+LEVEL = "altitudes, so the flight is level; cavf simulate --use-heights flies them"
 SECTIONS = {
     "aircraft": AircraftSpec,
     "sensor": SensorSpec,
@@ -69,9 +70,9 @@ def load_scenario(name_or_path: FilePath, fence: FilePath | None = None) -> Scen
 
 
 def read_scenario(
-    name_or_path: FilePath, fence: FilePath | None = None, airframe: str | None = None
+    name_or_path: FilePath, fence: FilePath | None = None, airframe: str | None = None, heights: bool = False
 ) -> tuple[Scenario, tuple[str, ...]]:
-    """As `load_scenario`, with the lines that list what a mission holds but is not flown."""
+    """As `load_scenario`, with the lines that list what a mission holds but is not flown. `heights` are a mission's."""
     path = _find(name_or_path)
     text = read_text(path)
     if not is_ground_station_file(path, text):
@@ -80,9 +81,11 @@ def read_scenario(
             raise refusal(path, "", "a scenario has no latitudes to place a fence file by; list the fence under zones")
         if airframe:
             raise refusal(path, "", "a scenario has its own aircraft; an airframe is for ground-station files")
+        if heights:
+            raise refusal(path, "", "a scenario's route has its own heights; --use-heights is for ground-station files")
         return scenario, ()
-    mission = parse_mission(text, path, fence)
-    return mission_scenario(mission, airframe), mission.not_flown
+    mission = parse_mission(text, path, fence, heights)
+    return mission_scenario(mission, airframe), (*mission.not_flown, *[LEVEL] * (not heights))
 
 
 def scenario_text(scenario: Scenario) -> str:
