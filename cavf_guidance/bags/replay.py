@@ -102,7 +102,7 @@ class _Run:
             self._advance(now, is_odom=name == "odom")
             if name == "cmd_vel":
                 twist = getattr(message, "twist", message)
-                self._recorded = self._now, twist.angular.z, twist.linear.x, twist.linear.z
+                self._recorded = self._now, twist.angular.z, math.hypot(twist.linear.x, twist.linear.y), twist.linear.z
             elif name in ("tf", "tf_static"):
                 self.tree.take(message, static=name == "tf_static")
             elif not (self.flattener and name == POINTS):
@@ -256,6 +256,7 @@ class _Run:
             scenes=self.recorder.scenes,
             fixed=node.reports.get(STATIC) or Obstacles(),
             route=node.route.places if node.route else (),
+            route_heights=node.route.heights if node.route else (),
             progress=self.route_progress if node.route else None,
             zones=node.zones,
             wind=node.inputs.wind,

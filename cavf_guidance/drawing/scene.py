@@ -23,8 +23,8 @@ from cavf_guidance.supervisor.states import State, Tick
 DETAILED, DRAWN = 50, 1000  # the nearest obstacles get a ring and an arrow; beyond the second number none is drawn
 MOST_WAYPOINTS = 500
 MOST_MAP_POINTS, MOST_UNSEEN_BOXES = 1500, 200  # each point of a marker takes time to send, and a box is six
-MOST_SURFACES = 5000  # of the clouds' map
-CLOSER = 4  # times as near does RViz's camera stand to a flight in three dimensions
+MOST_SURFACES = 2500  # points of the clouds' map near the aircraft, and as many further off
+CLOSER = 2.5  # times as near does RViz's camera stand to a flight in three dimensions
 GROUND = 50  # times as wide as the field: what is drawn as if it had no end
 FIELD_CELLS = 8  # each way from the aircraft
 LOOK_AHEAD = 8.0  # s of flight that the field covers
@@ -98,7 +98,6 @@ def figures(scene: Scene) -> list[Figure]:
     fences, keep_out = (_outlines([z for z in scene.zones if z.keep_in is keep_in]) for keep_in in (True, False))
     unseen, surfaces, spacing = _map(view.map, reach) if view and view.map else (NOTHING, NOTHING, line)
     trail, searched, plan, escape = _paths(scene)
-    dots, apart = scan_map.fewer(view.surfaces, view.surface_spacing, MOST_SURFACES) if view else (NOTHING, line)
     own, tone = scene.law, _tone(scene.tick)
     caption = np.array([here + (0, reach + LETTERS * pixel)])
     return [
@@ -110,7 +109,7 @@ def figures(scene: Scene) -> list[Figure]:
         Figure("keep_out", LINE_LIST, keep_out, rgba("zone"), line),
         Figure("route", LINE_LIST, _route(scene.waypoints, pixel), rgba("route"), line),
         Figure("map", POINTS, surfaces, rgba("map"), max(spacing, 2 * line)),
-        Figure("surfaces", POINTS, dots, rgba("map"), max(apart / 4, line)),
+        *_surfaces(scene, line),
         *_obstacles(seen, solid, scene.position, pixel),
         Figure("trail", LINE_LIST, trail, rgba(own), 1.5 * line),
         Figure("path", LINE_LIST, searched, rgba("searched"), line),
@@ -200,6 +199,16 @@ def _map(scans: MapView, reach: float) -> tuple[Array, Array, float]:
     """Triangles over what is unseen, the points of the surfaces, and their spacing."""
     boxes, few = scan_map.unseen([scans], MOST_UNSEEN_BOXES, GROUND * reach), scan_map.thinned(scans, MOST_MAP_POINTS)
     return scan_map.corners(boxes)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2), few.points, few.spacing
+
+
+def _surfaces(scene: Scene, size: float) -> list[Figure]:
+    """The map of the clouds. What is far off is paler and coarser, or the ground would hide all else."""
+    points, spacing = (scene.view.surfaces, scene.view.surface_spacing) if scene.view else (np.empty((0, 3)), 0.0)
+    near = np.linalg.norm(points - scene.position, axis=1) <= scene.reach / 2
+    return [
+        Figure(name, POINTS, scan_map.fewer(points[some], spacing, MOST_SURFACES)[0], rgba("map", alpha), size)
+        for name, some, alpha in (("far_surfaces", ~near, 0.5), ("surfaces", near, 1.0))
+    ]
 
 
 def _field(view: View, solid: Flags, here: Array, reach: float, pixel: float) -> Array:

@@ -53,16 +53,16 @@ def world_figures(world: World, reach: float) -> list[Figure]:
     verdict = np.array([here - (0, reach + LETTERS * pixel)]) if world.outcome else NOTHING
     tone = "good" if world.outcome == "arrived" else "bad"
     floor, grid = discs(here, GROUND * reach, 8), NOTHING
-    if ground := world.solids.ground:  # a little below its lines, and below the map of it
-        floor, grid = solids.on_ground(ground, floor) - (0, 0, 8 * line), solids.ground_grid(ground, here, reach)
+    if ground := world.solids.ground:  # a little below its lines
+        floor, grid = solids.on_ground(ground, floor) - (0, 0, line), solids.ground_grid(ground, here, reach)
     prisms = solids.prisms(world.solids, world.aircraft.place, MOST_SOLIDS)
     faces, corners = (np.vstack([solids.EMPTY, *map(part, prisms)]) for part in (solids.faces, solids.edges))
     return [
-        # RViz's Publish Point works only where there is something to click on.
-        Figure("ground", TRIANGLE_LIST, floor, rgba("ground")),
-        Figure("ground_grid", LINE_LIST, grid, rgba("field"), 0.5 * line),
-        Figure("solids", TRIANGLE_LIST, faces, rgba("field", 0.35)),
-        Figure("solid_edges", LINE_LIST, corners, rgba("obstacle"), 0.7 * line),
+        # RViz's Publish Point works only where there is something to click on. At a slant, RViz would shade it grey.
+        Figure("ground", TRIANGLE_LIST, floor, rgba("ground", 0.05 if world.scenario.is_spatial else 1.0)),
+        Figure("ground_grid", LINE_LIST, grid, rgba("field"), 0.3 * line),
+        Figure("solids", TRIANGLE_LIST, faces, rgba("field", 0.2)),
+        Figure("solid_edges", LINE_LIST, corners, rgba("obstacle"), 0.5 * line),
         Figure("sensing_range", LINE_LIST, dashed(view, 6 * pixel), rgba("field"), 0.7 * line),
         Figure("unseen", LINE_LIST, rings(unseen.positions[near], unseen.radii[near], 20), rgba("obstacle", 0.6), line),
         Figure("walls", LINE_LIST, walls, rgba("obstacle"), line),

@@ -136,7 +136,7 @@ def escape_path(ax: Axes, points: Array) -> None:
 def side_view(ax: Axes, side: SideView, row: Row, scene: Scene | None = None) -> None:
     """The flight up to `row`, with the map and the paths of one `scene`, or else the map of the whole flight."""
     log, grey = side.log, COLOURS["obstacle"]
-    frame(ax, Box(side.length / 2, (side.low + side.high) / 2, 1.02 * side.length, side.high - side.low))
+    frame(ax, Box(side.length / 2, (side.low + side.high) / 2, 1.05 * side.length, side.high - side.low))
     for boxes, alpha in zip(side.section, (0.55, 0.14), strict=True):
         if len(boxes):
             shape = Path.make_compound_path_from_polys(scan_map.corners(boxes))

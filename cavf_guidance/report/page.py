@@ -155,7 +155,7 @@ def _surfaces(log: FlightLog, shown: Sequence[Array], digits: int) -> Any:
 def _side(side: SideView, rows: ArrayLike, digits: int) -> dict[str, Any]:
     scenes = side.log.scenes
     return {
-        "ranges": [[-0.01 * side.length, 1.01 * side.length], [side.low, side.high]],
+        "ranges": [[-0.025 * side.length, 1.025 * side.length], [side.low, side.high]],
         "along": _listed(side.along[np.asarray(rows)], digits),
         "section": [_listed(scan_map.corners(boxes), digits) for boxes in side.section],
         "limits": side.limits,

@@ -60,7 +60,8 @@ def test_summary_of_a_mission_lists_what_is_not_flown(cavf):
     assert status == 0
     assert {"outcome arrived", "waypoints reached 1", "not flown line 3: camera (command 206)"} <= set(lines)
     summary = json.loads(cavf("simulate hop.txt --json")[1])
-    assert (summary["min_clearance"], summary["not_flown"]) == (None, ["line 3: camera (command 206)"])
+    assert (summary["min_clearance"], summary["not_flown"][0]) == (None, "line 3: camera (command 206)")
+    assert summary["not_flown"][1:] == ["altitudes, so the flight is level; cavf simulate --use-heights flies them"]
 
 
 def test_compare_gives_both_laws(cavf):
