@@ -237,8 +237,18 @@ def test_a_lidar_that_fails_into_zeros_is_silent_and_keeps_its_last_frame(left):
     before = sensor.see(good)
     points[np.random.default_rng(0).random(len(points)) >= left] = 0
     assert sensor.see(raw_cloud(points, frame="lidar")) is before
-    assert "(0, 0, 0)" in sensor.inputs.faults["eye"] and "blank_is_clear_topics" in sensor.log[0]
+    assert "failing" in sensor.inputs.faults["eye"] and "blank_is_clear_topics" in sensor.log[0]
     assert sensor.see(good) is not before and not sensor.inputs.faults
+
+
+@pytest.mark.parametrize("form", ["16UC1", "32FC1 with NaN", "organised, z ahead"])
+def test_a_camera_that_goes_blank_before_a_wall_is_silent_until_it_has_turned_away(form):
+    sensor = Sensor(wall := FORMS[form](depths(30, wall=4)), mounting=AHEAD)
+    sensor.see(FORMS[form](depths(30, wall=9)), posed(30))
+    before = sensor.see(wall, posed(30))
+    assert sensor.see(FORMS[form](SKY), posed(30)) is before and "covered" in sensor.inputs.faults["eye"]
+    sensor.now += 1
+    assert sensor.see(FORMS[form](SKY), posed(30, attitude(yaw=100))) is not before and not sensor.inputs.faults
 
 
 def test_zeros_are_sky_for_a_lidar_that_is_said_to_send_them():

@@ -19,6 +19,7 @@ from cavf_guidance.messages.raw_clouds import Fields, read_points
 from cavf_guidance.messages.scans import FARTHEST
 from cavf_guidance.supervisor.clouds import axes
 from cavf_guidance.supervisor.clouds.axes import OPTICAL, Axes, X, Z
+from cavf_guidance.supervisor.clouds.blindness import Blindness
 from cavf_guidance.supervisor.clouds.coverage import LEAST_WIDTH, Coverage
 from cavf_guidance.supervisor.frames import WORLD_FRAMES, FrameError, Frames
 
@@ -26,8 +27,7 @@ NEAR_LIMIT = 0.2  # m of depth at which what is too close to measure is placed
 ON_BOARD = 5.0  # m: a frame whose origin is further from the craft is no sensor's
 SAMPLE = 2048  # returns of each frame to learn from
 GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share fall evenly, whatever the width of the rows
-# A failing lidar has fewer returns than this share of its points, or than this share of what it had a frame before.
-FAILING, COLLAPSED = 0.03, 0.1
+FAILING = 0.97  # of a lidar's points are (0, 0, 0): over open ground a Mid-360 has more returns, up to 3.5 m
 FEW_POINTS = 64  # tell nothing of that
 SINGLE_PRECISION = 1e6  # m from the origin, where it resolves 6 cm
 NO_VIEW = (1e-3, -1e-3, 1e-3)
@@ -64,7 +64,7 @@ class Reader:
         self._frame, self._fixed = frame, frame in WORLD_FRAMES
         self._axes, self._coverage = Axes(), Coverage()
         self._tells_far = False  # its driver has sent +inf, so that its NaN is no reading and not open sky
-        self._returns = 0  # in the last frame that was believed
+        self._blindness = Blindness()
 
     @property
     def camera(self) -> Pinhole | None:
@@ -123,15 +123,11 @@ class Reader:
             raise InputError(
                 f"every point is over {FARTHEST / 1e3:g} km from the aircraft; check the cloud's frame and its unit"
             )
-        failing = blank >= (1 - FAILING) * count or (
-            blank >= (1 - COLLAPSED) * count and returns < COLLAPSED * self._returns
-        )
-        if failing and count >= FEW_POINTS and not (self.blank_is_clear or self.camera):
+        if blank >= FAILING * count and count >= FEW_POINTS and not (self.blank_is_clear or self.camera):
             raise InputError(
                 "nearly every point is (0, 0, 0), as from a failing lidar, which counts as silence; "
                 f"if its driver sends that for open sky, {self._sky_cure}"
             )
-        self._returns = returns
 
     def _learn(self, shape: Shape, points: NDArray[Any], pixels: Indices, borrowed: bool) -> None:
         returns, before = points[:, pixels].astype(float), self._axes.ahead
@@ -147,7 +143,7 @@ class Reader:
         self, sensor: Transform, points: NDArray[Any], shape: Shape, close: Indices, moved: bool
     ) -> Reading:
         reading = self._cloud_reading(sensor, axes.turned(points, self._axes.ahead), shape, close, moved)
-        if self._axes.ahead is None and self._returns:  # until the returns tell, they stand in both places
+        if self._axes.ahead is None and not len(close):  # until the returns tell, they stand in both places
             return reading._replace(points=np.hstack([reading.points, axes.turned(points, Z).astype(np.float32)]))
         return reading
 
@@ -187,12 +183,22 @@ class Reader:
                 invalid = _patches((np.isnan(points[0]) | (points[0] == 0)).reshape(pixels.shape))
         points[:, close] = NEAR_LIMIT * pixels.rays(close)
         view = self.camera.view if self.camera else self._coverage.view
-        return Reading(sensor, points, close, pixels.rays(invalid), view, self._coverage.max_range)
+        max_range, sample = self._coverage.max_range, points[:, _evenly(points.shape[1])].T
+        if not self.blank_is_clear and self._blindness.has_struck(sample, sensor, view, max_range):
+            raise InputError(
+                "it has gone blank where it has just seen much, which counts as silence; "
+                f"check whether it is covered, too close or failing, or else {self._sky_cure}"
+            )
+        return Reading(sensor, points, close, pixels.rays(invalid), view, max_range)
 
 
 def _sample(returned: Flags) -> Indices:
     pixels = np.flatnonzero(returned)
-    return pixels if len(pixels) <= SAMPLE else pixels[(np.arange(SAMPLE) * GOLDEN % 1 * len(pixels)).astype(int)]
+    return pixels[_evenly(len(pixels))]
+
+
+def _evenly(count: int) -> Indices:
+    return np.arange(count) if count <= SAMPLE else (np.arange(SAMPLE) * GOLDEN % 1 * count).astype(np.intp)
 
 
 def _patches(invalid: Flags) -> Indices:
