@@ -11,6 +11,7 @@ from cavf_guidance.core.inputs import Array, Indices, Plane
 
 NOT_QUITE_AT_REST = 1.3e-12 + 0.7e-12j  # keeps a division by a relative velocity finite
 NOT_QUITE_A_POINT = 1e-30  # and one by a segment
+MANY = 500  # places, from which it pays to ask only once about those that are alike
 
 
 def closest_approach(offsets: Plane, velocities: Plane, durations: ArrayLike | None = None) -> Array:
@@ -49,3 +50,23 @@ def firsts(keys: NDArray[Any]) -> Indices:
     order = keys.argsort(kind="stable")
     ordered = keys[order]
     return np.concatenate((order[:1], order[1:][ordered[1:] != ordered[:-1]]))
+
+
+def spread(sizes: Array, most: int) -> tuple[Indices, Array]:
+    """Cut each of some lines into parts no longer than 1: for each its line, and the share of that at its middle."""
+    counts = np.minimum(sizes, most - 1).astype(np.intp) + 1
+    which = np.arange(len(counts)).repeat(counts)
+    return which, (counts.cumsum()[which] - np.arange(len(which)) - 0.5) / counts[which]
+
+
+def alike(places: Array, cell: float) -> tuple[Indices | slice, Indices | slice]:
+    """For (3, n) places: one in each cell, and for each place which of those stands for it. A few stay as they are."""
+    if places.shape[1] < MANY:
+        return slice(None), slice(None)
+    x, y, z = np.floor((places - places[:, :1]) / cell)
+    keys = (x * 2**17 + y) * 2**17 + z
+    order = keys.argsort()
+    begins = np.concatenate(([True], np.diff(keys[order]) != 0))
+    of_each = np.empty(len(keys), np.intp)
+    of_each[order] = begins.cumsum() - 1
+    return order[begins], of_each

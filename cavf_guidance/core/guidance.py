@@ -20,7 +20,10 @@ from cavf_guidance.core.navigation.navigator import Navigator
 from cavf_guidance.core.navigation.route import Route
 from cavf_guidance.core.paper.law import PaperLaw
 from cavf_guidance.core.parameters import LARGEST
+from cavf_guidance.core.perception.clouds.cloud_map import load_scipy
+from cavf_guidance.core.perception.range_cloud import RangeCloud
 from cavf_guidance.core.perception.range_scan import RangeScan
+from cavf_guidance.core.perception.sources import Report as Report
 from cavf_guidance.core.perception.sources import Sources
 from cavf_guidance.core.proposal import Proposal, along_the_nose, as_velocity, read_proposal
 from cavf_guidance.core.scales import Scales, approach_speed, derive, sensing_range
@@ -34,7 +37,6 @@ from cavf_guidance.core.world.zones import Zone
 
 STANDSTILL = 1e-3  # m/s: a field has no direction at zero speed
 RANKS = {status: rank for rank, status in enumerate(Status)}
-Report = Obstacles | RangeScan
 
 
 class Guidance:
@@ -42,6 +44,7 @@ class Guidance:
 
     def __init__(self, config: GuidanceConfig | None = None) -> None:
         self._config = _checked(GuidanceConfig() if config is None else config)
+        load_scipy()
         self._task = Task()
         self._airspace = Airspace()
         self._route_paused = False
@@ -94,6 +97,7 @@ class Guidance:
             raise InputError(f"follow takes a Route, such as Route([(0, 100)]), not {type(route).__name__}")
         if route and progress and not 0 <= (progress.target or 0) < len(route.waypoints):
             raise InputError(f"progress is at waypoint {progress.target}, which this route does not have", "progress")
+        _refuse_for_the_paper(self._config, route, {})
         self._task.navigator = Navigator(route, progress or RouteProgress()) if route else None
 
     def pause_route(self, paused: bool = True) -> None:
@@ -140,7 +144,7 @@ class Guidance:
     ) -> Command:
         """The command for this moment. `time` is in seconds, on any clock; if it goes back, the past is forgotten.
 
-        `obstacles` is one report or scan, or the latest of each source by name, or None for nothing new.
+        `obstacles` is one report, scan or cloud, or the latest of each source by name, or None for nothing new.
         `desired_course` is over the ground; left out, the route decides, or else the course last held.
         `desired_height` is the one to fly and to return to, if it may climb; left out, the one that it left.
         `proposed` is a command to make safe in place of the task, which waits: (turn rate, speed, climb rate), or a
@@ -151,6 +155,7 @@ class Guidance:
             raise InputError(f"state must be a VehicleState, not {type(state).__name__}")
         reports = self._reports if obstacles is None else _by_source(obstacles)
         proposal = None if proposed is None else read_proposal(proposed, config)
+        _refuse_for_the_paper(config, self.route if desired_course is None else None, reports)
         if desired_height is not None:
             desired_height = finite("desired_height", desired_height)
         if desired_course is not None:
@@ -168,6 +173,7 @@ class Guidance:
         controls = steering.controls
         self._slowed_to = abs(controls.speed) if abs(controls.speed) < cruise else None
         headway = proposal or state.wind == (0, 0) or heading_for_course(task.course, own.scales.speed, state.wind)[1]
+        through_the_air = along_the_nose(controls, state)
         return Command(
             turn_rate=controls.turn_rate,
             field_heading=wrap(steering.flow.heading),
@@ -178,7 +184,8 @@ class Guidance:
             desired_course=task.course,
             route=task.navigator.progress if task.navigator else None,
             warnings=steering.warnings + self._faults(cruise, proposal),
-            speed=along_the_nose(controls, state),
+            speed=through_the_air.real,
+            sideways=through_the_air.imag,
             climb_rate=controls.climb_rate,
             velocity=as_velocity(controls, state, config) if config.hovers else None,
             reason=steering.reason,
@@ -191,7 +198,8 @@ class Guidance:
         solids = [report for report in self._reports.values() if isinstance(report, Obstacles) and report.solid]
         if isinstance(law, PaperLaw):
             goal, warnings = task.goal(world, solids, paused, False, hindered)
-            discs = {name: r.returns() if isinstance(r, RangeScan) else r for name, r in self._reports.items()}
+            level = {name: report for name, report in self._reports.items() if not isinstance(report, RangeCloud)}
+            discs = {name: r.returns() if isinstance(r, RangeScan) else r for name, r in level.items()}
             steering = law.steer(own, discs, goal, cruise, bool(world.walls))
             controls = steering.controls._replace(climb_rate=self._given_climb)
             return steering._replace(controls=controls, warnings=warnings + steering.warnings)
@@ -199,9 +207,8 @@ class Guidance:
         silent = None
         if own.config.hovers:
             silent = self._overdue or self._sources.silent(own.time, self._watched, own.config.period)
-        climb_rate = task.climb_rate(world, desired_height, paused)
+        goal, climb_rate, skipped = task.step(world, solids, desired_height, paused, silent is not None, hindered)
         climb_rate = limited(climb_rate, own.config.max_climb_rate) if own.config.climbs else self._given_climb
-        goal, skipped = task.goal(world, solids, paused, silent is not None, hindered)
         warnings = task.planner.warnings(own.config) + skipped
         if silent is not None:
             warnings += (f"the reports of {silent or 'the sensor'} are overdue, so the craft stops and holds",)
@@ -215,8 +222,8 @@ class Guidance:
             faults.append(f"left out {rejected} obstacles with a negative radius or a number that is not finite")
         if config.hovers and cruise <= STANDSTILL and not proposal:
             faults.append("there is no cruise_speed, so the craft has no speed to leave its hover with")
-        if self._sources.map and not config.margin:
-            faults.append("range scans need a margin that holds the craft's body, and it is 0")
+        if (self._sources.map or self._sources.clouds) and not config.margin:
+            faults.append("range scans and clouds need a margin that holds the craft's body, and it is 0")
         return tuple(faults)
 
     def conflict(self, way: ArrayLike = ()) -> Conflict | None:
@@ -246,8 +253,8 @@ class Guidance:
         """A craft that can hover plans for its cruise speed, or the one from which it stops within its view."""
         if not self._config.hovers:
             return derive(self._config, airspeed)
-        if scan_map := self._sources.map:
-            cruise = min(cruise, approach_speed(self._config, min(scan_map.range, LARGEST)))
+        if ranges := [mapped.range for mapped in (self._sources.map, self._sources.clouds) if mapped]:
+            cruise = min(cruise, approach_speed(self._config, min(max(ranges), LARGEST)))
         return derive(self._config, max(airspeed, cruise), airspeed)
 
     def view(self) -> View:
@@ -255,7 +262,8 @@ class Guidance:
         planner, path = self._task.planner, self._task.pathfinder.drawn()
         return dataclasses.replace(
             self._law.view(self._config) if isinstance(self._law, PaperLaw) else self._law.view(),
-            path=path,
+            path=path[:, :2],
+            path_heights=path[:, 2] if path.shape[1] > 2 else None,
             target_height=planner.target if planner.away else None,
             plan=planner.manoeuvre.track,
         )
@@ -270,6 +278,19 @@ def _gravest(status: Status, of_traffic: Status, zone_clearance: float, margin: 
     return max(status, of_traffic, other, key=RANKS.__getitem__)
 
 
+def _refuse_for_the_paper(config: GuidanceConfig, route: Route | None, reports: Mapping[str, Report]) -> None:
+    if config.law != "paper":
+        return
+    if route and (route.heights or route.yaws):
+        raise InputError(
+            "the paper's law flies level and nose first; give a route of (x, y), or use law=guarded", "law"
+        )
+    if any(isinstance(report, RangeCloud) for report in reports.values()):
+        raise InputError(
+            "the paper's law is planar and takes no cloud; give it a level scan, or use law=guarded", "law"
+        )
+
+
 def _checked(config: GuidanceConfig) -> GuidanceConfig:
     if not isinstance(config, GuidanceConfig):
         raise InputError(f"config must be a GuidanceConfig, not {type(config).__name__}")
@@ -282,4 +303,4 @@ def _by_source(obstacles: Report | Mapping[str, Report]) -> Mapping[str, Report]
     if isinstance(obstacles, Mapping) and all(isinstance(report, Report) for report in obstacles.values()):
         return dict(obstacles)
     kind = type(obstacles).__name__
-    raise InputError(f"obstacles must be an Obstacles, a RangeScan, or a mapping of them by source, not {kind}")
+    raise InputError(f"obstacles must be an Obstacles, a RangeScan, a RangeCloud, or a mapping of them, not {kind}")

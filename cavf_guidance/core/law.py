@@ -31,6 +31,10 @@ class Own(NamedTuple):
         return complex(self.state.x, self.state.y)
 
     @property
+    def place(self) -> Array:
+        return np.array((self.state.x, self.state.y, self.state.z))
+
+    @property
     def velocity(self) -> complex:
         """Over the ground."""
         return cmath.rect(self.state.airspeed, self.state.heading) + complex(*self.state.wind)
@@ -44,6 +48,10 @@ class Own(NamedTuple):
         scales = self.scales
         radius = scales.speed / scales.turn_rate if self.config.hovers else self.radius
         return max(TOLERANCE * (radius + scales.speed * scales.delay), scales.speed * self.config.period)
+
+    @property
+    def height_tolerance(self) -> float:
+        return min(self.tolerance, self.scales.margin) / (2 if self.config.hovers else 1)
 
 
 class Flow(NamedTuple):
@@ -63,6 +71,7 @@ class Goal(NamedTuple):
     hover: bool = False  # the way has ended, `time_to_go` along the `aim`, and the craft is to stay there
     searched: bool = False  # it follows a path that was found round what stands
     path: Place | None = None  # on the searched path, for a craft that can hover
+    yaw: float | None = None  # where such a craft is to point its nose, apart from its path
 
 
 class Discs(NamedTuple):
@@ -70,6 +79,11 @@ class Discs(NamedTuple):
 
     centres: Plane
     radii: Array  # with the doubt about where they are, but without the margin
+
+    def and_(self, more: Discs) -> Discs:
+        if not len(self.radii):
+            return more
+        return Discs(np.append(self.centres, more.centres), np.append(self.radii, more.radii))
 
 
 NO_DISCS = Discs(np.empty(0, complex), np.empty(0))

@@ -21,6 +21,7 @@ from cavf_guidance.core.parameters import LARGEST
 WEAKER = 0.8  # escapes are planned with this share of the limits on turn, braking and jerk,
 SLOWER = 1.3  # and this multiple of the lag and the latency
 CLIMB_LAG = 1.5  # s with which a climb is taken to follow its command: a fixed-wing's, and more than a multicopter's
+THRUST_LAG = 0.6  # and that of a craft that can hover, where it flies among the surfaces of clouds
 TINY = 1e-12  # stands for a lag or a limit of zero, so that it can divide
 
 
@@ -60,6 +61,7 @@ class Craft(NamedTuple):
     vertical_acceleration: float  # m/s²
     lag: float  # s
     wind: complex
+    climb_lag: float = CLIMB_LAG  # s
 
     @classmethod
     def of(cls, config: GuidanceConfig, wind: complex, weak: bool = False) -> Craft:
@@ -76,6 +78,11 @@ class Craft(NamedTuple):
             (SLOWER if weak else 1.0) * config.turn_lag + TINY,
             wind,
         )
+
+    def by_thrust(self) -> Craft:
+        """A craft that can hover levels off much as it brakes. Taken for slower, it could pass under nothing."""
+        vertical = min(self.vertical_acceleration, self.braking)
+        return self._replace(climb_lag=max(THRUST_LAG, self.lag), vertical_acceleration=vertical)
 
     def turn_limit(self, speed: Any) -> Any:
         return self.turn_rate / at_least(speed * (self.turn_rate / self.sideways), 1.0)
@@ -95,7 +102,7 @@ def step(craft: Craft, motion: Motion, controls: Controls, duration: Any) -> Mot
         half_turn, chord = unit(turn / 2), 1 / (1 + turn * turn / 24)
 
     gain, push = _speeding(craft, flown, wanted, push, settled, duration)
-    settled, felt = _lagging(CLIMB_LAG, duration)
+    settled, felt = _lagging(craft.climb_lag, duration)
     climb_gain = limited((controls.climb_rate - climb_rate) * settled, craft.vertical_acceleration * duration)
     carried = half_turn * half_turn
     return Motion(
@@ -133,9 +140,9 @@ def fly(craft: Craft, motion: Motion, controls: Controls, duration: Any, pieces:
     return flown
 
 
-def levelling_off(craft: Craft, motion: Motion) -> Any:
+def levelling_off(craft: Craft, climb_rate: Any) -> Any:
     """The most height that it still gains, or loses, once no climb is asked for."""
-    return motion.climb_rate * (CLIMB_LAG + abs(motion.climb_rate) / (2 * craft.vertical_acceleration))
+    return climb_rate * (craft.climb_lag + abs(climb_rate) / (2 * craft.vertical_acceleration))
 
 
 def limited(value: Any, most: Any) -> Any:

@@ -37,11 +37,11 @@ def read_proposal(proposed: Proposal, config: GuidanceConfig) -> Controls:
     )
 
 
-def along_the_nose(controls: Controls, state: VehicleState) -> float:
-    """The speed through the air. Of a velocity, only the part that leads forward, which may be less than zero."""
+def along_the_nose(controls: Controls, state: VehicleState) -> complex:
+    """The velocity through the air, ahead + i left. Only that of a `Velocity` leads sideways or backwards."""
     if not controls.over_ground:
-        return float(controls.speed)
-    return float(((controls.speed - complex(*state.wind)) * cmath.rect(1, -state.nose)).real)
+        return complex(float(controls.speed))
+    return complex((controls.speed - complex(*state.wind)) * cmath.rect(1, -state.nose))
 
 
 def as_velocity(controls: Controls, state: VehicleState, config: GuidanceConfig) -> Velocity:

@@ -10,9 +10,10 @@ from cavf_guidance.core.angles import direction
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.law import Flow, Goal, Own
 from cavf_guidance.core.navigation.guide import paced_goal
-from cavf_guidance.core.navigation.navigator import Navigator
+from cavf_guidance.core.navigation.navigator import Finder, Navigator
 from cavf_guidance.core.navigation.pathfinder import Pathfinder
-from cavf_guidance.core.separation.forecast import Forecast, Segment, rounding, through
+from cavf_guidance.core.navigation.space.finder import SpaceFinder
+from cavf_guidance.core.separation.forecast import LEAD, Forecast, Segment, rounding, through
 from cavf_guidance.core.separation.planner import Planner
 from cavf_guidance.core.wind import heading_for_course
 from cavf_guidance.core.world.world import World
@@ -26,10 +27,42 @@ class Task:
 
     def forget(self) -> None:
         """All but the task itself."""
-        self.pathfinder, self.planner = Pathfinder(), Planner()
+        self.pathfinder: Finder = Pathfinder()
+        self.planner = Planner()
         self._goal: Goal | None = None  # the last step's
 
-    def climb_rate(self, world: World, desired_height: float | None, paused: bool) -> float:
+    def step(
+        self,
+        world: World,
+        reports: Iterable[Obstacles],
+        height: float | None,
+        paused: bool,
+        blind: bool,
+        hindered: bool,
+    ) -> tuple[Goal, float, tuple[str, ...]]:
+        """The goal, the climb rate before any limit, and warnings. `height` is desired unless the route has one."""
+        own, navigator = world.own, self.navigator
+        in_space = own.config.hovers and world.clouds is not None
+        if in_space != isinstance(self.pathfinder, SpaceFinder):
+            self.pathfinder = SpaceFinder(own.state.z) if in_space else Pathfinder()
+        finder, of_route = self.pathfinder, navigator.height(own, 0.0 if in_space else LEAD) if navigator else None
+        height = height if of_route is None else of_route
+        if isinstance(finder, SpaceFinder):
+            if paused or height is not None or not own.config.climbs:
+                finder.home = own.state.z
+            self._against_traffic(world, finder.home if height is None else height, paused)
+            on_a_leg = of_route is not None and navigator and navigator.leg and self.planner.manoeuvre.height is None
+            finder.level = None if on_a_leg else finder.home if self.planner.target is None else self.planner.target
+            goal, warnings = self.goal(world, reports, paused, blind, hindered)
+            climb_rate = finder.climb_rate(world) if own.config.climbs and not (paused or blind) else 0.0
+        else:
+            climb_rate = self._against_traffic(world, height, paused)
+            goal, warnings = self.goal(world, reports, paused, blind, hindered)
+        if navigator and navigator.route.yaws and own.config.hovers and not paused:
+            goal = goal._replace(yaw=navigator.yaw)
+        return goal, climb_rate, warnings
+
+    def _against_traffic(self, world: World, desired_height: float | None, paused: bool) -> float:
         """Let the planner choose against the traffic that has heights. What it chooses in the plane joins the goal."""
         if world.cylinders is None and desired_height is None and self.planner.is_idle:
             return 0.0

@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cavf_guidance.core.model import WEAKER, Controls, Craft, Motion, at_least, fly, levelling_off, unit
 from cavf_guidance.core.scales import approach_speed
 from cavf_guidance.core.world.swept import Pieces, piece
@@ -50,6 +52,9 @@ class Escapes:
         self.hovers = config.hovers
         self.over_ground = over_ground
         self.craft = Craft.of(config, complex(*state.wind), weak=True)
+        self.among_surfaces = config.hovers and world.clouds is not None
+        if self.among_surfaces:
+            self.craft = self.craft.by_thrust()
         self.turn_rate = WEAKER * scales.turn_rate
         self.duration = MOVE_TURN / self.turn_rate  # of a move
         self.cuts = 3 if config.hovers else 2  # pieces in a move
@@ -59,10 +64,11 @@ class Escapes:
             self.duration = max(self.duration, scales.speed / (MOVES_TO_STOP * self.craft.braking))
             self.turn_rate = min(self.craft.turn_rate, HOVER_MOVE_TURN / self.duration)
             self.speed, self.must_run = self._running()
+        self._climb_rate = min(WEAKER * config.max_climb_rate, abs(self.speed) if self.among_surfaces else math.inf)
 
     def _running(self) -> tuple[complex, bool]:
         """It runs at cruise from a mover or against a wind, and backs gently out of a margin."""
-        (_, _, config, scales), (depth, outward) = self.world.own, self.world.hazards.crowding()
+        (_, _, config, scales), (depth, outward) = self.world.own, self.world.crowding()
         pressed = self.world.has_movers or (bool(self.craft.wind) and not self.over_ground)
         speed = scales.speed
         if depth and not pressed:
@@ -73,8 +79,7 @@ class Escapes:
 
     def controls(self, move: Move, motion: Motion) -> Controls:
         speed = move.speed * self.speed if self.hovers else self._flying_speed(motion)
-        climb_rate = move.climb * WEAKER * self.world.own.config.max_climb_rate
-        return Controls(move.turn * self.turn_rate, speed, climb_rate, self.over_ground)
+        return Controls(move.turn * self.turn_rate, speed, move.climb * self._climb_rate, self.over_ground)
 
     def move(self, motion: Motion, move: Move) -> list[Motion]:
         return fly(self.craft, motion, self.controls(move, motion), self.duration, self.cuts)
@@ -90,13 +95,25 @@ class Escapes:
         """The whole path: the motions under a command that is `held`, the moves, and the ending."""
         flown = self.flight(held[-1], shape)
         ending = self._hover(flown[-1]) if self.hovers else self._loiter(flown[-1], shape.run, shape.side)
-        return Pieces.of([*self.holding(held), *map(piece, flown, flown[1:]), *ending])
+        pieces = Pieces.of([*self.holding(held), *map(piece, flown, flown[1:]), *ending])
+        if self.among_surfaces:  # it may level off at once, or as late as it can
+            soonest = held[-1].z
+            for rows, z in ((slice(len(held) - 1, None), soonest), (slice(-1, None), self._levelled(held[-1]))):
+                np.minimum(pieces.low[rows], z, out=pieces.low[rows])
+                np.maximum(pieces.high[rows], z, out=pieces.high[rows])
+        return pieces
+
+    def _levelled(self, motion: Motion) -> Any:
+        return motion.z + levelling_off(self.craft, motion.climb_rate)
 
     def holding(self, held: list[Motion]) -> list[tuple[Any, ...]]:
-        """A command answers for all the height that it leaves to be gained, though a move might take some back."""
+        """A command answers for all the height that it leaves to be gained, though a move might take some back.
+
+        Among surfaces it matters where that height is gained, so there the stop answers for it.
+        """
         if len(held) < 2:
             return []
-        last = held[-1]._replace(z=held[-1].z + levelling_off(self.craft, held[-1]))
+        last = held[-1] if self.among_surfaces else held[-1]._replace(z=self._levelled(held[-1]))
         return list(map(piece, held, [*held[1:-1], last]))
 
     def loiter_radius(self, speed: Any) -> Any:
@@ -120,14 +137,14 @@ class Escapes:
         lasts = self.world.hazards.horizon
         drift = 0j if self.over_ground else self.craft.wind
         creep = abs(motion.velocity + self.craft.wind - drift) * self.craft.lag
-        final = motion.z + levelling_off(self.craft, motion)
+        final = self._levelled(motion)
         return [(motion.time, motion.time + lasts, motion.place, drift * lasts, motion.z, final, creep, 0.0)]
 
     def _loiter(self, motion: Motion, run: Any, side: Any) -> list[tuple[Any, ...]]:
         """It rolls level, flies straight, and circles a point on the ground."""
         craft, speed = self.craft, self._flying_speed(motion)
         radius = self.loiter_radius(speed)
-        final = motion.z + levelling_off(craft, motion)
+        final = self._levelled(motion)
         # A lagging turn begins and ends as a sharp one would that is one lag later, give or take this much.
         wobble = speed * (self.turn_rate + abs(motion.turn_rate)) * craft.lag**2 / 2
         rolling = (motion.velocity + craft.wind) * craft.lag

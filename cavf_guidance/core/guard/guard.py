@@ -14,12 +14,13 @@ import numpy as np
 from cavf_guidance.core.command import Reason
 from cavf_guidance.core.guard.commands import Limits, nearby
 from cavf_guidance.core.guard.escapes import Escapes, Move, Shape
-from cavf_guidance.core.guard.safety import CLEAR, UNSEEN, UNSEEN_LOITER, Judge, allowed_heights
+from cavf_guidance.core.guard.safety import CLEAR, UNSEEN, UNSEEN_LOITER, Judge, allowed_heights, bound_to_reach
 from cavf_guidance.core.guard.search import search
 from cavf_guidance.core.guard.stored import Escape
-from cavf_guidance.core.inputs import Plane
+from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Own
 from cavf_guidance.core.model import SLOWER, WEAKER, Controls, Motion, fly
+from cavf_guidance.core.world.sight import ANY_HEIGHT
 from cavf_guidance.core.world.world import World
 
 # Responses for which a command must be safe to hold while the guard gives way. Over one period every command does much
@@ -58,7 +59,7 @@ class Guard:
         if cost <= CLEAR:
             return self._send(Verdict(proposal), escape)
 
-        reason = world.culprit(escape.pieces, judge.heights, judge.unseen_speed)
+        reason = world.culprit(escape.pieces, judge.heights, judge.unseen_speed, judge.level)
         if nearest := self._nearest(escapes, judge, start, nearby(proposal, self._last.controls, limits)):
             return self._send(Verdict(nearest.command, reason), nearest)
 
@@ -70,6 +71,10 @@ class Guard:
         """The stored escape over the ground. There is none to draw when the aircraft is trapped."""
         return self._escape.drawn(own) if self._escape and not self._last.trapped else np.empty(0, complex)
 
+    def heights(self, count: int) -> Array | None:
+        """Of so many points of that path, unless it is level."""
+        return self._escape.heights(count) if self._escape else None
+
     def _send(self, verdict: Verdict, escape: Escape) -> Verdict:
         self._last, self._escape = verdict, escape
         if not self._told and escape.unseen is not None and np.count_nonzero(escape.unseen):
@@ -80,12 +85,13 @@ class Guard:
     def _judge(self, escapes: Escapes, start: Motion, unseen_speed: float) -> Judge:
         """A fixed-wing whose sensor can show it a loiter looks for one that it has seen, and then never gives it up."""
         world, scales, unseen = escapes.world, escapes.world.own.scales, 0.0
-        if world.map and escapes.hovers:
+        if world.sight and escapes.hovers:
             unseen = UNSEEN
-        elif world.map and world.map.can_show(VIEW_SLACK * (escapes.loiter_radius(scales.speed) + scales.margin)):
+        elif world.sight and world.sight.can_show(VIEW_SLACK * (escapes.loiter_radius(scales.speed) + scales.margin)):
             unseen = UNSEEN_LOITER if self._escape and self._escape.is_in_sight() else CLEAR
         crawl = CRAWL * scales.margin / scales.response
-        return Judge(world, allowed_heights(world, escapes.craft, start), unseen, unseen_speed + crawl)
+        level = bound_to_reach(escapes.craft, start, unseen_speed) if escapes.hovers else ANY_HEIGHT
+        return Judge(world, allowed_heights(world, escapes.craft, start), unseen, unseen_speed + crawl, level)
 
     def _likely_shape(self, escapes: Escapes) -> Shape:
         """That of the stored escape, which nearly always serves again."""
@@ -110,7 +116,7 @@ class Guard:
     def _fall_back(self, escapes: Escapes, judge: Judge, start: Motion, proposal: Controls) -> tuple[Controls, Escape]:
         """Fly the stored escape. If something new is across it, or a margin must be left, fly the least harmful."""
         own, escape, cost = escapes.world.own, self._escape, math.inf
-        if escape and escape.can_be_flown(own) and not escapes.world.hazards.crowding()[0]:
+        if escape and escape.can_be_flown(own) and not escapes.world.crowding()[0]:
             controls = escape.controls(own, start)
             cost = float(judge.cost(escape.remaining(own))[0])
         if cost > CLEAR and (shape := search(escapes, judge, [start], AS_GOOD * cost)):

@@ -26,8 +26,9 @@ SHADOW = 0.6  # of a loiter, at most, may be unseen: among obstacles, few lie wh
 class Judge(NamedTuple):
     world: World
     heights: tuple[float, float]  # the least and the greatest that are allowed
-    unseen: float  # the cost of flying where no scan has looked,
-    unseen_speed: float  # faster than this
+    unseen: float  # the cost of flying where no sensor has looked,
+    unseen_speed: float  # faster than this,
+    level: tuple[float, float]  # or up or down beyond these heights
     lenient: bool = False  # for an escape that is being flown
 
     def cost(self, pieces: Pieces) -> tuple[Array, Array]:
@@ -37,8 +38,8 @@ class Judge(NamedTuple):
         harm: Array | float = 0.0
         if solid.item(solid.argmax()) > 0 or soft.item(soft.argmax()) > 0:
             harm = _solid_harm(solid) + _soft_harm(soft)
-        if self.unseen:
-            shares = self.world.unseen(pieces, self.unseen_speed)
+        if self.unseen and self.world.sight:
+            shares = self.world.sight.unseen(pieces, self.unseen_speed, self.level)
             if np.count_nonzero(shares):
                 harm = harm + np.where(out_of_sight(pieces, shares), self.unseen, CLEAR * shares)
         if isinstance(harm, float) or not np.count_nonzero(harm):
@@ -47,7 +48,7 @@ class Judge(NamedTuple):
 
 
 def out_of_sight(pieces: Pieces, unseen_shares: Array) -> Flags:
-    is_loiter = pieces.run == 0
+    is_loiter = (pieces.run == 0) & (pieces.speed > 0)
     return np.asarray(unseen_shares > SHADOW * is_loiter)
 
 
@@ -56,9 +57,16 @@ def allowed_heights(world: World, craft: Craft, start: Motion) -> tuple[float, f
     config = world.own.config
     floor = config.floor if config.max_climb_rate and config.floor is not None else -math.inf
     ceiling = config.ceiling if config.max_climb_rate and config.ceiling is not None else math.inf
-    coasting = levelling_off(craft, start)
+    low, high = bound_to_reach(craft, start)
+    return min(floor, low), max(ceiling, high)
+
+
+def bound_to_reach(craft: Craft, start: Motion, creeping: float = 0.0) -> tuple[float, float]:
+    """The heights that it passes as it levels off, and those that a climb or a descent at the rate `creeping` adds."""
+    coasting = levelling_off(craft, start.climb_rate)
     rounding = 1e-3 * abs(coasting) + 1e-9
-    return min(floor, start.z + min(coasting, 0) - rounding), max(ceiling, start.z + max(coasting, 0) + rounding)
+    slow = levelling_off(craft, creeping) + creeping * craft.lag
+    return start.z + min(coasting, -slow) - rounding, start.z + max(coasting, slow) + rounding
 
 
 def _solid_harm(depth: Array) -> Array:

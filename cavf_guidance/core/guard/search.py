@@ -59,7 +59,7 @@ def _moves(escapes: Escapes, desperate: bool) -> Move:
         moves = [Move(0.0, speed, 0.0) for speed in (0.0, *(DIRECTIONS if runs else ()))]
     else:
         moves = [Move(turn, speed, 0.0) for speed in ((0.0, 1.0) if runs else (0.0,)) for turn in TURNS]
-    if escapes.world.cylinders and escapes.world.own.config.max_climb_rate:
+    if (escapes.world.cylinders or (escapes.among_surfaces and runs)) and escapes.world.own.config.max_climb_rate:
         moves += [Move(0.0, 0.0, 1.0), Move(0.0, 0.0, -1.0)]
     return Move(*map(np.array, zip(*moves, strict=True)))
 

@@ -38,8 +38,8 @@ class Escape:
     @cached_property
     def unseen(self) -> Array | None:
         """The share of each piece that a fixed-wing's scans have missed. A craft that can hover has no such pieces."""
-        world = self._escapes.world
-        return world.unseen(self.pieces, 0.0) if world.map and not self._escapes.hovers else None
+        sight = self._escapes.world.sight
+        return sight.unseen(self.pieces, 0.0) if sight and not self._escapes.hovers else None
 
     def is_in_sight(self) -> bool:
         return self.unseen is not None and not out_of_sight(self.pieces, self.unseen).any()
@@ -81,6 +81,11 @@ class Escape:
         here, path = self._locate(own), self._path
         end = path.length if self._escapes.hovers else max(path.length - 2 * self._lap, self._along) + 0.75 * self._lap
         return np.asarray(np.append(here, path.between(self._along, end)) + self._own.here)
+
+    def heights(self, count: int) -> Array | None:
+        """Roughly those of so many points that are drawn, unless it is level."""
+        first, last = self._held[0].z, self._flown[-1].z
+        return None if first == last else np.linspace(first, last, count)
 
     def _astray(self, here: complex, own: Own) -> float:
         """The path begins where its first command began to act, so until then the aircraft is short of it."""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from cavf_guidance.core.command import Reason, Status
 from cavf_guidance.core.geometry import pairs
 from cavf_guidance.core.guard.commands import Limits
 from cavf_guidance.core.guard.guard import Guard, Verdict
+from cavf_guidance.core.guarded import nose
 from cavf_guidance.core.guarded.sides import reach_of
 from cavf_guidance.core.guarded.situation import Situation
 from cavf_guidance.core.guarded.steering import Field
@@ -32,11 +34,10 @@ class GuardedLaw:
         """A craft that is `blind` stops, and leaves its place only to escape."""
         time, state, config, _ = world.own
         now = self._now = Situation.of(world, self._motion.ahead(time, state, config), cruise)
-        limits, unseen_speed, reason = (
-            _limits(now, proposed, climb_rate),
-            config.unseen_speed if proposed else 0.0,
-            None,
+        limits = _limits(
+            now, proposed, climb_rate, by_velocity=proposed.over_ground if proposed else goal.yaw is not None
         )
+        unseen_speed, reason = config.unseen_speed if proposed else 0.0, None
 
         if proposed and not world.breached:
             proposal, flow, deflected = limits.applied(proposed), Flow(now.settled, 0.0), False
@@ -44,6 +45,13 @@ class GuardedLaw:
             if blind and abs(proposal.speed) > unseen_speed:
                 proposal = limits._replace(highest_speed=unseen_speed).applied(proposal)
                 reason = world.reason("unseen", 0j)
+            if blind and world.clouds and abs(proposal.climb_rate) > unseen_speed:
+                proposal = limits._replace(climb_rate=unseen_speed).applied(proposal)
+                reason = world.reason("unseen", 0j)
+        elif goal.yaw is not None:
+            _, speed, flow, deflected = self._field.steer(goal, blind, self._speed, nose.along_the_path(goal, now))
+            travels = self._field.way.speed > 0 and not self._field.way.hover
+            proposal = limits.applied(nose.apart(goal.yaw, flow, speed, climb_rate, now, travels))
         else:
             turn_rate, speed, flow, deflected = self._field.steer(goal, blind, self._speed, now)
             proposal = limits.applied(Controls(turn_rate, speed, climb_rate))
@@ -65,13 +73,17 @@ class GuardedLaw:
         obstacles, solid = drawn(tracked, reach_of(now._replace(prediction=tracked), self._field.way), world)
         escape_path = pairs(self._guard.path(world.own))
         scan_map = world.map.view() if world.map else None
-        return View(obstacles, self._field.field_at(now), escape_path, map=scan_map, solid=solid)
+        view = View(obstacles, self._field.field_at(now), escape_path, map=scan_map, solid=solid)
+        if clouds := world.clouds:
+            surfaces, heights = clouds.voxels.points.T.copy(), self._guard.heights(len(escape_path))
+            return replace(view, surfaces=surfaces, surface_spacing=clouds.voxels.cell, escape_heights=heights)
+        return view
 
 
-def _limits(now: Situation, proposed: Controls | None, climb_rate: float) -> Limits:
+def _limits(now: Situation, proposed: Controls | None, climb_rate: float, by_velocity: bool) -> Limits:
     """An aircraft without a `min_speed` is never slowed. A nose that turns apart from the path needs no bank."""
     config = now.config
-    turn_rate = config.max_turn_rate if proposed and proposed.over_ground else config.turn_limit(now.state.airspeed)
+    turn_rate = config.max_turn_rate if by_velocity else config.turn_limit(now.state.airspeed)
     lowest = now.cruise if config.min_speed is None else min(config.min_speed, now.cruise)
     most_climb = config.max_climb_rate if proposed else max(config.max_climb_rate * config.climbs, abs(climb_rate))
     return Limits(turn_rate, now.scales.turn_rate, lowest, now.cruise, most_climb)

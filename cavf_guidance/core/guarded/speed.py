@@ -30,7 +30,7 @@ LOOKS = np.linspace(0, 1, 17)  # of the distance that is looked ahead
 def speed_for(error: float, goal: Goal, last: float, now: Situation) -> float:
     """The most that the way, a turn by `error` and the room ahead allow. It falls at once and recovers by degrees."""
     config = now.config
-    view = now.world.map.width if now.world.map else config.field_of_view
+    view = now.world.sight.width if now.world.sight else config.field_of_view
     speed = min(goal.speed, now.cruise * _share_for_turn(abs(error), view if config.hovers else None))
     if config.hovers and speed:
         flown = max(now.speed, min(speed, now.speed + config.max_acceleration * now.scales.delay), CRAWL * now.cruise)
@@ -96,8 +96,8 @@ def _speed_along(points: Plane, now: Situation) -> float:
     world, pieces = now.world, _level(points[:-1], np.diff(points), now)
     depths = world.intrusion(pieces).solid
     speeds = np.where(depths > 0, 0, gap_speed(-depths * now.scales.margin, now.scales))
-    if world.map:
-        speeds[world.unseen(pieces, 0.0) > 0] = 0
+    if world.sight:
+        speeds[world.sight.unseen(pieces, 0.0) > 0] = 0
     lengths = np.abs(pieces.run)
     return float(np.maximum(approach_speed(now.config, lengths.cumsum() - lengths, speeds), speeds).min())
 

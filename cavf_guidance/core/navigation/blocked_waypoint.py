@@ -9,8 +9,8 @@ import numpy as np
 
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.law import Own
-from cavf_guidance.core.perception.mapping.scan_map import ScanMap
-from cavf_guidance.core.scales import AT_REST, Scales
+from cavf_guidance.core.scales import AT_REST
+from cavf_guidance.core.world.world import World
 
 
 class BlockedWaypoint:
@@ -20,7 +20,7 @@ class BlockedWaypoint:
         self._watched: tuple[float, complex] | None = None  # when and where one of unknown velocity was first there
         self._covered_since = math.inf
 
-    def is_blocked(self, own: Own, waypoint: complex, reports: Iterable[Obstacles]) -> bool:
+    def is_blocked(self, own: Own, waypoint: complex, z: float, reports: Iterable[Obstacles]) -> bool:
         time, here, scales = own.time, own.here, own.scales
         slow, unknown = AT_REST * scales.speed, []
         for report in reports:
@@ -30,7 +30,7 @@ class BlockedWaypoint:
                 if abs(centre - here) >= 4 * (radii[j] + scales.speed * scales.response):
                     continue
                 if report.vertical is not None and (
-                    abs(report.vertical[0, j] - own.state.z) > report.vertical[2, j] + scales.margin
+                    abs(report.vertical[0, j] - z) > report.vertical[2, j] + scales.margin
                 ):
                     continue
                 if not (report.has_velocities or report.exact):
@@ -45,11 +45,10 @@ class BlockedWaypoint:
                 return abs(centre - first) < slow * scales.response
         return False
 
-    def is_on_a_surface(
-        self, time: float, waypoint: complex, here: complex, scan_map: ScanMap | None, scales: Scales
-    ) -> bool:
-        """Of the map. It must stay so for a while, since what has only begun to move is in the map too."""
-        near = abs(waypoint - here) < 4 * (scales.margin + scales.speed * scales.response)
-        covered = near and scan_map and scan_map.covers(waypoint, scales.margin)
+    def is_on_a_surface(self, waypoint: complex, z: float, world: World) -> bool:
+        """Of a map. It must stay so for a while, since what has only begun to move is in the map too."""
+        time, _, _, scales = world.own
+        near = abs(waypoint - world.own.here) < 4 * (scales.margin + scales.speed * scales.response)
+        covered = near and world.covers(waypoint, z)
         self._covered_since = min(self._covered_since, time) if covered else math.inf
         return time - self._covered_since >= 2 * scales.response

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import cmath
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,12 +29,28 @@ AIM = 0.7  # responses of flight along it to the point that is aimed for
 CUT = 4.0  # a corner that is smoothed over a length is cut by that length times its angle, divided by this
 
 
+class Profile(NamedTuple):
+    """Heights by the distance that is left of a path. They stay where they are when its near part is bent."""
+
+    to_go: Array  # rising
+    heights: Array
+
+    @classmethod
+    def along(cls, marks: Array, heights: Array) -> Profile:
+        """From places on a path, the last of which is its end."""
+        return cls(marks[-1] - marks[::-1], heights[::-1])
+
+    def at(self, to_go: Any) -> Any:
+        return np.interp(to_go - 1e-9, self.to_go, self.heights)  # of two heights at one place, the later
+
+
 class Guide:
     def __init__(self, path: Path, speeds: Array, corners: list[float] | None, final_speed: float = math.inf) -> None:
         """`speeds` are the most at the path's first points, for a craft that can hover. `corners` are the places to aim
         for in turn; a smooth path has none, and is aimed along."""
         self.path, self.along, self.final_speed = path, 0.0, final_speed
         self._corners, self._slow_at, self._slow_to = corners, path.marks[: len(speeds)].tolist(), speeds.tolist()
+        self.profile: Profile | None = None
 
     @classmethod
     def through_corners(cls, path: Path, own: Own, final_speed: float = math.inf) -> Guide:
@@ -48,6 +65,22 @@ class Guide:
     @property
     def to_go(self) -> float:
         return self.path.length - self.along
+
+    def height_at(self, along: Any) -> Any:
+        assert self.profile
+        return self.profile.at(self.path.length - along)
+
+    def between(self, first: float, last: float) -> Array:
+        """The corners of that part, in the plane and in height, as (n, 3)."""
+        assert self.profile
+        marks = np.concatenate((self.path.marks, self.path.length - self.profile.to_go))
+        marks = np.array([first, *np.sort(marks[(marks > first) & (marks < last)]), last])
+        places = self.path.sample(marks)
+        return np.column_stack((places.real, places.imag, self.height_at(marks)))
+
+    def is_over_its_end(self, own: Own) -> bool:
+        """Whether only a climb or a descent can be left."""
+        return max(self.to_go, abs(self.path.end - own.here)) < own.tolerance / 2
 
     def advance(self, own: Own) -> None:
         """Move up to the aircraft, by little enough that a path which comes back on itself is not cut short."""
@@ -98,12 +131,21 @@ class Guide:
         if self.final_speed < most:
             distance = max(self.to_go, abs(self.path.end - own.here))
             most = min(most, max(approach_speed(config, distance, self.final_speed, BRISK), self.final_speed))
+        if self.profile and config.climbs:
+            most = min(most, self._speed_to_climb(own, self.profile))
         first = bisect.bisect_left(self._slow_at, self.along - own.state.airspeed * own.scales.delay / 2)
         last = bisect.bisect(self._slow_at, self.along + approach_distance(config, most))
         for place, speed in zip(self._slow_at[first:last], self._slow_to[first:last], strict=True):
             if speed < most:
                 most = min(most, max(approach_speed(config, max(place - self.along, 0), speed), speed))
         return most
+
+    def _speed_to_climb(self, own: Own, profile: Profile) -> float:
+        """Slow enough to be at each height by the time that it is there, or that it is about to stop there."""
+        seconds = (np.abs(profile.heights - own.state.z) - own.height_tolerance) / own.config.max_climb_rate
+        ahead = (profile.to_go <= self.to_go - own.tolerance) | (profile.to_go == 0)
+        runs = np.maximum(self.to_go - profile.to_go, own.tolerance / 2)
+        return float((runs / np.maximum(seconds, 1e-9)).min(initial=math.inf, where=ahead))
 
 
 def _back_by_the_end(course: float, rate: float, line: float, end: complex, own: Own) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from cavf_guidance.core.angles import direction
 from cavf_guidance.core.inputs import Array, Plane
 from cavf_guidance.core.law import Own
 from cavf_guidance.core.navigation import dubins
-from cavf_guidance.core.navigation.guide import Guide, corner_speed
+from cavf_guidance.core.navigation.guide import Guide, Profile, corner_speed
 from cavf_guidance.core.path import Path
 from cavf_guidance.core.world.airspace import Airspace
 
@@ -38,9 +38,13 @@ class Leg(NamedTuple):
         return self.first + len(self.marks) - 1
 
 
-def plan_leg(waypoints: Plane, first: int, start: complex | None, own: Own, airspace: Airspace) -> Leg:
-    """From the waypoint at `start`, or else from the aircraft, along any dense points to the next one that is not."""
-    begin, last = own.here if start is None else start, _end_of_run(waypoints, first, own)
+def plan_leg(waypoints: Plane, heights: Array, first: int, from_last: bool, own: Own, airspace: Airspace) -> Leg:
+    """From the last waypoint, or else from the aircraft, along any dense points to the next one that is not.
+
+    `heights` is empty for a route that has none.
+    """
+    start = complex(waypoints[first - 1]) if from_last else None
+    begin, last = own.here if start is None else start, _end_of_run(waypoints, heights, first, own)
     end, onward = complex(waypoints[last]), waypoints[last : last + 3]
     if last > first:
         dense = Path([begin, *waypoints[first : last + 1]])
@@ -55,12 +59,19 @@ def plan_leg(waypoints: Plane, first: int, start: complex | None, own: Own, airs
     if len(onward) > 1:
         bend = direction((onward[1] - end) * (end - path.at(path.length - own.tolerance)).conjugate())
         final_speed = float(corner_speed(np.array(abs(bend)), own))
-    return Leg(Guide.through_corners(path, own, final_speed), first, marks, start is None and last == first)
+    guide = Guide.through_corners(path, own, final_speed)
+    if len(heights):
+        z = np.append(heights[first - 1] if from_last else own.state.z, heights[first : last + 1])
+        guide.profile = Profile.along(np.append(0, marks), z)
+    return Leg(guide, first, marks, start is None and last == first)
 
 
-def _end_of_run(waypoints: Plane, first: int, own: Own) -> int:
-    """The first waypoint from here on that has a long leg on either side, or the last of all."""
-    short = np.abs(np.diff(waypoints[first : first + MOST_DENSE])) < DENSE * own.radius
+def _end_of_run(waypoints: Plane, heights: Array, first: int, own: Own) -> int:
+    """The first waypoint from here on that has a long or a steep leg on either side, or the last of all."""
+    lengths = np.abs(np.diff(waypoints[first : first + MOST_DENSE]))
+    short = lengths < DENSE * own.radius
+    if len(heights):
+        short &= np.abs(np.diff(heights[first : first + MOST_DENSE])) <= lengths
     count = int(np.append(short, False).argmin())
     alone = first and abs(waypoints[first] - waypoints[first - 1]) >= DENSE * own.radius
     return first if alone or (count < 2 and not first) else first + count

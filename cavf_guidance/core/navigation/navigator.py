@@ -6,6 +6,7 @@ import bisect
 import cmath
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +20,19 @@ from cavf_guidance.core.navigation.guide import SETTLE_DELAYS, SETTLE_RADII, pac
 from cavf_guidance.core.navigation.legs import Leg, plan_leg
 from cavf_guidance.core.navigation.pathfinder import Pathfinder
 from cavf_guidance.core.navigation.route import Route
+from cavf_guidance.core.navigation.space.finder import SpaceFinder
 from cavf_guidance.core.scales import AT_REST, approach_speed
 from cavf_guidance.core.wind import flow_for_course
 from cavf_guidance.core.world.world import World
 
+Finder = Pathfinder | SpaceFinder
 MOST_MISSES = 2
 MOST_PER_STEP = 20  # legs settled in one step
 PATIENCE_TURNS, PATIENCE_DISTANCES = 1.5, 2.0  # full turns, and times the distance left, to fly without coming nearer
 MOST_SETBACKS = 50  # times that a longer way round may be found before that counts as no progress
 ORBIT = 1.3  # turn radii, so that it can be held in a gust
 STATION = 0.35  # of the tolerance: a hovering craft this near its place does not turn toward it
+NO_CLIMB = "it is at another height, and flying heights needs max_climb_rate, floor and ceiling"
 
 
 class Navigator:
@@ -36,7 +40,8 @@ class Navigator:
         self.route, self.progress = route, progress
         self.leg: Leg | None = None
         self._waypoints = np.array([complex(*point) for point in route.places])
-        self._start: complex | None = None  # the waypoint that the leg begins at; None begins it at the aircraft
+        self._heights = np.array(route.heights)
+        self._from_last = False  # the leg begins at the last waypoint, and not at the aircraft
         self._last: Own | None = None
         self._end: complex | None = None  # where to orbit or hover
         self._begin_waypoint()
@@ -49,7 +54,7 @@ class Navigator:
 
     def replan(self) -> None:
         """Find the way to the present waypoint afresh, from where the aircraft is at the next step."""
-        self._start = self.leg = None
+        self._from_last, self.leg = False, None
 
     def wait(self, here: complex) -> float:
         """Let a step pass in which the route is not flown. Returns the course to where it would go on."""
@@ -79,8 +84,24 @@ class Navigator:
             line += self._waypoints[following : following + MOST_PER_STEP].tolist()
         return line
 
+    @property
+    def yaw(self) -> float:
+        """Where the nose is to point, on a route that says."""
+        return self.route.yaws[-1 if self.progress.target is None else self.progress.target]
+
+    def height(self, own: Own, lead: float) -> float | None:
+        """That of the route so many seconds ahead, if it has heights. After a last waypoint that was skipped, none."""
+        if not len(self._heights) or (self.progress.finished and not self.progress.arrived):
+            return None
+        if self.leg:
+            return float(self.leg.guide.height_at(self.leg.guide.along + lead * abs(own.velocity)))
+        return self._heights.item(-1) if self.progress.finished else own.state.z
+
+    def _off_height(self, waypoints: Any, z: float) -> Any:
+        return np.abs(self._heights[waypoints] - z) if len(self._heights) else 0.0
+
     def advance(
-        self, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder, hindered: bool
+        self, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Finder, hindered: bool
     ) -> tuple[str, ...]:
         """Move on past the waypoints that are reached or cannot be. Returns a warning for each that is skipped.
 
@@ -91,7 +112,9 @@ class Navigator:
         for _ in range(MOST_PER_STEP):
             if (target := self.progress.target) is None:
                 break
-            leg = self.leg = self.leg or plan_leg(self._waypoints, target, self._start, own, world.airspace)
+            leg = self.leg = self.leg or plan_leg(
+                self._waypoints, self._heights, target, self._from_last, own, world.airspace
+            )
             detour = pathfinder.detour_from(leg.guide)
             if not detour:
                 leg.guide.advance(own)
@@ -119,6 +142,7 @@ class Navigator:
             return []
         numbers = np.arange(first, behind)
         near = distance_to_segments(self._waypoints[numbers], before, own.here - before) <= own.tolerance
+        near &= self._off_height(numbers, own.state.z) <= 2 * own.height_tolerance
         reached, skipped = numbers[near].tolist(), numbers[~near].tolist()
         self.progress = RouteProgress(behind, (*progress.reached, *reached), (*progress.skipped, *skipped))
         if not skipped or progress.skipped[-1:] == (skipped[0] - 1,):
@@ -130,29 +154,32 @@ class Navigator:
         guide, tolerance = leg.guide, own.tolerance
         if guide.to_go > 3 * tolerance and not detour_ends:
             return False
-        self._passed_at = min(self._passed_at, float(distance_to_segments(end, before, own.here - before)))
+        at_its_height = self._off_height(leg.last, own.state.z) <= own.height_tolerance
+        if at_its_height:
+            self._passed_at = min(self._passed_at, float(distance_to_segments(end, before, own.here - before)))
         if own.config.hovers:
             return self._passed_at <= tolerance / (2 if leg.last == len(self._waypoints) - 1 else 1)
         receding = ((end - own.here) * own.velocity.conjugate()).real <= 0
         if self._passed_at <= tolerance:
             return receding or not guide.to_go
         if not guide.to_go:
-            self._misses += 1
+            self._misses += bool(at_its_height)  # it may need many turns to gain the height
             self.replan()
         return False
 
     def _trouble(
-        self, end: complex, leg: Leg, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Pathfinder
+        self, end: complex, leg: Leg, own: Own, reports: Iterable[Obstacles], world: World, pathfinder: Finder
     ) -> str | None:
         """Why the leg's end must be given up, if it must."""
         scales, guide, airspace = own.scales, leg.guide, world.airspace
         at_hand = len(leg.marks) == 1 or guide.to_go < own.radius + airspace.standoff(scales)
         if at_hand and airspace.zones and airspace.nearest(end)[0] < scales.margin:
             return "it lies in a keep-out zone, outside the fence, or within the margin of either"
-        if at_hand and (
-            self._blocked.is_blocked(own, end, reports)
-            or self._blocked.is_on_a_surface(own.time, end, own.here, world.map, scales)
-        ):
+        z = self._heights.item(leg.last) if len(self._heights) else own.state.z
+        lowest, highest = own.config.heights(own.state.z)
+        if guide.to_go < 3 * own.tolerance and not lowest - own.height_tolerance <= z <= highest + own.height_tolerance:
+            return "it lies under the floor or over the ceiling" if own.config.climbs else NO_CLIMB
+        if at_hand and (self._blocked.is_blocked(own, end, z, reports) or self._blocked.is_on_a_surface(end, z, world)):
             return "it lies inside an obstacle or its margin"
         if pathfinder.finds_no_way(guide):
             return "the zones and obstacles leave no way to it"
@@ -161,6 +188,7 @@ class Navigator:
 
         detour = pathfinder.detour_from(guide)
         to_go = pathfinder.to_go() if detour else guide.to_go + abs(guide.path.at(guide.along) - own.here)
+        to_go += self._off_height(leg.last, own.state.z) * scales.speed / (own.config.max_climb_rate or math.inf)
         setback = (
             detour and pathfinder.is_new and self._setbacks < MOST_SETBACKS and to_go > self._least_to_go + own.radius
         )
@@ -176,19 +204,20 @@ class Navigator:
         following, self.leg = last + 1 if last + 1 < count else None, None
         self._begin_waypoint()
         if trouble:
-            self.progress, self._start = RouteProgress(following, progress.reached, progress.skipped + rest), None
+            self.progress, self._from_last = RouteProgress(following, progress.reached, progress.skipped + rest), False
             return [f"skipped waypoint {last + 1} of {count}: {trouble}"]
         assert self._last
         near = np.abs(self._waypoints[rest[0] : last] - self._waypoints[last]) <= 2 * self._last.tolerance
         reached = tuple(number for number, is_near in zip(rest, [*near.tolist(), True], strict=True) if is_near)
         skipped = tuple(sorted(set(rest) - set(reached)))
         self.progress = RouteProgress(following, progress.reached + reached, progress.skipped + skipped)
-        self._start = complex(self._waypoints[last])
-        self._end = self._start if following is None else None
+        self._from_last, self._end = True, complex(self._waypoints[last]) if following is None else None
         return []
 
     def goal(self, own: Own) -> tuple[float, Goal]:
         """The course to hold now, and the same as a goal for the law."""
+        if self.leg and self.leg.guide.profile and own.config.hovers and self.leg.guide.is_over_its_end(own):
+            return _hovering(self.leg.guide.path.end - own.here, own)
         if self.leg:
             return self.leg.guide.goal(own)
         if not self.progress.finished:  # between two legs, when a step has settled as many as it may
@@ -214,11 +243,14 @@ class Navigator:
         """Over the last waypoint, or if that was skipped where the craft comes to a stop."""
         if self._end is None and abs(own.velocity) < AT_REST * own.scales.speed:
             self._end = own.here
-        off, nose = 0j if self._end is None else self._end - own.here, cmath.rect(1, own.state.heading)
-        if abs(off) < STATION * own.tolerance and not any(own.state.wind):
-            off = nose * max((off / nose).real, 0)
-        course = direction(off) if off else own.state.heading
-        goal = paced_goal(
-            course, 0.0, off or 1e-9 * nose, min(approach_speed(own.config, abs(off)), speed_onto(off, own)), own
-        )
-        return course, goal._replace(hover=True)
+        return _hovering(0j if self._end is None else self._end - own.here, own)
+
+
+def _hovering(off: complex, own: Own) -> tuple[float, Goal]:
+    """Over a place that lies `off` from the craft."""
+    nose = cmath.rect(1, own.state.heading)
+    if abs(off) < STATION * own.tolerance and not any(own.state.wind):
+        off = nose * max((off / nose).real, 0)
+    course = direction(off) if off else own.state.heading
+    speed = min(approach_speed(own.config, abs(off)), speed_onto(off, own))
+    return course, paced_goal(course, 0.0, off or 1e-9 * nose, speed, own)._replace(hover=True)

@@ -104,7 +104,7 @@ class Pathfinder:
         `line` is the route's leg, or None for a `course`. A `free` one need not be rejoined before its end.
         `goal` is the last step's.
         """
-        stalled = world.map is not None or (goal is not None and self._stall.update(own, goal))
+        stalled = world.sight is not None or (goal is not None and self._stall.update(own, goal))
         if line is not None:
             self._course = None
         elif not stalled:
@@ -123,8 +123,8 @@ class Pathfinder:
         due = (stalled or self.detour_from(line)) and own.time - self._looked_at >= LOOK_AGAIN * response
         if due or world.walls is not self._walls or self._looked_at == -math.inf:
             sensed = self._stall.remember(own, world.standing(tracked_only=True)) if stalled else NO_DISCS
-            sensed = _joined(sensed, world.map.standing()) if world.map else sensed
-            centres, radii = _joined(sensed, _discs_of(world.walls))
+            sensed = sensed.and_(world.mapped()) if world.sight else sensed
+            centres, radii = sensed.and_(discs_of(world.walls))
             self._discs, self._looked_at = Discs(centres, radii + margin_of(own)), own.time
             if detour := self.detour_from(line):
                 detour = from_here(detour, own, self._discs)
@@ -177,7 +177,7 @@ class Pathfinder:
         path = Path([own.here, line.path.end]) if free else line.path
         stretches = yield from blocked_stretches(path, 0.0 if free else line.along, centres, tight)
         self._blocked = bool(stretches)
-        if not stretches and (not detour or self._course is not None) and not (free and world.map):
+        if not stretches and (not detour or self._course is not None) and not (free and world.sight):
             self._failures, self._detour = 0, None
             self._stall.release()
         elif not stretches and not detour:
@@ -228,9 +228,7 @@ class Pathfinder:
             if detour and open_for == math.inf and rejoin == self._rejoin:
                 flown = detour.path.between(detour.along + Path(bound).length, detour.path.length)
             turn = 0j if later else turning_room(own, bound)
-            question = Question(
-                *_joined(discs, plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, hidden
-            )
+            question = Question(*discs.and_(plugs), start, line.path.at(rejoin), margin, comfort, flown, turn, hidden)
             points = yield from search(question)
             if points is None and rejoin < length:
                 rejoin = length
@@ -262,9 +260,5 @@ def _meanwhile(own: Own, line: Guide) -> tuple[float, Goal]:
     return course, goal._replace(path=Place(Path([own.here, own.here + cmath.rect(own.radius, goal.aim)]), 0.0))
 
 
-def _joined(some: Discs, more: Discs) -> Discs:
-    return Discs(np.append(some.centres, more.centres), np.append(some.radii, more.radii)) if len(some.radii) else more
-
-
-def _discs_of(walls: Obstacles | None) -> Discs:
+def discs_of(walls: Obstacles | None) -> Discs:
     return Discs(walls.columns[0] + 1j * walls.columns[1], walls.radii) if walls else NO_DISCS

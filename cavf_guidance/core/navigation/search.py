@@ -1,7 +1,6 @@
-"""The one search for a path past what stands: obstacles, the map and the zones alike.
+"""The search in the plane for a path past what stands: obstacles, the map and the zones alike.
 
-A wavefront spreads over a costmap, held back to the cells that could still lie on a short path, as in A*. It begins on
-a small, fine grid, and moves to a larger one only if that holds no way.
+A wave spreads over a costmap. It begins on a small, fine grid, and moves to a larger one only if that holds no way.
 """
 
 from __future__ import annotations
@@ -13,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.angles import direction
-from cavf_guidance.core.geometry import firsts
 from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.navigation.costmap import BORDER, Costmap, Work
+from cavf_guidance.core.navigation.wave import Wave, straightened
 
 # Sixteen moves keep a path within 3% of the straight line, in any direction.
 MOVES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1])
@@ -27,8 +26,6 @@ GROWTH = 2.5  # of that reach, from one grid to the next
 FIRST_SLACK = 0.2  # of the grid's length: how much longer than the straight line the first wave's paths may be
 # What a hidden cell costs more, or a path would chase the end of each wall as it comes into view.
 UNSEEN = np.float32(1.5)
-LEAST_GAIN = 0.5  # cells: a way that saves less is not worth another wave, and straightening wins most of it back
-MOST_TRIED = 32  # points that a straight line is tried to, from each corner
 # A way over the cells must cost less than this share of the path being flown, or it is not worth the swerve.
 BETTER = 0.95
 
@@ -108,54 +105,19 @@ def _spread(costmap: Costmap, distance: float, most: float, leap: float) -> Work
         ends = np.arange(rows) + rows * (costmap.columns - BORDER - 1)
     else:
         ends = costmap.open_cells_near(distance)
-    so_far, parents = np.where(costs < np.inf, np.float32(np.inf), np.float32(-1)), np.full(len(costs), -1)
     ends, front = ends[costs[ends] < np.inf], costmap.open_cells_near(0j, leap)
-    so_far[front] = np.abs(costmap.places(front)) * costs[front]
-    slack, best, waiting = FIRST_SLACK * costmap.cell * costmap.columns, most, []
-    yield 100 + len(costs) / 100
-    while len(front) and len(ends):
-        while len(front):
-            soon = so_far[front] + to_go[front] < min(slack, best)
-            waiting.append(front[~soon])
-            front = front[soon]
-            cells = (front[:, None] + hops).ravel()
-            reached = (so_far[front][:, None] + costs[front][:, None] * lengths).ravel()
-            (better,) = (reached < so_far.take(cells) - LEAST_GAIN * costmap.cell).nonzero()
-            sources, cells, reached = front[better // len(MOVES)], cells[better], reached[better]
-            np.minimum.at(so_far, cells, reached)
-            won = reached == so_far[cells]
-            sources, cells = sources[won], cells[won]
-            parents[cells] = sources
-            yield 30 + len(front) / 3
-            front = cells[parents[cells] == sources]
-            totals = so_far[ends] + to_go[ends]
-            best = min(totals.item(totals.argmin()), most)
-        if best <= slack:
-            break
-        front, waiting, slack = np.concatenate(waiting), [], min(2 * slack, best)
-        front = front[firsts(front)]
-    if best == most:
-        grid = so_far.reshape(costmap.columns, rows)[BORDER:-BORDER, BORDER:-BORDER]
-        rim = np.concatenate((grid[0], grid[-1], grid[:, 0], grid[:, -1]))
-        return None, not len(ends) or not np.count_nonzero((rim >= 0) & (rim < np.inf))
-    path = [int(ends[(so_far[ends] + to_go[ends]).argmin()])]
-    while (parent := parents.item(path[-1])) >= 0:
-        path.append(parent)
-    return np.array(path[::-1]), False
+    wave = Wave(costs, hops, lengths, to_go, costmap.cell)
+    slack = FIRST_SLACK * costmap.cell * costmap.columns
+    cells = yield from wave.spread(front, np.abs(costmap.places(front)), ends, slack, most)
+    if cells is not None:
+        return cells, False
+    grid = wave.reached().reshape(costmap.columns, rows)[BORDER:-BORDER, BORDER:-BORDER]
+    return None, not len(ends) or not np.count_nonzero(np.concatenate((grid[0], grid[-1], grid[:, 0], grid[:, -1])))
 
 
 def _straightened(costmap: Costmap, points: Plane) -> Work[Plane]:
-    """The few corners that are left when each stretch is replaced by a straight line that costs no more."""
     steps = np.abs(np.diff(points)) * np.minimum(costmap.costs[costmap.cells(points[1:])], 1e3)
-    so_far, kept, last = np.append(0, steps.cumsum()), [0], len(points) - 1
-    while (corner := kept[-1]) < last:
-        tried = corner + np.arange(last - 1 - corner, 0, -max((last - corner) // MOST_TRIED, 1))[::-1]
-        tried = np.append(tried, last)
-        lines = costmap.line_costs(complex(points[corner]), points[tried])
-        fine = np.flatnonzero(lines <= so_far[tried] - so_far[corner] + 0.1 * costmap.cell)
-        kept.append(int(tried[fine[-1]] if len(fine) else corner + 1))
-        yield 100 + len(tried) * (last - corner) / 30
-    return np.asarray(points[kept])
+    return straightened(points, steps, costmap.line_costs, costmap.cell)
 
 
 def _cost(costmap: Costmap, points: Plane) -> float:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
@@ -30,6 +32,42 @@ class Rhythm:
             return False
         usual = sorted(self._waits)[-2] if len(self._waits) > 1 else math.inf  # one outage sets no rhythm
         return time - self._heard > min(OVERDUE * usual, timeout)
+
+
+class Stamped(Protocol):
+    stamp: float | None
+
+
+class Streams:
+    """The scans or the clouds of several sensors."""
+
+    def __init__(self) -> None:
+        self.rhythms: dict[str, Rhythm] = {}
+        self.blank: set[str] = set()  # the sensors that have not given one reading yet
+        self._last: dict[str, tuple[Stamped, float]] = {}
+
+    def new(self, given: Mapping[str, Stamped], time: float) -> dict[str, float]:
+        """The time of each that is new. A sensor that is left out is forgotten."""
+        for source in self._last.keys() - given.keys() if given else ():  # the last is kept, and so falls silent
+            del self._last[source], self.rhythms[source]
+        new = {}
+        for source, report in given.items():
+            last, taken = self._last.get(source, (None, -math.inf))
+            if last is None or (
+                report is not last and (report.stamp is None or (report.stamp != last.stamp and report.stamp > taken))
+            ):
+                new[source] = time if report.stamp is None else min(report.stamp, time)
+                self._last[source] = report, new[source]
+        return new
+
+    def hear(self, source: str, has_readings: bool, time: float) -> None:
+        """One without any reading is no sign of life."""
+        if source not in self.rhythms:
+            self.rhythms[source] = Rhythm()
+            self.blank.add(source)
+        if has_readings:
+            self.rhythms[source].hear(time)
+            self.blank.discard(source)
 
 
 class Cadence:

@@ -17,6 +17,7 @@ from cavf_guidance.core.model import CLIMB_LAG, TINY, WEAKER, Controls, Craft, M
 EARLIEST_TURN = 1.5  # turn radii before a waypoint, however sharp the corner
 AIM_RADII, AIM_STEPS = 1.0, 2.0  # it steers for a point this far along the leg, whichever is more
 SETTLE, SETTLE_DELAYS = 2.5, 4.0  # an error in height dies away over this many seconds, or delays if that is longer
+LEAD = SETTLE + CLIMB_LAG  # s by which a steady climb trails the height that it makes for
 ARRIVED = 1e-3  # m/s off the velocity and the climb, and m off the height, from which a flight is steady
 
 

@@ -69,16 +69,18 @@ class Cylinders(NamedTuple):
         vertical = None if self.vertical is None else self.vertical[:, rows]
         return Cylinders(self.centre[rows], self.velocity[rows], self.radius[rows], self.until[rows], vertical)
 
-    def beside(self, centres: Plane, radii: Array) -> Cylinders:
-        """These, and then some discs that stand."""
-        endless = np.tile([[0], [0], [math.inf]], len(radii))
-        return Cylinders(
-            np.append(self.centre, centres),
-            np.append(self.velocity, 0 * centres),
-            np.append(self.radius, radii),
-            np.append(self.until, endless[2]),
-            None if self.vertical is None else np.hstack((self.vertical, endless)),
-        )
+    @classmethod
+    def of_discs(cls, centres: Plane, radii: Array) -> Cylinders:
+        """That stand."""
+        return cls(centres, 0 * centres, radii, np.full(len(radii), math.inf))
+
+    def and_(self, more: Cylinders) -> Cylinders:
+        vertical = None
+        if self.vertical is not None or more.vertical is not None:
+            endless = np.array([[0], [0], [math.inf]])
+            parts = [endless.repeat(len(c.radius), 1) if c.vertical is None else c.vertical for c in (self, more)]
+            vertical = np.hstack(parts)
+        return Cylinders._make((*map(np.concatenate, zip(self[:4], more[:4], strict=True)), vertical))
 
 
 def distances(pieces: Pieces, cylinders: Cylinders, within: Array) -> tuple[Indices, Indices, Array]:

@@ -1,7 +1,7 @@
 """All that is known round the aircraft at one step, and the questions that it answers.
 
-`intrusion` says how clear a swept path is, `unseen` whether the scans have looked there, and `threats` and `standing`
-what is in the way of a place. Tracks, the map, zones and the height limits all answer through these.
+`intrusion` says how clear a swept path is, `sight` whether the sensors have looked there, and `threats` and `standing`
+what is in the way of a place. Tracks, the maps, zones and the height limits all answer through these.
 """
 
 from __future__ import annotations
@@ -14,19 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.command import Reason
-from cavf_guidance.core.inputs import Array, Flags, Indices, Obstacles, Plane
+from cavf_guidance.core.inputs import Array, Flags
 from cavf_guidance.core.law import NO_DISCS, Discs, Own
 from cavf_guidance.core.perception.cylinders import in_the_way
-from cavf_guidance.core.perception.range_scan import RangeScan
-from cavf_guidance.core.perception.sources import Sources
+from cavf_guidance.core.perception.sources import Report, Sources
 from cavf_guidance.core.scales import SIGMAS, sensing_range
 from cavf_guidance.core.world.airspace import Airspace
-from cavf_guidance.core.world.hazards import SLACK, Hazards
+from cavf_guidance.core.world.hazards import KEPT, SLACK, Hazards
 from cavf_guidance.core.world.prediction import Prediction, predict, within_reach
+from cavf_guidance.core.world.sight import ANY_HEIGHT, Sight
+from cavf_guidance.core.world.surfaces import Surfaces, as_cylinders
 from cavf_guidance.core.world.swept import Cylinders, Pieces
-
-ANY_HEIGHT = (-math.inf, math.inf)
-MOST_SAMPLES = 48  # places on one piece at which the scans must have looked
 
 
 class Intrusion(NamedTuple):
@@ -46,22 +44,23 @@ class Outlook(NamedTuple):
 
 
 class World:
-    def __init__(
-        self, own: Own, sources: Sources, airspace: Airspace, reports: Mapping[str, Obstacles | RangeScan]
-    ) -> None:
+    def __init__(self, own: Own, sources: Sources, airspace: Airspace, reports: Mapping[str, Report]) -> None:
         """It takes this step's reports into the `sources`."""
         self.own, self.airspace, self._sources = own, airspace, sources
         self.zone_clearance, zone = airspace.nearest(own.here) if airspace.zones else (math.inf, None)
         self.breached = zone if self.zone_clearance < 0 else None
         self.walls = airspace.walls(own.scales, self.breached) if airspace.zones else None
-        self.map = None
+        self.map = self.clouds = self.sight = self.surfaces = None
         if own.config.law == "paper":  # which takes the reports as they are, and guards no zone
             return
-        sources.update(own.time, own.state, reports, self.walls, own.config, own.scales)
-        self.map, self.has_new_tracks = sources.map, bool(sources.with_new_tracks)
+        sources.update(own, reports, self.walls)
+        self.map, self.clouds, self.has_new_tracks = sources.map, sources.clouds, bool(sources.with_new_tracks)
+        self.sight = Sight(own, self.map, self.clouds) if self.map or self.clouds else None
+        self.surfaces = Surfaces(self.clouds, own) if self.clouds else None
         tracks, unconfirmed, self._tracked, self._sensed = sources.everything()
         known = self._known = predict(tracks, unconfirmed, own)
         self.hazards = Hazards(known, own)
+        self._solids: list[Hazards | Surfaces] = [self.hazards, self.surfaces] if self.surfaces else [self.hazards]
         self.cylinders = None  # the tracks that have heights, if any have
         self._level: Flags | bool = True
         if self.hazards.cylinders.vertical is not None:
@@ -76,57 +75,48 @@ class World:
 
     def intrusion(self, pieces: Pieces, heights: tuple[float, float] = ANY_HEIGHT, lenient: bool = False) -> Intrusion:
         """`heights` are the least and the greatest allowed."""
-        depths, margin = self.hazards.depths(pieces, lenient), self.own.scales.margin
+        margin = self.own.scales.margin
         both = np.full((2, pieces.start.size), -self.hazards.ample / margin)
-        np.maximum.at(both[0], depths.piece, depths.solid)
-        if depths.soft is not None:
-            np.maximum.at(both[1], depths.piece, depths.soft)
+        for things in self._solids:
+            depths = things.depths(pieces, lenient)
+            np.maximum.at(both[0], depths.piece, depths.solid)
+            if depths.soft is not None:
+                np.maximum.at(both[1], depths.piece, depths.soft)
         solid, soft = both.reshape(2, *pieces.start.shape)
         if heights != ANY_HEIGHT:
             beyond = np.maximum(heights[0] - pieces.low, pieces.high - heights[1])
             np.maximum(solid, beyond / (margin + np.abs(beyond)), out=solid, where=beyond > 0)  # never a contact
         return Intrusion(solid, soft)
 
-    # Has it been seen?
-
-    def unseen(self, pieces: Pieces, unseen_speed: float) -> Array:
-        """The share of each piece that is driven faster than this where no scan has looked."""
-        which, _, seen = self._samples(pieces, unseen_speed)
-        if np.count_nonzero(seen) == len(seen):
-            return np.zeros(pieces.start.shape)
-        counts = np.bincount(which, minlength=pieces.start.size)
-        return np.asarray(np.bincount(which, ~seen, len(counts)) / np.maximum(counts, 1)).reshape(pieces.start.shape)
-
-    def _samples(self, pieces: Pieces, unseen_speed: float) -> tuple[Indices, Plane, Flags]:
-        """Places along the pieces, or round them if they are loiters: each one's piece, and whether it was seen."""
-        assert self.map
-        run, width, spacing = pieces.run.ravel(), pieces.width.ravel(), self.map.body + self.map.seen_cell
-        counts = np.minimum(np.ceil((np.abs(run) + math.tau * width) / spacing), MOST_SAMPLES).astype(np.intp)
-        counts[pieces.speed.ravel() <= unseen_speed] = 0
-        which = np.arange(len(run)).repeat(counts)
-        along = (counts.cumsum()[which] - np.arange(len(which))) / counts[which]
-        run, around = run[which], width[which] * np.exp(1j * math.tau * along)
-        onward = run + 1j * around
-        onward /= np.abs(onward) + 1e-30
-        places = pieces.start.ravel()[which] + run * along + around + max(self.map.body, self.map.seen_cell) * onward
-        return which, places, self.map.has_seen(places, onward, self.own.state)
+    def crowding(self) -> tuple[float, complex]:
+        """How far the aircraft is within a margin that it must leave, and the direction out; or 0 and east."""
+        found = [things.crowding() for things in self._solids]
+        return max(found, key=lambda crowding: crowding[0])
 
     # What is in the way?
 
-    def culprit(self, pieces: Pieces, heights: tuple[float, float], unseen_speed: float) -> Reason | None:
+    def culprit(
+        self, pieces: Pieces, heights: tuple[float, float], unseen_speed: float, level: tuple[float, float]
+    ) -> Reason | None:
         """What one path must give way to: that which it goes furthest into, or else a height limit, or the unseen."""
         which, rows, *kinds = self.hazards.depths(pieces)
         for depths in kinds:
             if depths is not None and depths.max(initial=0) > 0:
                 return self._facing(rows.item(depths.argmax()), pieces.start.item(which.item(depths.argmax())))
+        if self.surfaces:
+            _, rows, *kinds = self.surfaces.depths(pieces)
+            for depths in kinds:
+                if depths is not None and depths.max(initial=0) > 0:
+                    return Reason("obstacle", self.surfaces.point(rows.item(depths.argmax())))
         if pieces.low.min() < heights[0]:
             return self.reason("floor", pieces.start.item(pieces.low.argmin()), self.own.config.floor)
         if pieces.high.max() > heights[1]:
             return self.reason("ceiling", pieces.start.item(pieces.high.argmax()), self.own.config.ceiling)
-        if self.map:
-            _, places, seen = self._samples(pieces, unseen_speed)
-            if len(unseen := places[~seen]):
-                return self.reason("unseen", unseen.item(np.abs(unseen).argmin()))
+        if self.sight:
+            _, places, z, seen = self.sight.samples(pieces, unseen_speed, level)
+            if len(unseen := (~seen).nonzero()[0]):
+                first = unseen.item(np.abs(places[unseen]).argmin())
+                return self.reason("unseen", places.item(first), z.item(first))
         return None
 
     def reason(self, kind: str, offset: complex, z: float | None = None) -> Reason:
@@ -155,6 +145,18 @@ class World:
         radii = known.tracks.radius[rows] + SIGMAS * np.sqrt(known.tracks.position_variance[rows])
         return Discs(known.offsets[rows] + self.own.here, radii)
 
+    def covers(self, place: complex, z: float) -> bool:
+        """Whether a place is within the margin of what a map holds."""
+        margin = self.own.scales.margin
+        if self.map and self.map.covers(place, margin):
+            return True
+        return bool(self.clouds and self.clouds.covers(np.array((place.real, place.imag, z)), KEPT * margin))
+
+    def mapped(self) -> Discs:
+        """All of the maps that stands at the aircraft's height, however far off."""
+        scanned = self.map.standing() if self.map else NO_DISCS
+        return scanned.and_(self.clouds.at_height(self.own.state.z, self.own.scales.margin)) if self.clouds else scanned
+
     def tracked(self) -> Prediction:
         """What the sensors have reported or found to move: the discs within reach, and every cylinder."""
         shown = within_reach(self._known, self.own) | (self._known.tracks.capped > 0)
@@ -168,12 +170,15 @@ class World:
         keep = np.clip(self.hazards.gaps[rows] - SLACK * margin, 0, keep)  # whoever is flying must only go no deeper
         points, radii = self.map.standing() if self.map else NO_DISCS
         far = np.abs(points - self.own.here) - radii > margin  # the rest are among the rows already
-        none = np.zeros(np.count_nonzero(far), bool)
+        cylinders = cylinders.take(rows).and_(Cylinders.of_discs(points[far] - self.own.here, radii[far]))
+        keep = np.append(keep, np.full(np.count_nonzero(far), margin))
+        if self.clouds and self.surfaces:
+            cylinders = cylinders.and_(as_cylinders(self.clouds.voxels.points, self.clouds.radius, self.own))
+            least = min(max(self.surfaces.gap - self.clouds.voxels.cell, 0), margin)
+            keep = np.append(keep, np.full(len(cylinders.radius) - len(keep), least))
+        none = np.zeros(len(keep) - len(rows), bool)
         return Outlook(
-            cylinders.take(rows).beside(points[far] - self.own.here, radii[far]),
-            np.append(keep, none + margin),
-            np.append(known.tracks.yielding[rows] > 0, none),
-            np.append(rows >= self._sensed, none),
+            cylinders, keep, np.append(known.tracks.yielding[rows] > 0, none), np.append(rows >= self._sensed, none)
         )
 
     @cached_property
@@ -181,7 +186,8 @@ class World:
         """To the nearest surface that the sensors have found, and to the nearest solid one."""
         gaps, yielding = self.hazards.gaps[: self._sensed], self._known.tracks.yielding[: self._sensed]
         least = gaps.item(gaps.argmin()) if len(gaps) else math.inf
-        return least, float(gaps.min(initial=math.inf, where=yielding == 0)) if np.count_nonzero(yielding) else least
+        solid = float(gaps.min(initial=math.inf, where=yielding == 0)) if np.count_nonzero(yielding) else least
+        return (min(least, self.surfaces.gap), min(solid, self.surfaces.gap)) if self.surfaces else (least, solid)
 
     def warnings(self) -> tuple[str, ...]:
         """One, if a sensor has just shown an obstacle for the first time within the range that the aircraft needs."""

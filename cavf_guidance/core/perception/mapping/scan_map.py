@@ -10,7 +10,7 @@ import numpy as np
 from cavf_guidance.core.config import GuidanceConfig
 from cavf_guidance.core.inputs import Flags, Plane, VehicleState
 from cavf_guidance.core.law import Discs
-from cavf_guidance.core.perception.cadence import Rhythm
+from cavf_guidance.core.perception.cadence import Streams
 from cavf_guidance.core.perception.mapping.movers import Movers
 from cavf_guidance.core.perception.mapping.seen_area import REACH, SeenArea
 from cavf_guidance.core.perception.mapping.surfaces import Surfaces
@@ -42,14 +42,13 @@ class ScanMap:
         self.seen: SeenArea | None = None
         self.width = math.tau  # the field of view of the sensor that sees widest
         self.range = math.inf  # of the one that sees furthest
-        self.rhythms: dict[str, Rhythm] = {}
+        self.streams = Streams()
         self.tracks = Tracks.zeros(0)
         self.body = BODY * self.margin
         self._heeded = 0.0  # the distance within which `tracks` holds every point
         self.stamp = -math.inf
         self.movers = Movers()
-        self.blank: set[str] = set()  # the sensors that have not given one reading yet
-        self._last: dict[str, tuple[RangeScan, Sweep]] = {}  # by sensor
+        self._widths: dict[str, float] = {}  # by sensor
         self._standing: Discs | None = None
 
     def suits(self, config: GuidanceConfig, scales: Scales) -> bool:
@@ -60,37 +59,19 @@ class ScanMap:
         self, scans: Mapping[str, RangeScan], time: float, here: complex, config: GuidanceConfig, scales: Scales
     ) -> None:
         """Take the scans that are new."""
-        for source in self._last.keys() - scans.keys() if scans else ():  # the last is kept, and so falls silent
-            del self._last[source], self.rhythms[source]
-        new = {source: scan for source, scan in scans.items() if self._is_new(source, scan)}
-        if new:
+        if new := self.streams.new(scans, time):
             self._standing, self.range = None, max(scan.max_range for scan in scans.values())
             cell = max(min(_reach(config, scales), self.range) / REACH, self.surfaces.cell / 2)
             if self.seen is None or cell > REGRID * self.seen.cell:
                 self.seen = SeenArea(cell, here)
-            for source, scan in new.items():
-                sweep = Sweep(scan, time if scan.stamp is None else min(scan.stamp, time))
-                self._hear(source, len(sweep.angles) > 0, time)
-                self._last[source] = scan, sweep
+            for source, stamp in new.items():
+                sweep = Sweep(scans[source], stamp)
+                self.streams.hear(source, len(sweep.angles) > 0, time)
+                self._widths[source] = sweep.width
                 self.seen.add(sweep, scales.margin)
                 self._add(source, sweep, config, scales)
-            self.width = max(sweep.width for _, sweep in self._last.values())
+            self.width = max(self._widths[source] for source in self.streams.rhythms)
         self._choose(time, here, config, scales)
-
-    def _is_new(self, source: str, scan: RangeScan) -> bool:
-        if source not in self._last:
-            return True
-        last, sweep = self._last[source]
-        return scan is not last and (scan.stamp is None or (scan.stamp != last.stamp and scan.stamp > sweep.time))
-
-    def _hear(self, source: str, has_readings: bool, time: float) -> None:
-        """A scan without one reading is no sign of life."""
-        if source not in self.rhythms:
-            self.rhythms[source] = Rhythm()
-            self.blank.add(source)
-        if has_readings:
-            self.rhythms[source].hear(time)
-            self.blank.discard(source)
 
     def _add(self, source: str, sweep: Sweep, config: GuidanceConfig, scales: Scales) -> None:
         tolerance = NOISE_SIGMAS * config.position_sigma + self.surfaces.cell / 2
@@ -128,11 +109,10 @@ class ScanMap:
     def seen_cell(self) -> float:
         return self.seen.cell if self.seen else math.inf
 
-    def can_show(self, radius: float) -> bool:
-        """Whether one scan in open air shows the whole of a circle that the aircraft's heading touches."""
-        reach = min(self.range, self.seen.reach if self.seen else 0.0, self._heeded)
-        fit = math.sin(min(self.width, math.pi) / 4)  # it lies between the heading and an edge of the view
-        return reach * fit > radius * (1 + fit)
+    @property
+    def shown(self) -> float:
+        """How far one scan in open air counts as having looked."""
+        return min(self.range, self.seen.reach if self.seen else 0.0, self._heeded)
 
     def has_seen(self, offsets: Plane, units: Plane, state: VehicleState) -> Flags:
         """Whether the craft, at these offsets and on these headings, would be where the scans have looked."""

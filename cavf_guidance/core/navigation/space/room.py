@@ -1,0 +1,89 @@
+"""The room round the near part of a way, measured on the map itself and not on the search's grid."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.law import Discs
+from cavf_guidance.core.navigation.guide import Guide, Profile
+from cavf_guidance.core.world.world import World
+
+SPACING = 0.6  # margins between the places that are measured
+MOST_PLACES = 48
+PROBES = 0.9 * np.array([0, 1, -1, 1j, -1j])  # margins to the left, and up, from which the nearest point is found
+UPRIGHT = 0.9  # a point that lies more than this many times as far over or under the way as beside it bounds its height
+EVENING = 0.3  # the weight of each neighbour in a place's height, which takes the lumps out
+
+
+class Room(NamedTuple):
+    """An entry for each of some places on a way, from the craft on."""
+
+    along: Array
+    places: Plane
+    heights: Array
+    low: Array  # the least and the greatest height there that keep the margin
+    high: Array
+    gaps: Array  # to the nearest surface
+    discs: Discs  # what stands beside the way at its height, with the margin
+
+    @classmethod
+    def of(cls, guide: Guide, world: World) -> Room:
+        assert world.clouds and world.surfaces and guide.profile
+        clouds, scales = world.clouds, world.own.scales
+        length = min(guide.to_go, clouds.reach)
+        along = guide.along + np.linspace(
+            0, length, min(math.ceil(length / (SPACING * scales.margin)) + 1, MOST_PLACES)
+        )
+        places, heights = guide.path.sample(along), guide.profile.at(guide.path.length - along)
+        onward = guide.path.sample(along + scales.margin / 2) - guide.path.sample(along - scales.margin / 2) + 1e-30
+        onward /= np.abs(onward)
+        beside = (places + 1j * onward * (scales.margin * PROBES.real[:, None])).ravel()
+        probes = np.column_stack((beside.real, beside.imag, (heights + scales.margin * PROBES.imag[:, None]).ravel()))
+        distances, rows = clouds.tree.query(probes, distance_upper_bound=scales.margin + scales.buffer)
+        (found,) = (rows < len(clouds.near)).nonzero()
+        x, y, z = clouds.near[rows[found]].T
+        which, keep = found % len(along), scales.margin + clouds.radius
+        offsets, over = (x + 1j * y - places[which]) / onward[which], z - heights[which]
+
+        upright = np.abs(over) > UPRIGHT * np.abs(offsets.imag)
+        aside = ~upright & (np.abs(over) < keep)
+        discs = Discs((x + 1j * y)[aside], np.sqrt(keep**2 - over[aside] ** 2))
+        squares = keep**2 - offsets.imag**2 - np.maximum(np.abs(offsets.real) - SPACING * scales.margin / 2, 0) ** 2
+        needed = np.sqrt(np.abs(squares))
+        low, high = np.full(len(along), -math.inf), np.full(len(along), math.inf)
+        under, above = (upright & (squares > 0) & side for side in (over < 0, over > 0))
+        np.maximum.at(low, which[under], (z + needed)[under])
+        np.minimum.at(high, which[above], (z - needed)[above])
+        return cls(along, places, heights, low, high, distances[: len(along)] - clouds.radius, discs)
+
+    def eased(self, headroom: float, limits: tuple[float, float]) -> tuple[Array, Array]:
+        """The least and the greatest heights that leave some headroom too, or as much as there is."""
+        spare = np.minimum((self.high - self.low) / 2, headroom)
+        return np.clip(self.low + spare, *limits), np.clip(self.high - spare, *limits)
+
+    def profile(self, guide: Guide, headroom: float, limits: tuple[float, float]) -> Profile:
+        """The way's heights, moved off what is over and under it. Its end stays."""
+        assert guide.profile
+        heights = self.heights.copy()
+        heights[1:-1] += EVENING * np.diff(heights, 2)
+        to_go = guide.path.length - self.along
+        near, rest = to_go > 1e-6, guide.profile.to_go <= to_go[-1] + 1e-6
+        heights = np.clip(heights, *self.eased(headroom, limits))
+        return Profile(
+            np.append(guide.profile.to_go[rest], to_go[near][::-1]),
+            np.append(guide.profile.heights[rest], heights[near][::-1]),
+        )
+
+    def height_for(self, wanted: float, within: float, headroom: float, limits: tuple[float, float]) -> float:
+        """The nearest height to the one wanted at which level flight is clear for this far, or as far as can be.
+
+        An escape is level, so a craft that climbed only as the way does would have to slow for the crest.
+        """
+        low, high = self.eased(headroom, limits)
+        low, high = np.maximum.accumulate(low), np.minimum.accumulate(high)
+        last = max(int(np.count_nonzero((low <= high) & (self.along <= self.along[0] + within))) - 1, 0)
+        return float(min(max(wanted, low[last]), high[last]))
