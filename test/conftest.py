@@ -97,6 +97,18 @@ def past_a_wall(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def over_a_wall(tmp_path_factory):
+    """A short flight on clouds, over a wall that reaches to its height."""
+    path = tmp_path_factory.mktemp("clouds") / "over_a_wall.yaml"
+    path.write_text(
+        "aircraft: {airspeed: 3, min_speed: 0, max_acceleration: 2, max_turn_rate: 1.5, max_climb_rate: 2, height: 3}\n"
+        "route: [[14, 0, 5]]\nguidance: {period: 0.1, margin: 1, floor: 1, ceiling: 12}\n"
+        "lidar: {range: 15, lowest: -30 deg}\nground: {}\nboxes: [{centre: [8, 0, 1.5], size: [1, 40, 3]}]\n"
+    )
+    return path
+
+
+@pytest.fixture(scope="session")
 def traffic_ahead(tmp_path_factory):
     """A short flight at 100 m, head-on to an aircraft at 125 m whose volume reaches down to 85 m."""
     path = tmp_path_factory.mktemp("heights") / "traffic_ahead.yaml"

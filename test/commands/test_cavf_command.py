@@ -64,6 +64,19 @@ def test_summary_of_a_mission_lists_what_is_not_flown(cavf):
     assert summary["not_flown"][1:] == ["altitudes, so the flight is level; cavf simulate --use-heights flies them"]
 
 
+def test_a_missions_altitudes_are_flown_on_request(cavf):
+    Path("climb.txt").write_text(MISSION + "3 0 3 16 0 0 0 0 52.0006 4 40 1\n")
+    summary = json.loads(cavf("simulate climb.txt --use-heights --json")[1])
+    assert (summary["outcome"], summary["not_flown"]) == ("arrived", ["line 3: camera (command 206)"])
+    assert (summary["least_height"], summary["greatest_height"]) == pytest.approx((30, 40), abs=1)
+    assert "--use-heights is for ground-station files" in cavf("simulate pass.yaml --use-heights")[2]
+
+
+def test_the_papers_law_cannot_be_compared_on_clouds(cavf):
+    status, out, error = cavf("simulate inspection --compare")
+    assert (status, out) == (2, "") and "--compare: the paper's law flies level" in error
+
+
 def test_compare_gives_both_laws(cavf):
     summary = json.loads(cavf("simulate pass.yaml --law paper --compare --json")[1])
     assert (summary["law"], summary["compared"]["law"]) == ("paper", "guarded")

@@ -18,8 +18,8 @@ DEMO = "import sys; {}; from cavf_guidance.cli import main; sys.exit(main())"
 needs_ros = pytest.mark.skipif(importlib.util.find_spec("rclpy") is None, reason="ROS 2 is not installed")
 
 
-def demo(folder, speed, first="pass"):
-    (folder / "my flight.yaml").write_text(FLIGHT)
+def demo(folder, speed, first="pass", flight=FLIGHT):
+    (folder / "my flight.yaml").write_text(flight)
     command = [sys.executable, "-c", DEMO.format(first), "demo", "my flight.yaml", "--speed", str(speed)]
     return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
@@ -57,3 +57,11 @@ def test_ctrl_c_leaves_no_node_behind(tmp_path):
     for node in nodes:
         with pytest.raises(ProcessLookupError):
             os.kill(int(node), 0)
+
+
+@needs_ros
+def test_the_nodes_fly_over_a_wall_on_the_simulators_clouds(tmp_path, over_a_wall):
+    process = demo(tmp_path, 100, flight=over_a_wall.read_text())
+    output = process.communicate(timeout=200)[0]
+    assert process.returncode == 0, output
+    assert float(re.search(r"arrived after .* least clearance (\S+) m", output)[1]) > 0.9 and "height 5 m" in output

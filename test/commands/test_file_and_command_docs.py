@@ -33,8 +33,8 @@ def page(name):
     return (DOCS / f"{name}.md").read_text(encoding="utf-8")
 
 
-def example(name, language):
-    return re.search(f"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+def example(name, language, after=""):
+    return re.search(f"{after}.*?```{language}\n(.*?)```", page(name), re.DOTALL)[1]
 
 
 def missing(names, name):
@@ -71,8 +71,9 @@ def test_every_key_and_shipped_scenario_is_described():
         assert f"| `{name}` | {load_scenario(name).guidance_config().law} |" in page("scenarios")
 
 
-def test_example_scenario_arrives(tmp_path):
-    (tmp_path / "mine.yaml").write_text(example("scenarios", "yaml"))
+@pytest.mark.parametrize("heading", ["# Scenarios", "## Three dimensions"])
+def test_example_scenario_arrives(tmp_path, heading):
+    (tmp_path / "mine.yaml").write_text(example("scenarios", "yaml", heading))
     assert fly(load_scenario(tmp_path / "mine.yaml")).outcome == "arrived"
 
 

@@ -222,3 +222,17 @@ def test_height_is_charted_and_written_on_the_map(traffic_ahead, tmp_path):
         assert min(browser.trace(".charts", "height")["y"]) == pytest.approx(log.series["z"].min(), abs=0.01)
         assert browser.trace(".map", "heights")["text"][0].strip() == f"{125 - log.closest.row.z:.0f} m above"
         assert browser.seen("Runtime.exceptionThrown") == []
+
+
+@needs_browser
+def test_the_side_view_follows_the_slider(over_a_wall, tmp_path):
+    from cavf_guidance.report.page import save_report
+
+    save_report([fly_logged(load_scenario(over_a_wall))[1]], tmp_path / "flight.html")
+    with browsing(tmp_path / "flight.html") as browser:
+        browser.click("time", 0.99)
+        aircraft = browser.trace(".side", "aircraft")
+        assert (aircraft["x"][0], aircraft["y"][0]) == pytest.approx((14, 5), abs=1)
+        assert max(browser.trace(".side", "map")["y"][:-1]) == pytest.approx(3, abs=0.4)
+        assert set(browser.trace(".map", "solid")["x"]) == {7.5, 8.5, None}
+        assert browser.seen("Runtime.exceptionThrown") == []

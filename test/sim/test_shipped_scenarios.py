@@ -65,6 +65,21 @@ def test_the_helicopter_is_passed_well_clear_and_the_aircraft_returns_to_its_hei
     assert max(heights) - min(heights) > 40 and heights[-1] == pytest.approx(120, abs=2)
 
 
+def test_the_inspection_goes_over_under_and_round_and_ends_facing_the_plant():
+    flight = flight_of("inspection")
+    states = [sample.state for sample in flight.samples]
+
+    def passing(x, y):
+        return min(states, key=lambda state: math.hypot(state.x - x, state.y - y))
+
+    wall, conveyor, silo = passing(14, 0), passing(32, 14), passing(16, 29)
+    assert abs(wall.y) < 5 and wall.z > 5 and abs(conveyor.x - 32) < 5 and conveyor.z < 4.5 and silo.z < 18
+    assert flight.min_clearance > 0.95 and flight.summary()["waypoints_reached"] == 4
+    for x, y, z in flight.scenario.route:
+        assert min(math.dist((x, y, z), (state.x, state.y, state.z)) for state in states) < 1.5
+    assert (passing(0, 12).yaw, passing(0, 12).heading) == pytest.approx((0, -math.pi / 2), abs=0.15)
+
+
 def test_mission_reaches_every_waypoint():
     summary = flight_of("mission").summary()
     assert (summary["waypoints_reached"], summary["waypoints_skipped"]) == (5, 0)
