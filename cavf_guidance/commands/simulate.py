@@ -119,5 +119,6 @@ def _write_csv(flight: Flight, path: Path) -> None:
             flown = sample.time, state.x, state.y, state.heading, sample.turn_rate
             asked = command.turn_rate, command.field_heading, command.feedforward, command.desired_course
             numbers = (f"{number:.10g}" for number in (*flown, *asked, sample.clearance))
-            later = (state.airspeed, command.speed, *(state.z, state.climb_rate, command.climb_rate) * has_heights)
+            speed = math.hypot(command.speed, command.sideways)
+            later = (state.airspeed, speed, *(state.z, state.climb_rate, command.climb_rate) * has_heights)
             writer.writerow([*numbers, command.status, int(command.overridden), *(f"{n:.10g}" for n in later)])
