@@ -10,17 +10,21 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
+from scipy.spatial.transform import Rotation
 
 from cavf_guidance.autopilot.address import Address, parse_address
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
+from cavf_guidance.core.inputs import Array
 from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 from cavf_guidance.nodes.connection import Connection
 
 HEIGHT = 50.0  # m, to take off to
 SAFE_HEIGHT = 25.0  # m
 GROUND_STATION = 255
+NED_TO_ENU, FLU_TO_FRD = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]]), np.diag([1, -1, -1])
 ARDUPLANE_TAKEOFF = 13
 HOLDING = {
     Vehicle.ARDUPLANE: (12,),
@@ -49,6 +53,23 @@ class Sample(NamedTuple):
     vy: float
 
 
+class TruePose(NamedTuple):
+    """The simulator's own too, for a sensor that is fixed to the body."""
+
+    heard: float  # on the monotonic clock
+    place: Array
+    quaternion: tuple[float, ...]  # w, x, y and z, in MAVLink's frames
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self.heard
+
+    @property
+    def rotation(self) -> Array:
+        """From the body's axes, x ahead and z up, to ENU."""
+        return np.asarray(NED_TO_ENU @ Rotation.from_quat(np.roll(self.quaternion, -1)).as_matrix() @ FLU_TO_FRD)
+
+
 class MissionItem(NamedTuple):
     command: int
     params: tuple[float, ...]
@@ -56,6 +77,8 @@ class MissionItem(NamedTuple):
 
 
 class Pilot:
+    pose: TruePose
+
     def __init__(self, address: Address) -> None:
         self.latest: dict[str, Any] = {}
         self.track: list[Sample] = []
@@ -81,7 +104,7 @@ class Pilot:
         self._radius = Px4Frame.RADIUS if self.vehicle.is_px4 else ArduPilotFrame.RADIUS
         # A router can bring a real aircraft to loopback, but only a simulator reports its true state.
         truth = "HIL_STATE_QUATERNION" if self.vehicle.is_px4 else "SIM_STATE"
-        for kind in (truth, "ATTITUDE", "EXTENDED_SYS_STATE", "SCALED_PRESSURE"):
+        for kind in (truth, "ATTITUDE", "LOCAL_POSITION_NED", "EXTENDED_SYS_STATE", "SCALED_PRESSURE"):
             self._obtain(kind, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 40_000)
         self._obtain("HOME_POSITION", mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 1_000_000)
         for kind in ("AUTOPILOT_VERSION", "GPS_GLOBAL_ORIGIN"):
@@ -298,9 +321,11 @@ class Pilot:
         if not {"GPS_GLOBAL_ORIGIN", "ATTITUDE"} <= self.latest.keys():
             return
         if kind == "SIM_STATE":
-            self._record(message.lat_int, message.lon_int, message.alt, message.ve, message.vn)
+            attitude = message.q1, message.q2, message.q3, message.q4
+            self._record(message.lat_int, message.lon_int, message.alt, (message.ve, message.vn), attitude)
         elif kind == "HIL_STATE_QUATERNION":
-            self._record(message.lat, message.lon, message.alt / 1000, message.vy / 100, message.vx / 100)
+            velocity = message.vy / 100, message.vx / 100
+            self._record(message.lat, message.lon, message.alt / 1000, velocity, message.attitude_quaternion)
 
     def _follow_mission(self, message: Any) -> None:
         kind, first = message.get_type(), 0 if self.vehicle.is_px4 else 1
@@ -325,8 +350,10 @@ class Pilot:
         x = math.radians((lon - origin.longitude) / 1e7) * self._radius * math.cos(math.radians(lat / 1e7))
         return x, math.radians((lat - origin.latitude) / 1e7) * self._radius
 
-    def _record(self, lat: int, lon: int, altitude: float, east: float, north: float) -> None:
+    def _record(self, lat: int, lon: int, altitude: float, velocity: tuple[float, float], attitude: Any) -> None:
         origin, stamp = self.latest["GPS_GLOBAL_ORIGIN"], self.latest["ATTITUDE"].time_boot_ms / 1000
+        place = *self._local(lat, lon), altitude - origin.altitude / 1000
+        self.pose = TruePose(time.monotonic(), np.array(place), attitude)
         if not self.track or stamp > self.now.time:
             self._recorded_at = time.monotonic()
-            self.track.append(Sample(stamp, *self._local(lat, lon), altitude - origin.altitude / 1000, east, north))
+            self.track.append(Sample(stamp, *place, *velocity))

@@ -26,7 +26,7 @@ HOLD = 5  # PX4's COM_OBL_RC_ACT; its default lets a multicopter sink
 
 
 class Flight:
-    def __init__(self, pilot: Pilot, connection: str, extra: list[Path]) -> None:
+    def __init__(self, pilot: Pilot, connection: str, extra: list[Path], repeats: int) -> None:
         import rclpy
         from diagnostic_msgs.msg import DiagnosticArray
         from geometry_msgs.msg import TwistStamped, Vector3Stamped
@@ -34,7 +34,7 @@ class Flight:
 
         rclpy.init()
         self.pilot, self.node = pilot, rclpy.create_node("sitl_flight")
-        self._connection = connection
+        self._connection, self.repeats = connection, repeats
         self._files = [config_folder() / "autopilots" / f"{pilot.vehicle.name.lower()}.yaml", *extra]
         self.wind, self.obstacles = (0.0, 0.0), Obstacles()
         self.bridge: dict[str, str] = {}  # each node's diagnostics
@@ -122,6 +122,11 @@ class Flight:
         sections = [section for file in self._files for section in yaml.safe_load(file.read_text()).values()]
         rates = [section.get("ros__parameters", {}).get("max_climb_rate") for section in sections]
         return float([rate for rate in rates if rate][-1])
+
+    @property
+    def estimated_height(self) -> float:
+        """In the odometry's frame."""
+        return -float(self.pilot.latest["LOCAL_POSITION_NED"].z)
 
     @property
     def course(self) -> float:

@@ -6,7 +6,6 @@ import math
 from collections import Counter
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from cavf_guidance.core.inputs import Array, Obstacles
 from cavf_guidance.core.perception.range_scan import RangeScan
@@ -36,13 +35,9 @@ def plant(start: complex, ahead: complex, rng: np.random.Generator) -> Obstacles
 
 def sweep(pilot: Pilot, trees: Obstacles, angles: Array) -> Array:
     """The ranges to upright trunks at these angles left of the nose, from the simulator's true place and attitude."""
-    if pilot.vehicle.is_px4:
-        w, x, y, z = pilot.latest["HIL_STATE_QUATERNION"].attitude_quaternion
-    else:
-        w, x, y, z = (getattr(pilot.latest["SIM_STATE"], name) for name in ("q1", "q2", "q3", "q4"))
-    here = pilot.now.x, pilot.now.y
-    beams = np.column_stack([np.cos(angles), -np.sin(angles), np.zeros(len(angles))])
-    north, east, _ = Rotation.from_quat([x, y, z, w]).apply(beams).T
+    pose = pilot.pose
+    here = pose.place[0], pose.place[1]
+    east, north, _ = pose.rotation[:, :2] @ np.array([np.cos(angles), np.sin(angles)])
     bearings = beam_angles(4 * BEAMS, None)  # `cast` needs equal steps, which a tilt does not keep
     level = cast(here, bearings, RANGE, trees, Walls())
     nearest = np.round((np.arctan2(north, east) - bearings[0]) / math.tau * len(bearings)).astype(int)
@@ -62,7 +57,7 @@ def wood(flight: Flight) -> None:
     shown: list[dict[str, str]] = []
 
     def scan() -> None:
-        stamp = node.get_clock().now().nanoseconds * 1e-9 - pilot.age
+        stamp = node.get_clock().now().nanoseconds * 1e-9 - pilot.pose.age
         ranges = sweep(pilot, trees, angles) + rng.normal(0, NOISE, BEAMS)
         scans.publish(scan_message(RangeScan(None, (0, 0), angles, ranges, RANGE), 0.0, "base_link", stamp))
         shown.append(dict(flight.guidance))
