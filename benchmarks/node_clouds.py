@@ -78,6 +78,12 @@ def send(form: str) -> None:
             out[topic].publish(message)
 
 
+def processor_time(pid: int) -> float:
+    """Of all its threads, s."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
 def measure(form: str, arguments: list[str], seconds: float) -> list[str]:
     node, sent, ages, began = rclpy.create_node("listener"), [], [], time.time()
 
@@ -92,17 +98,25 @@ def measure(form: str, arguments: list[str], seconds: float) -> list[str]:
     with subprocess.Popen(sender) as camera, subprocess.Popen([sys.executable, *arguments]) as process:
         try:
             while not sent or sent[-1] - sent[0] < SETTLING + seconds:
+                if not sent or sent[-1] - sent[0] < SETTLING:
+                    before = processor_time(process.pid)
                 rclpy.spin_once(node, timeout_sec=0.1)
                 if process.poll() is not None or camera.poll() is not None or time.time() - began > seconds + 90:
                     sys.exit("the node gave no commands")
-            memory = memory_of(process.pid)[0]
+            memory, busy = memory_of(process.pid)[0], (processor_time(process.pid) - before) / seconds
         finally:
             process.kill()
             camera.kill()
             node.destroy_node()
     intervals = np.diff([moment for moment in sent if moment >= sent[0] + SETTLING])
     times = [f"{interval * 1e3:.1f}" for interval in np.percentile(intervals, [50, 99, 100])]
-    return [f"{1 / intervals.mean():.1f}", *times, f"{max(ages) * 1e3:.0f}" if ages else "", f"{memory:.0f}"]
+    return [
+        f"{1 / intervals.mean():.1f}",
+        *times,
+        f"{max(ages) * 1e3:.0f}" if ages else "",
+        f"{busy:.0%}",
+        f"{memory:.0f}",
+    ]
 
 
 def main() -> None:
@@ -125,7 +139,7 @@ def main() -> None:
             guidance = command_line("guidance", (*COPTER, f"period:={args.period}", f"{topics}:=[frames]"))
             rows.append([f"The guidance node, {form}", *measure(form, guidance, args.seconds)])
     header = ["307,200 points at 30 Hz", "Commands a second", "Median interval, ms", "99th percentile", "Longest"]
-    header += ["Oldest frame in the diagnostics, ms", "Peak resident, MB"]
+    header += ["Oldest frame in the diagnostics, ms", "Of a core", "Peak resident, MB"]
     facts = f"A period of {args.period:g} s, on {os.cpu_count()} cores with a load average of {os.getloadavg()[0]:.1f}."
     publish(f"{table(header, rows)}\n\n{facts}", args.write, "node_clouds")
 

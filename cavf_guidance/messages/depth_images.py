@@ -14,6 +14,7 @@ from cavf_guidance.messages.raw_clouds import MAX_POINTS
 
 ENCODINGS = {"16UC1": "u2", "mono16": "u2", "32FC1": "f4"}
 MILLIMETRE = np.float32(1e-3)
+FINE_ENOUGH = 100_000  # pixels: each is then under half a degree, a third of what the guidance resolves
 
 
 def info_topic(image_topic: str) -> str:
@@ -41,13 +42,20 @@ def depth_view(image: Any) -> NDArray[Any]:
     return np.ndarray((height, width), dtype, data.data, 0, (step, dtype.itemsize))
 
 
-def depth_points(pixels: NDArray[Any], camera: Pinhole) -> Points:
-    """A point for each pixel of an upright camera, in the sensor's axes. Its x is the depth, whatever that holds."""
-    (rows, columns), ((across, _, left), (_, down, up)) = pixels.shape, camera.slopes
-    points = np.empty((3, rows, columns), np.float32)
+def depths_of(pixels: NDArray[Any]) -> NDArray[np.float32]:
+    """In metres, with NaN for no reading. A large image is halved, to the nearest of each four pixels."""
     with np.errstate(all="ignore"):
-        np.multiply(pixels, MILLIMETRE if pixels.dtype.kind == "u" else np.float32(1), out=points[0])
-        points[0][(points[0] < 0) & (points[0] > -np.inf)] = np.nan  # some drivers' mark for no reading
-        np.multiply(points[0], (left + across * np.arange(columns)).astype(np.float32), out=points[1])
-        np.multiply(points[0], (up + down * np.arange(rows)).astype(np.float32)[:, None], out=points[2])
-    return points.reshape(3, -1)
+        depths = np.multiply(pixels, MILLIMETRE if pixels.dtype.kind == "u" else np.float32(1), dtype=np.float32)
+        np.copyto(depths, np.nan, where=(depths <= 0) & (depths > -np.inf))
+        while depths.size > FINE_ENOUGH and min(depths.shape) > 8 and not any(side % 2 for side in depths.shape):
+            depths = np.fmin(depths[::2], depths[1::2])
+            depths = np.fmin(depths[:, ::2], depths[:, 1::2])
+    return np.asarray(depths)
+
+
+def depth_points(depths: NDArray[np.float32], camera: Pinhole) -> Points:
+    """A point for each pixel of an upright camera, in the sensor's axes. Its x is the depth, whatever that holds."""
+    (rows, columns), ((across, _, left), (_, down, up)) = depths.shape, camera.slopes
+    lefts, ups = left + across * np.arange(columns), up + down * np.arange(rows)[:, None]
+    with np.errstate(all="ignore"):
+        return np.stack([depths, depths * lefts.astype(np.float32), depths * ups.astype(np.float32)]).reshape(3, -1)

@@ -77,10 +77,9 @@ def read_camera_info(info: Any, shape: Shape) -> Pinhole:
     roi, (rows, columns) = info.roi, shape
     height, width = int(roi.height or info.height or rows), int(roi.width or info.width or columns)
     across, down = columns / width, rows / height
-    binned = (height // max(info.binning_y, 1), width // max(info.binning_x, 1)) == shape
-    if not binned and abs(across / down - 1) > SAME_ASPECT:
+    if abs(across * max(info.binning_x, 1) / (down * max(info.binning_y, 1)) - 1) > SAME_ASPECT:
         raise InputError(
-            f"the image is {columns} by {rows}, but its camera_info is for {width} by {height}; "
+            f"its camera_info is for an image of another shape, {width} by {height}; "
             "publish the depth image's own camera_info beside it"
         )
     cx, cy = (cx - roi.x_offset + 0.5) * across - 0.5, (cy - roi.y_offset + 0.5) * down - 0.5

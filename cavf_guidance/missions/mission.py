@@ -50,7 +50,9 @@ class Mission:
                 placed[point] = nearby.to_local(*point)
             except InputError as error:
                 raise refusal(self.path, self.places.get(point, "home"), error) from None
-        heights = [(home_height + height,) for height in self.heights] or [()] * len(self.waypoints)
+        heights: list[tuple[float, ...]] = [(home_height + height,) for height in self.heights] or [()] * len(
+            self.waypoints
+        )
         return Route(tuple((*placed[p], *z) for p, z in zip(self.waypoints, heights, strict=True))) if placed else None
 
     def fences(self, frame: Projection) -> list[Fence]:

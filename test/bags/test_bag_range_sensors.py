@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from depth_sensors import camera_info, depth_image, depths
 from range_sensors import laser, lidar, posed, raw_cloud, sweep
 
 Writer = pytest.importorskip("rosbags.rosbag2").Writer
@@ -48,3 +49,27 @@ def test_a_bag_of_scans_can_be_plotted(cavf, tmp_path):
     bag = approach(tmp_path / "bag", lambda wall: {"/scan": laser(sweep(wall=wall))})
     assert "/scan" in cavf("replay", bag, *COPTER, "--plot", tmp_path / "a.png")
     assert (tmp_path / "a.png").stat().st_size > 10_000
+
+
+def camera(wall):
+    return {"/front/depth": depth_image(depths(wall=wall), "16UC1"), "/front/camera_info": camera_info()}
+
+
+@pytest.mark.parametrize(
+    ("sensors", "words"),
+    [
+        (lambda wall: {"/points": raw_cloud(lidar(wall=wall), frame="lidar")}, ("--topic", "cloud=/points")),
+        (lambda wall: {"/points": raw_cloud(lidar(wall=wall), frame="lidar")}, ("--set", "cloud_topics=[/points]")),
+        (camera, ("--topic", "depth=/front/depth")),
+        (camera, ("--set", "depth_topics=front/depth")),
+    ],
+)
+def test_clouds_and_depth_images_are_replayed_in_three_dimensions(cavf, tmp_path, sensors, words):
+    bag = approach(tmp_path / "bag", lambda wall: sensors(wall - 6))  # it comes nearer than the ground
+    result = json.loads(cavf("replay", bag, "--json", *COPTER, "--set", "mounting=[0, 0, 0, 0, 0, 0]", *words))
+    assert result["min_clearance"] == pytest.approx(2, abs=0.3) and result["time_without_command"] == {}
+    assert "points" not in result["topics"]
+
+
+def test_a_depth_image_that_is_not_read_is_pointed_out(cavf, tmp_path):
+    assert "depth=TOPIC" in cavf("replay", approach(tmp_path / "bag", camera), *COPTER, status=2)

@@ -5,6 +5,7 @@ import sys
 import pytest
 from depth_sensors import camera_info, depth_image, depths
 from geometry_msgs.msg import TwistStamped
+from node_messages import goal
 from range_sensors import COPTER, laser, lidar, posed, raw_cloud, sweep
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -60,3 +61,13 @@ def test_camera_info_is_found_beside_a_remapped_image_even_if_it_was_sent_once(p
     probe.run(sys.executable, "-m", "cavf_guidance.nodes.guidance", "--ros-args", *parameters, *remaps)
     image = {"front/image": depth_image(depths(wall=6), "16UC1")}
     probe.until(lambda: probe.health.get("depth_view", "").startswith("87°"), odom=posed(), **image)
+
+
+def test_cmd_vel_goes_sideways_while_the_nose_keeps_a_goals_yaw(probe):
+    commands, place = probe.listen(TwistStamped, "cmd_vel"), goal(0, 30)
+    place.pose.position.z = 3.0
+    heights = {"max_climb_rate": 1.0, "floor": 0.0, "ceiling": 9.0, "use_heights": True}
+    probe.add(GuidanceNode, **COPTER, **heights, cloud_topics=["points"], use_yaws=True)
+    messages = {"odom": posed(), "points": raw_cloud(lidar()), "goal_pose": place}
+    probe.until(lambda: commands and commands[-1].twist.linear.y > 0.1, **messages)
+    assert abs(commands[-1].twist.linear.x) < 0.1 and abs(commands[-1].twist.angular.z) < 0.01

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 import pytest
-from depth_sensors import COLUMNS, OPTICAL, PIXELS, ROWS, camera_info, camera_points, depth_image, depths, mid360
+from depth_sensors import COLUMNS, FOCAL, OPTICAL, PIXELS, ROWS, camera_info, camera_points, depth_image, depths, mid360
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from node_messages import Rig, cloud
-from range_sensors import COPTER, attitude, lidar, posed, raw_cloud, rays
+from range_sensors import COPTER, attitude, laser, lidar, posed, raw_cloud, rays, sweep
 
 from cavf_guidance import GuidanceConfig, InputError
 from cavf_guidance.messages.geometry import Transform
 from cavf_guidance.supervisor.settings import NodeSettings
+from cavf_guidance.supervisor.states import State
 
 AHEAD = (0.0,) * 6
 SKY = np.full((ROWS, COLUMNS), math.inf)
@@ -327,6 +328,24 @@ def test_large_frames_take_turns_so_that_no_step_reads_them_all():
     assert stamps == [[1000, None], [1000, 1000.01], [1000.02, 1000.01]]
 
 
+def test_a_cloud_too_large_for_a_step_is_read_in_parts_that_miss_nothing_between_them():
+    points = np.full((1_400_000, 3), math.nan)
+    points[777] = 5, 0, 0
+    sensor = Sensor(message := raw_cloud(points))
+    first, second = sensor.see(message), sensor.see(message)
+    assert len(first) == 700_000 and len(placed(first)) + len(placed(second)) == 1
+
+
+@pytest.mark.parametrize("encoding", ["16UC1", "32FC1"])
+def test_a_large_image_is_halved_without_losing_a_wire_one_pixel_thick(encoding):
+    depth = np.full((10 * ROWS, 10 * COLUMNS), math.nan)
+    depth[201] = 6
+    sensor = Sensor(message := depth_image(depth, encoding), mounting=AHEAD)
+    sensor.send(camera_info=camera_info(scale=10))
+    x, _, z = placed(sensor.see(message)).T
+    assert len(x) == 5 * COLUMNS and np.allclose(x, 6) and np.allclose(z, 3 + 6 * 38.5 / (10 * FOCAL), atol=0.01)
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(
     st.lists(st.floats(width=32), min_size=48, max_size=48),
@@ -339,3 +358,21 @@ def test_any_numbers_give_a_frame_or_one_line(numbers, frame, mounted):
     for message in (raw_cloud(np.reshape(numbers, (16, 3)), frame=frame, rows=4), image):
         sensor = Sensor(message, **values)
         assert sensor.see(message) is not None or "\n" not in sensor.inputs.faults["eye"]
+
+
+@pytest.mark.parametrize("form", [*FORMS, "lidar"])
+@pytest.mark.parametrize("height", [2, 30])
+def test_with_its_defaults_the_craft_flies_on_under_an_empty_sky(form, height):
+    message = raw_cloud(mid360(height), frame="lidar") if form == "lidar" else FORMS[form](depths(height))
+    rig = Sensor(message, mounting=AHEAD, desired_course=0.0)
+    for step in range(8):
+        tick = rig.tick(0.1, odom=posed(height, at=(0.2 * step, 0), speed=2), eye=message)
+    assert tick.command.speed > 2 and not rig.log
+
+
+def test_a_camera_counts_beside_a_laser_and_the_craft_holds_when_it_falls_silent():
+    rig = Sensor(image := depth_image(depths(wall=2.5)), mounting=AHEAD, desired_course=0.0)
+    assert rig.tick(odom=posed(), scan=laser(sweep())).state is State.WAITING_FOR_OBSTACLES
+    assert rig.tick(0.1, odom=posed(), scan=laser(sweep()), eye=image).command.clearance == pytest.approx(2.5, abs=0.2)
+    tick = rig.tick(3.1, odom=posed(), scan=laser(sweep()))
+    assert tick.state is State.HOLDING and "eye" in tick.cause and tick.command.speed == 0

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cavf_guidance.core.errors import InputError
 from cavf_guidance.core.inputs import Array, Flags, Indices
 from cavf_guidance.core.perception.range_cloud import Points
-from cavf_guidance.messages.depth_images import depth_points
+from cavf_guidance.messages.depth_images import depth_points, depths_of
 from cavf_guidance.messages.geometry import IDENTITY, Transform, about_z, frame_name
 from cavf_guidance.messages.pinhole import Pinhole, Shape, View, centred, read_camera_info
 from cavf_guidance.messages.raw_clouds import Fields, read_points
@@ -89,8 +89,9 @@ class Reader:
         else:
             axes.check_image_frame(body.rotation.T @ pose.rotation)
             sensor = Transform(pose.rotation @ OPTICAL.T, pose.origin)
-        self._axes.camera = camera = read_camera_info(info, (pixels.shape[0], pixels.shape[1]))
-        points = depth_points(pixels, camera)
+        depths = depths_of(pixels)
+        self._axes.camera = camera = read_camera_info(info, (depths.shape[0], depths.shape[1]))
+        points = depth_points(depths, camera)
         self._coverage.learn(points[:, _sample((points[0] > 0) & (points[0] < FARTHEST))].astype(float))
         return self._reading(sensor, points, camera, np.flatnonzero(points[0] == -np.inf))
 

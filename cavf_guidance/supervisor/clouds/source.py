@@ -24,6 +24,7 @@ from cavf_guidance.supervisor.sources import Live
 
 WAITING_FRAMES = 3  # for their transforms; each may take tens of megabytes
 POINT_RATE = 1.3e7  # a second, which take about a third of it to read and to map
+NEVER_THINNED = 640 * 480
 
 
 class Unread(Live[tuple[str, Fields]]):
@@ -45,6 +46,7 @@ class CloudSource(Unread):
         super().__init__()
         self.kind, self.info_topic = (IMAGE, info_topic(topic)) if topic in settings.depth_topics else (CLOUD, "")
         self.info: Any = None
+        self.most_points, self._turn = math.inf, 0
         self.tried = -math.inf  # when it last had its turn
         mounting, sky_cure = settings.of_sensor("mounting", topic), f"add '{topic}' to blank_is_clear_topics"
         self.reader = Reader(mounting, sky_cure, lambda text: notices.add(f"{topic}: {text}", self.tried))
@@ -76,12 +78,17 @@ class CloudSource(Unread):
         if self.info_topic:
             reading = self.reader.image(fields[0], self.info, pose, body, frames.knows(frame))
         else:
-            reading = self.reader.cloud(fields, frame, pose, body, frames.knows(frame))
+            reading = self.reader.cloud(self._thinned(fields), frame, pose, body, frames.knows(frame))
         (rotation, origin), points, _, unknown, view, max_range = _without_craft(reading, body, around.body_radius)
         view, max_range = self._view or view, self._range or max_range
         self.cloud = RangeCloud(min(stamp, now), origin, rotation, points.T, view, max_range, unknown.T)
         self.stamp = stamp
         return True
+
+    def _thinned(self, fields: Fields) -> Fields:
+        """Every so many columns of a cloud that is too large for one step, and others the next time."""
+        stride, self._turn = max(math.ceil(fields[0].size / self.most_points), 1), self._turn + 1
+        return tuple(field[:, self._turn % stride :: stride] for field in fields)
 
     def jump(self, jump: Transform) -> None:
         """The map starts afresh, and must not be empty until the next frame."""
@@ -106,9 +113,10 @@ class CloudSources(dict[str, CloudSource]):
     def due(self, settings: NodeSettings, period: float) -> list[str]:
         """Those to read in this step: as many as will not make it late, and first the one that has waited longest."""
         chosen: list[str] = []
-        room = POINT_RATE * period
+        room = most = POINT_RATE * period
         for topic, source in sorted(self.items(), key=lambda item: item[1].tried):
             source.reader.blank_is_clear = topic in settings.blank_is_clear_topics
+            source.most_points = max(most, NEVER_THINNED)
             if (points := source.waiting_points) is not None and (points <= room or not chosen):
                 chosen.append(topic)
                 room -= points
