@@ -72,8 +72,8 @@ def through_wood(flight: Flight) -> None:
 @multicopter
 def facing(flight: Flight) -> None:
     """Along a facade on its left, at which it looks. Only the lidar sees the way then."""
-    facade = Box((10.0, 6.0, 2.0), (40.0, 1.0, 16.0))
-    fly_course(flight, Course([facade], (20.0, 0.0, 1.0), yaw=math.pi / 2), "lidar", np.random.default_rng(wood.SEED))
+    facade = Box((20.0, 6.0, 2.0), (60.0, 1.0, 16.0))
+    fly_course(flight, Course([facade], (40.0, 0.0, 1.0), yaw=math.pi / 2), "lidar", np.random.default_rng(wood.SEED))
 
 
 def repeat(flight: Flight, course: Callable[[np.random.Generator], Course]) -> None:
@@ -93,8 +93,10 @@ def fly_course(flight: Flight, course: Course, sensor: str, rng: np.random.Gener
     goal.header.frame_id, target, turn = "map", goal.pose.position, goal.pose.orientation
     target.x, target.y, target.z = (np.array([*start[:2], height]) + axes @ course.goal).tolist()
     turn.w, turn.z = (part((heading + (course.yaw or 0.0)) / 2) for part in (math.cos, math.sin))
-    settings = {"cloud_topics": "[points]", "use_heights": True, "use_yaws": course.yaw is not None}
+    settings: dict[str, object] = {"cloud_topics": "[points]", "use_heights": True, "use_yaws": course.yaw is not None}
     settings.update(margin=MARGIN, position_sigma=SENSORS[sensor].sigma, floor=height + FLOOR, ceiling=height + CEILING)
+    if sensor == "lidar":  # open sky does not show how far up it sees, as a camera's image does
+        settings["declared_views"] = list(SENSORS[sensor].view)
     with sensing(flight, SENSORS[sensor], solids, start, axes, rng), flight.guidance_node(**settings):
         flight.until("the goal", lambda: "waypoint" in flight.guidance, 10, lambda: goals.publish(goal))
         flight.engage()
