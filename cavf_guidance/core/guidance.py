@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
@@ -163,6 +164,9 @@ class Guidance:
         if time < self._time:
             self._start_law()
         self._time, self._reports = time, reports
+        given = state
+        if config.hovers and not proposal and self.route and self.route.yaws:
+            state = _over_the_ground(state)
         if state.airspeed < STANDSTILL:
             state = dataclasses.replace(state, airspeed=STANDSTILL)
         cruise = self._cruise_speed(state, proposal)
@@ -173,7 +177,7 @@ class Guidance:
         controls = steering.controls
         self._slowed_to = abs(controls.speed) if abs(controls.speed) < cruise else None
         headway = proposal or state.wind == (0, 0) or heading_for_course(task.course, own.scales.speed, state.wind)[1]
-        through_the_air = along_the_nose(controls, state)
+        through_the_air = along_the_nose(controls, given)
         return Command(
             turn_rate=controls.turn_rate,
             field_heading=wrap(steering.flow.heading),
@@ -276,6 +280,14 @@ def _gravest(status: Status, of_traffic: Status, zone_clearance: float, margin: 
     else:
         other = Status.CLEAR if headway else Status.WIND_TOO_STRONG
     return max(status, of_traffic, other, key=RANKS.__getitem__)
+
+
+def _over_the_ground(state: VehicleState) -> VehicleState:
+    """A craft whose nose is apart from its path flies velocities over the ground, and leaves the wind to its autopilot."""
+    if not any(state.wind):
+        return state
+    speed, course = cmath.polar(cmath.rect(state.airspeed, state.heading) + complex(*state.wind))
+    return dataclasses.replace(state, heading=course, airspeed=speed, wind=(0.0, 0.0), yaw=state.nose)
 
 
 def _refuse_for_the_paper(config: GuidanceConfig, route: Route | None, reports: Mapping[str, Report]) -> None:

@@ -22,6 +22,8 @@ WEAKER = 0.8  # escapes are planned with this share of the limits on turn, braki
 SLOWER = 1.3  # and this multiple of the lag and the latency
 CLIMB_LAG = 1.5  # s with which a climb is taken to follow its command: a fixed-wing's, and more than a multicopter's
 THRUST_LAG = 0.6  # and that of a craft that can hover, where it flies among the surfaces of clouds
+UNDER_WAY = 0.12  # of the cruise speed: a slower craft may only be drifting, and one twice as fast is not
+MOST_SLIP = 0.6  # rad between the nose and the path; any more is flight sideways, which a speed will end
 TINY = 1e-12  # stands for a lag or a limit of zero, so that it can divide
 
 
@@ -180,7 +182,7 @@ class OwnMotion:
     def ahead(self, time: float, state: VehicleState, config: GuidanceConfig) -> Motion:
         """The motion at which a command that is given now begins to act."""
         craft = Craft.of(config, complex(*state.wind))
-        nose = state.nose if config.hovers else state.heading
+        nose = self._nose(state, config) if config.hovers else state.heading
         turn_rate, push = 0.0, 0j
         if self._last:
             expected = self._replay(craft, self._last, time)
@@ -193,6 +195,13 @@ class OwnMotion:
         while len(self._sent) > 1 and self._sent[1][0] <= time:
             self._sent.popleft()
         return self._replay(craft, self._last, time + config.latency)._replace(time=config.latency)
+
+    def _nose(self, state: VehicleState, config: GuidanceConfig) -> float:
+        """Where a speed leads. A craft that leans into a wind, or whose compass errs, does not quite follow its nose."""
+        if not self._sent or self._sent[-1][1].over_ground:
+            return state.nose
+        under_way = min(max(state.airspeed / (UNDER_WAY * (config.cruise_speed or 1.0)) - 1, 0.0), 1.0)
+        return state.nose + under_way * float(limited(wrap(state.heading - state.nose), MOST_SLIP))
 
     def _replay(self, craft: Craft, motion: Motion, until: float) -> Motion:
         acting = None

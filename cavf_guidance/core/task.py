@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Iterable
 from functools import partial
 
@@ -54,11 +55,12 @@ class Task:
             on_a_leg = of_route is not None and navigator and navigator.leg and self.planner.manoeuvre.height is None
             finder.level = None if on_a_leg else finder.home if self.planner.target is None else self.planner.target
             goal, warnings = self.goal(world, reports, paused, blind, hindered)
-            climb_rate = finder.climb_rate(world) if own.config.climbs and not (paused or blind) else 0.0
+            climb_rate, speed = finder.climb(world) if own.config.climbs and not (paused or blind) else (0.0, math.inf)
+            goal = goal._replace(speed=min(goal.speed, speed))
         else:
             climb_rate = self._against_traffic(world, height, paused)
             goal, warnings = self.goal(world, reports, paused, blind, hindered)
-        if navigator and navigator.route.yaws and own.config.hovers and not paused:
+        if navigator and navigator.route.yaws and own.config.hovers:
             goal = goal._replace(yaw=navigator.yaw)
         return goal, climb_rate, warnings
 

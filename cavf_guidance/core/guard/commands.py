@@ -25,6 +25,7 @@ class Limits(NamedTuple):
     lowest_speed: float
     highest_speed: float
     climb_rate: float
+    turns: tuple[float, float] = (-math.inf, math.inf)  # the turn rates that are near enough to the last
 
     def applied(self, controls: Controls) -> Controls:
         turn_rate, speed, climb_rate, over_ground = controls
@@ -32,7 +33,7 @@ class Limits(NamedTuple):
             speed = limited(speed, self.highest_speed + TINY)
         else:
             speed = min(max(float(speed), self.lowest_speed), self.highest_speed)
-        turn_rate = min(max(float(turn_rate), -self.turn_rate), self.turn_rate)
+        turn_rate = min(max(min(max(float(turn_rate), self.turns[0]), self.turns[1]), -self.turn_rate), self.turn_rate)
         return Controls(turn_rate, speed, min(max(float(climb_rate), -self.climb_rate), self.climb_rate), over_ground)
 
 
@@ -61,7 +62,7 @@ def nearby(proposal: Controls, last: Controls, limits: Limits) -> Controls:
         points = limited(points, 1.0)
         turn_rates, speeds = np.full(len(points), proposal.turn_rate), points * speed_unit
     else:
-        turn_rates = np.clip(points.real * turn_unit, -limits.turn_rate, limits.turn_rate)
+        turn_rates = np.clip(np.clip(points.real * turn_unit, *limits.turns), -limits.turn_rate, limits.turn_rate)
         speeds = np.clip(points.imag * speed_unit, limits.lowest_speed, limits.highest_speed)
         points = point(Controls(turn_rates, speeds, climbs))
     distances = np.abs(points - wanted) ** 2 + ((climbs - proposal.climb_rate) / climb_unit) ** 2

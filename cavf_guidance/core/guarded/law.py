@@ -17,16 +17,19 @@ from cavf_guidance.core.guarded.steering import Field
 from cavf_guidance.core.inputs import Obstacles
 from cavf_guidance.core.law import Flow, Goal, Steering
 from cavf_guidance.core.model import Controls, OwnMotion
+from cavf_guidance.core.scales import usable_turn_rate
 from cavf_guidance.core.view import View
 from cavf_guidance.core.world.picture import drawn
 from cavf_guidance.core.world.world import World
+
+SWINGING = 0.2  # s in which its turn may go from none to the hardest. A harder jerk takes a multicopter's rotors to their limits
 
 
 class GuardedLaw:
     def __init__(self) -> None:
         self._motion, self._field, self._guard = OwnMotion(), Field(), Guard()
         self._now: Situation | None = None
-        self._speed = math.inf  # that was last commanded
+        self._speed, self._turn_rate = math.inf, 0.0  # that were last commanded
 
     def steer(
         self, world: World, goal: Goal, cruise: float, climb_rate: float, proposed: Controls | None, blind: bool
@@ -37,6 +40,10 @@ class GuardedLaw:
         limits = _limits(
             now, proposed, climb_rate, by_velocity=proposed.over_ground if proposed else goal.yaw is not None
         )
+        if world.clouds and config.hovers:
+            most = usable_turn_rate(config, 0.0) * config.period / SWINGING
+            turns = [self._turn_rate - most, self._turn_rate + most, *([proposed.turn_rate] if proposed else [])]
+            limits = limits._replace(turns=(min(turns), max(turns)))
         unseen_speed, reason = config.unseen_speed if proposed else 0.0, None
 
         if proposed and not world.breached:
@@ -61,6 +68,7 @@ class GuardedLaw:
         verdict = self._guard.check(proposal, world, now.start, limits, unseen_speed)
         self._motion.send(time + config.latency, verdict.controls)
         self._speed, reason = abs(verdict.controls.speed), verdict.reason or reason
+        self._turn_rate = verdict.controls.turn_rate
         status = _status(verdict, reason, deflected, blind, world)
         return Steering(
             verdict.controls, flow, world.clearances[0], status, world.warnings() + verdict.warnings, reason

@@ -29,7 +29,7 @@ def apart(yaw: float, flow: Flow, speed: float, climb_rate: float, now: Situatio
         yaw = min(noses, key=lambda nose: abs(wrap(nose - yaw)) + abs(wrap(nose - now.settled)) / 4)
     turn_rate = limited(now.scales.gain * wrap(yaw - now.settled), usable_turn_rate(config, 0.0))
     heading = flow.heading + flow.turn_rate * (config.latency + config.turn_lag)
-    return Controls(turn_rate, cmath.rect(speed, heading) + complex(*now.state.wind), climb_rate, over_ground=True)
+    return Controls(turn_rate, cmath.rect(speed, heading), climb_rate, over_ground=True)
 
 
 def _covering(yaw: float, facing: float, width: float) -> float:

@@ -15,7 +15,7 @@ from cavf_guidance.core.world.world import World
 
 SETTLE = 1.4  # delays over which an error in height dies away
 SHARES = np.array([1, 0.75, 0.5, 0.3, 0.15, 0.05, 0])  # of the climb that is wanted
-SPARE = 0.1  # margins beyond what the guard will ask to have seen
+SPARE = 0.05  # margins beyond what the guard will ask to have seen
 WAYS = np.exp(1j * math.tau * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6]) / 12)  # the first is preferred
 NEAREST, FURTHEST = 4.0, 20.0  # margins to a vantage,
 IN_RANGE = 0.8  # and the most of the sensor's range
@@ -32,8 +32,10 @@ def lead(own: Own) -> float:
 
 
 def climb_to(height: float, own: Own) -> float:
-    error = height - own.state.z - levelling_off(_craft(own), own.state.climb_rate)
-    return float(limited(error / (SETTLE * own.scales.delay), own.config.max_climb_rate))
+    craft = _craft(own)
+    error = height - own.state.z - levelling_off(craft, own.state.climb_rate)
+    lowest = min(own.state.climb_rate - craft.vertical_acceleration * craft.climb_lag / 2, 0)  # thrust is cut gently
+    return max(float(limited(error / (SETTLE * own.scales.delay), own.config.max_climb_rate)), lowest)
 
 
 def share_in_sight(climb_rate: float, stop: complex, world: World) -> float:

@@ -22,7 +22,7 @@ from cavf_guidance.core.navigation.space import climb
 from cavf_guidance.core.navigation.space.room import Room
 from cavf_guidance.core.navigation.space.search import Question, search
 from cavf_guidance.core.path import Path
-from cavf_guidance.core.scales import AT_REST, look_ahead, stopping_distance
+from cavf_guidance.core.scales import AT_REST, derive, look_ahead, stopping_distance
 from cavf_guidance.core.world.world import World
 
 BUDGET, URGENT_BUDGET = 2000.0, 7000.0  # the search's work in one step, roughly µs; the second with no way to follow
@@ -32,8 +32,10 @@ LOOK_AGAIN = 0.05  # and between looks at the room round it
 SHORTEST, LONGEST = 20.0, 45.0  # the search's first window
 HORIZON = 80.0  # within which a way returns to the height of its line
 GRAZE = 0.07  # a way that comes no further into the margin is still open
-UPRIGHT = 1e-4  # the least run of a stretch, which a path would otherwise drop
+PIVOT = 1.5  # the turn radius that a turn on the spot counts as
 LEVEL_PRICE, VIEW_PRICE = 0.4, 0.1  # of a metre of height; the second is over the slope that the sensors cover
+SOON = 1.5  # delays
+LOOKING_UP = 0.25  # of the cruise speed: the least to which it slows for a view
 HELD_BACK, WAIT = 0.2, 0.4  # a climb that is cut to this share for so many responses needs another view
 
 
@@ -117,11 +119,15 @@ class SpaceFinder:
             self._follow(line)
         elif not passes and way.is_over_its_end(own):
             return None
-        course, goal = way.goal(own)
-        return course, goal._replace(searched=way.to_go > 1.01 * abs(way.path.end - own.here))
+        course, goal = way.goal(_paced(own))
+        speed = min(goal.speed, self._room.speed(own)) if self._room else goal.speed
+        return course, goal._replace(speed=speed, searched=way.to_go > 1.01 * abs(way.path.end - own.here))
 
-    def climb_rate(self, world: World) -> float:
-        """Along the way or the line that this step was steered by, or without either to the `level`."""
+    def climb(self, world: World) -> tuple[float, float]:
+        """The climb rate along the way or the line that this step was steered by, or without either to the `level`.
+
+        Then the most speed. A craft looks down while it is fast and up while it brakes, so it slows to see a climb.
+        """
         self._world, own = world, world.own
         if self._steered_at != own.time:
             self._follow(None)
@@ -130,7 +136,7 @@ class SpaceFinder:
         if guide:
             along = guide.along + max(speed * climb.lead(own), own.scales.margin)
             height = way.height_at(along) if way else self._height_of(guide, along)
-            stop = guide.path.at(min(guide.along + stopping, guide.path.length)) - own.here
+            stop = own.velocity * stopping / (speed + 1e-9)
         else:
             height, stop = own.state.z if self.level is None else self.level, own.velocity * own.scales.delay
         if way and self._room:
@@ -145,7 +151,13 @@ class SpaceFinder:
         if own.time - self._held_since > WAIT * own.scales.response and self._vantage is None:
             self._drop()
             self._vantage = climb.vantage(height, world)
-        return wanted * share
+        speed = math.inf
+        if guide and share < 1 and height > own.state.z + own.height_tolerance:
+            speed = max(
+                LOOKING_UP * own.scales.speed,
+                abs(own.velocity) - own.config.max_acceleration * own.scales.delay * (1 - share),
+            )
+        return wanted * share, speed
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -183,12 +195,12 @@ class SpaceFinder:
     def _fit(self, way: Guide) -> None:
         world, own = self._world, self._world.own
         room = self._room = Room.of(way, world)
-        way.profile = room.profile(way, own.scales.buffer, self.limits)
+        way.profile = room.profile(way, own.scales.margin, own.scales.buffer, self.limits)
         discs = room.discs.and_(self._discs(own.scales.margin, world.clouds.reach if world.clouds else 0.0))
-        if (back := from_here(way, own, discs)) is None:
+        if (back := from_here(way, _paced(own), discs)) is None:
             self._open_for = 0.0
             return
-        self._way = smoothed(back, own, discs)
+        self._way = smoothed(back, _paced(own), discs)
         self._way.profile = way.profile
         self._open_for = self._blocked_at(self._way)
 
@@ -268,6 +280,7 @@ class SpaceFinder:
             flown = np.vstack((bound[-1], flown[1:], aim))
         self._plugs = [plug for plug in self._plugs if own.time - plug[1] < PLUG_MEMORY * own.scales.response]
         slope = max(min(world.clouds.slope(up) for up in (True, False)), VIEW_PRICE)
+        turn = turning_room(own, bound[:, 0] + 1j * bound[:, 1])
         question = Question(
             surfaces=world.clouds.voxels.points.copy(),
             discs=self._discs(margin, math.inf),
@@ -275,7 +288,7 @@ class SpaceFinder:
             start=bound[-1],
             target=aim,
             flown=flown,
-            turn=turning_room(own, bound[:, 0] + 1j * bound[:, 1]),
+            turn=turn * max(1, PIVOT * margin / abs(turn)),
             ahead=min(max(world.clouds.range + world.clouds.reach / 2, SHORTEST * margin), LONGEST * margin),
             heights=self.limits,
             price=LEVEL_PRICE + VIEW_PRICE / slope,
@@ -309,3 +322,9 @@ class SpaceFinder:
             self._way = way
             self._fit(way)
             way = self._way
+
+
+def _paced(own: Own) -> Own:
+    """A way is fitted to the speed that the craft can soon have, so a fast craft threads a thicket as a slow one does."""
+    soon = min(own.state.airspeed + SOON * own.config.max_acceleration * own.scales.delay, own.scales.speed)
+    return own._replace(scales=derive(own.config, soon, own.state.airspeed)._replace(margin=own.scales.margin))

@@ -14,6 +14,7 @@ from cavf_guidance.core.navigation.costmap import BORDER, CROWDING, Costmap, Wor
 
 FLATTER = 0.7  # a cell's height over its width, since openings are seldom as high as they are wide
 THINNEST = 0.85  # cells: the least that is closed round a surface, so that no move can jump it
+TIGHT, SQUEEZING = 0.4, 10.0  # margins of room below which a craft must crawl, and what a cell with none costs more
 HOPE = 0.08  # cells by which one may lie within the margin, since the path need not pass through its middle
 
 
@@ -37,6 +38,9 @@ class Grid:
             wanted = comfort + (headroom - comfort) * np.abs(offsets[2]) / (distance + np.float32(1e-9))
             nearness = np.maximum(1 - (distance - np.float32(max(margin, least))) / wanted, 0)
             costs += np.float32(CROWDING) * nearness * nearness * nearness
+            costs += np.float32(SQUEEZING) * np.square(
+                np.maximum(1 - (distance - np.float32(least)) / np.float32(TIGHT * margin), 0)
+            )
             costs[distance < least] = np.inf
             yield 50 + costs.size / 60
         if len(discs.radii):

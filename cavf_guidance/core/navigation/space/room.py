@@ -8,15 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.inputs import Array, Plane
-from cavf_guidance.core.law import Discs
+from cavf_guidance.core.law import Discs, Own
 from cavf_guidance.core.navigation.guide import Guide, Profile
+from cavf_guidance.core.scales import approach_speed
 from cavf_guidance.core.world.world import World
 
 SPACING = 0.6  # margins between the places that are measured
 MOST_PLACES = 48
 PROBES = 0.9 * np.array([0, 1, -1, 1j, -1j])  # margins to the left, and up, from which the nearest point is found
 UPRIGHT = 0.9  # a point that lies more than this many times as far over or under the way as beside it bounds its height
-EVENING = 0.3  # the weight of each neighbour in a place's height, which takes the lumps out
+EVENING = 3.0  # margins over which the lumps are taken out of its heights
+GENTLE = 0.15  # the slope at which it leaves its height for something over or under it
+SWING = 0.6
+SQUEEZE, ASTRAY = 0.25, 0.15  # margins that a craft may stray into one; and it strays this share of a delay's flight
 
 
 class Room(NamedTuple):
@@ -65,14 +69,22 @@ class Room(NamedTuple):
         spare = np.minimum((self.high - self.low) / 2, headroom)
         return np.clip(self.low + spare, *limits), np.clip(self.high - spare, *limits)
 
-    def profile(self, guide: Guide, headroom: float, limits: tuple[float, float]) -> Profile:
+    def profile(self, guide: Guide, margin: float, headroom: float, limits: tuple[float, float]) -> Profile:
         """The way's heights, moved off what is over and under it. Its end stays."""
         assert guide.profile
-        heights = self.heights.copy()
-        heights[1:-1] += EVENING * np.diff(heights, 2)
+        apart = np.abs(self.along - self.along[:, None])
+        weights = np.maximum(1 - apart / (EVENING * margin), 0)
+        heights = self.heights + (weights @ self.heights / weights.sum(axis=1) - self.heights) * np.minimum(
+            np.minimum(apart[0], apart[-1]) / (EVENING * margin), 1
+        )
+        low, high = self.eased(headroom, limits)
+        early_low, early_high = (low - GENTLE * apart).max(axis=1), (high + GENTLE * apart).min(axis=1)
+        heights = np.where(
+            early_low <= early_high, np.clip(heights, early_low, early_high), (early_low + early_high) / 2
+        )
         to_go = guide.path.length - self.along
         near, rest = to_go > 1e-6, guide.profile.to_go <= to_go[-1] + 1e-6
-        heights = np.clip(heights, *self.eased(headroom, limits))
+        heights = np.clip(heights, low, high)
         return Profile(
             np.append(guide.profile.to_go[rest], to_go[near][::-1]),
             np.append(guide.profile.heights[rest], heights[near][::-1]),
@@ -87,3 +99,15 @@ class Room(NamedTuple):
         low, high = np.maximum.accumulate(low), np.minimum.accumulate(high)
         last = max(int(np.count_nonzero((low <= high) & (self.along <= self.along[0] + within))) - 1, 0)
         return float(min(max(wanted, low[last]), high[last]))
+
+    def speed(self, own: Own) -> float:
+        """The most from which it can slow for each gap, since it strays further from its way the faster it flies."""
+        scales = own.scales
+        room = np.maximum(self.gaps - scales.margin, 0) + SQUEEZE * scales.margin
+        speeds = room / (ASTRAY * scales.delay)
+        if len(room) > 4:
+            runs = self.places[2:] - self.places[:-2]
+            bends = np.abs(np.angle(runs[2:] * runs[:-2].conj())) / (self.along[2] - self.along[0]) + 1e-9
+            least = np.minimum(np.minimum(room[2:-2], room[3:-1]), room[4:])
+            speeds[2:-2] = np.minimum(speeds[2:-2], np.sqrt(least / (SWING * bends)) / scales.delay)
+        return float(np.maximum(approach_speed(own.config, self.along - self.along[0], speeds), speeds).min())

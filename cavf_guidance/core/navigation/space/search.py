@@ -21,11 +21,12 @@ MOVES = np.array([*((x, y, 0) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y)
 # The first window, in margins: behind the start, to each side, and over and under the two ends.
 BEHIND, BESIDE, OVER = 3.0, 11.0, 4.5
 MOST_RISE = 25.0  # margins of the target's height that a window spans
-FINEST = 0.7  # margins: a cell's width
+FINEST = 0.5  # margins: a cell's width
 GROWTHS = {1.0: 40_000, 2.0: 120_000, 4.0: 250_000}  # of the window, each with the most cells that it may have
 LEAP = 1.4  # margins from an end to the first open cell, which is too short to cross a wall
 FIRST_SLACK = 0.15  # of the window's length: how much more than the straight line the first wave's paths may cost
-THROUGH = 8.0  # what a closed cell costs the way that is being flown, which has been checked more exactly
+# The way that is being flown has been fitted to the map itself. Its crowding counts for this share, and no cell is closed.
+PROVEN, THROUGH = 0.5, 10.0
 
 
 class Question(NamedTuple):
@@ -60,12 +61,16 @@ def search(question: Question) -> Work[Array | None]:
         grid = Grid(low, high, cell, question.price)
         yield from grid.draw(points, discs, margin, question.comfort, question.headroom)
         grid.discourage(plugs[:, 0] + 1j * plugs[:, 1], margin, DISCOURAGED, plugs[:, 2])
-        if abs(question.turn) > cell:
+        if question.turn:
             grid.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn), DISCOURAGED / 2)
         most = math.inf
         if flown is not None:
             beyond = max(target[0] - high[0], 0)  # which all ways have in common
-            most = BETTER * (grid.line_costs(flown[:-1], flown[1:], THROUGH).sum() - beyond) + beyond
+            length, cost = (
+                grid.lengths(np.diff(flown, axis=0)).sum(),
+                grid.line_costs(flown[:-1], flown[1:], THROUGH).sum(),
+            )
+            most = BETTER * (length - beyond) + beyond + PROVEN * (cost - length)
         cells, enclosed = yield from _spread(grid, target, most, LEAP * margin + cell / 2)
         if cells is not None:
             way = np.vstack((np.zeros(3), grid.places(cells), target))

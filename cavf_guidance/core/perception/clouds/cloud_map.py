@@ -24,7 +24,7 @@ from cavf_guidance.core.scales import look_ahead
 # In margins.
 CELL = 0.3
 LEAST_SLACK, MOST_SLACK = 0.05, 0.5  # by which a view may miss the level of the craft's centre
-BESIDE, LEAST_REACH = 2.5, 10.0  # what is heeded beside a path, and at least ahead
+BESIDE, LEAST_REACH = 2.5, 13.0  # what is heeded beside a path, and at least ahead
 STALE = 0.5  # that the craft may move before the points that it heeds are chosen again
 LEAD = 0.38  # of the reach: how far ahead the middle of what is heeded lies, at cruise speed
 
@@ -41,7 +41,7 @@ class CloudMap:
     def __init__(self, own: Own, first_serial: float) -> None:
         self.margin = own.scales.margin
         self.voxels, self.seen = Voxels(CELL * self.margin), SeenSpace(own.place, self.margin)
-        self.radius = POINT_RADIUS * self.voxels.cell
+        self.radius = 0.0
         self.movers, self.streams = CloudMovers(first_serial), Streams()
         self.frames: dict[str, Frame] = {}  # the last of each sensor
         self.bearings: dict[str, float] = {}  # and where that sensor looks, from the nose
@@ -66,7 +66,8 @@ class CloudMap:
             self.streams.hear(source, bool(frame.image.any()), own.time)
             off_centre = abs(frame.origin[2] - place[2] + own.state.climb_rate * (own.time - stamp))
             self.seen.add(frame, min(off_centre + LEAST_SLACK * self.margin, MOST_SLACK * self.margin))
-            self.voxels.take(frame, ~self.movers.take(source, frame, tolerance, own), tolerance, self.reach)
+            hits = ~self.movers.take(source, frame, tolerance, own) & _within_the_limits(frame.returns[2], own)
+            self.voxels.take(frame, hits, tolerance / 4, self.reach)
         for source in self.frames.keys() - self.streams.rhythms.keys():
             del self.frames[source], self.bearings[source]
         if new or math.dist(place, self._chosen_at) > STALE * self.margin:
@@ -108,4 +109,11 @@ def _reach(own: Own) -> float:
     scales = own.scales
     if not own.config.hovers:
         return SEEN_RESPONSES * scales.speed * scales.response
-    return max(look_ahead(own.config, scales.speed, scales) + BESIDE * scales.margin, LEAST_REACH * scales.margin)
+    return max(look_ahead(own.config, own.state.airspeed, scales) + BESIDE * scales.margin, LEAST_REACH * scales.margin)
+
+
+def _within_the_limits(z: Array, own: Own) -> Flags:
+    """What lies far under the floor or over the ceiling, as a roof or a canopy may, would only fill the map."""
+    floor, ceiling = own.config.heights(own.state.z) if own.config.climbs else (-math.inf, math.inf)
+    beyond = BESIDE * own.scales.margin
+    return (z > min(floor, own.state.z) - beyond) & (z < max(ceiling, own.state.z) + beyond)

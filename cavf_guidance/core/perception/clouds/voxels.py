@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cavf_guidance.core.geometry import firsts
 from cavf_guidance.core.inputs import Array, Flags
 from cavf_guidance.core.perception.clouds.frame import Frame
 
-MOST_POINTS, KEPT_POINTS = 50_000, 44_000  # beyond the first, the farthest are forgotten
+MOST_POINTS, KEPT_POINTS = 45_000, 36_000  # beyond the first, the far ones are thinned and the farthest forgotten
 # One return is believed, since a wire may give no second one for a while. For the same reason a miss counts for little.
 HIT, MISS, MOST_EVIDENCE = 1.0, 0.21, 3.0
 BITS = 21  # of a key for each axis. Cells that share a key are so far apart that the older is of no use
@@ -39,8 +40,7 @@ class Voxels:
         self._table[3, near[frame.sees_past(self._table.take(near, 1)[:3]) > tolerance]] -= MISS
 
         points, far = frame.returns.compress(hits, 1), frame.ranges[hits] > fine
-        x, y, z = np.floor(points / self.cell).astype(np.int64) & ((1 << BITS) - 1 - far)
-        keys = (x << 2 * BITS) | (y << BITS) | z
+        keys = self._keys_of(points, far)
         one_each = firsts(keys)
         keys, points, far = keys[one_each], points.take(one_each, 1), far[one_each]
         rows = self._keys.searchsorted(keys)
@@ -51,9 +51,19 @@ class Voxels:
 
         kept = self._table[3] > 0
         if len(kept) > MOST_POINTS:
-            kept &= squares <= np.partition(squares, KEPT_POINTS)[KEPT_POINTS]
+            kept &= self._worth_keeping(squares, fine)
         new = np.vstack((points.compress(~known, 1), np.full(np.count_nonzero(~known), HIT)))
         keys = np.concatenate((self._keys, keys[~known]))
         order = keys.argsort(kind="stable")  # of two sorted runs, which is a merge
         order = order[np.concatenate((kept, np.ones(new.shape[1], bool)))[order]]
         self._keys, self._table = keys[order], np.hstack((self._table, new)).take(order, 1)
+
+    def _keys_of(self, points: Array, coarse: Flags) -> NDArray[np.int64]:
+        x, y, z = np.floor(points / self.cell).astype(np.int64) & ((1 << BITS) - 1 - coarse)
+        return np.asarray((x << 2 * BITS) | (y << BITS) | z)
+
+    def _worth_keeping(self, squares: Array, fine: float) -> Flags:
+        rows = firsts(self._keys_of(self.points, squares > fine * fine))
+        if len(rows) > KEPT_POINTS:
+            rows = rows[squares[rows].argpartition(KEPT_POINTS)[:KEPT_POINTS]]
+        return np.asarray(np.bincount(rows, minlength=len(squares)) > 0)
