@@ -201,12 +201,6 @@ class GuidanceConfig(Airframe):
         """Whether the law that is flown may change the aircraft's height."""
         return self.max_climb_rate > 0 and self.floor is not None and self.ceiling is not None and self.law == "guarded"
 
-    def heights(self, z: float) -> tuple[float, float]:
-        """The least and the greatest that an aircraft at this height may be led to."""
-        if not self.climbs or self.floor is None or self.ceiling is None:
-            return z, z
-        return self.floor, self.ceiling
-
     @property
     def hovers(self) -> bool:
         """Whether the law that is flown may stop the aircraft."""

@@ -51,7 +51,18 @@ class Own(NamedTuple):
 
     @property
     def height_tolerance(self) -> float:
-        return min(self.tolerance, self.scales.margin) / (2 if self.config.hovers else 1)
+        config, tolerance = self.config, min(self.tolerance, self.scales.margin)
+        return (
+            min(tolerance, (config.max_climb_rate or math.inf) * self.scales.delay) / 2 if config.hovers else tolerance
+        )
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """The least and the greatest that it may be led to, which hold the one that it is at."""
+        config, z = self.config, self.state.z
+        if not config.climbs or config.floor is None or config.ceiling is None:
+            return z, z
+        return min(config.floor, z), max(config.ceiling, z)
 
 
 class Flow(NamedTuple):

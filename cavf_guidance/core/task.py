@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import math
 from collections.abc import Iterable
 from functools import partial
 
@@ -13,6 +12,7 @@ from cavf_guidance.core.law import Flow, Goal, Own
 from cavf_guidance.core.navigation.guide import paced_goal
 from cavf_guidance.core.navigation.navigator import Finder, Navigator
 from cavf_guidance.core.navigation.pathfinder import Pathfinder
+from cavf_guidance.core.navigation.space.climb import Climb
 from cavf_guidance.core.navigation.space.finder import SpaceFinder
 from cavf_guidance.core.separation.forecast import LEAD, Forecast, Segment, rounding, through
 from cavf_guidance.core.separation.planner import Planner
@@ -52,11 +52,11 @@ class Task:
             if paused or height is not None or not own.config.climbs:
                 finder.home = own.state.z
             self._against_traffic(world, finder.home if height is None else height, paused)
-            on_a_leg = of_route is not None and navigator and navigator.leg and self.planner.manoeuvre.height is None
-            finder.level = None if on_a_leg else finder.home if self.planner.target is None else self.planner.target
+            finder.level = finder.home if self.planner.target is None else self.planner.target
+            finder.keeps_level = self.planner.manoeuvre.height is not None
             goal, warnings = self.goal(world, reports, paused, blind, hindered)
-            climb_rate, speed = finder.climb(world) if own.config.climbs and not (paused or blind) else (0.0, math.inf)
-            goal = goal._replace(speed=min(goal.speed, speed))
+            climb = finder.climb(world) if own.config.climbs and not (paused or blind) else Climb()
+            goal, climb_rate = goal._replace(speed=min(goal.speed, climb.speed)), climb.rate
         else:
             climb_rate = self._against_traffic(world, height, paused)
             goal, warnings = self.goal(world, reports, paused, blind, hindered)

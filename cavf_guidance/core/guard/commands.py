@@ -17,6 +17,7 @@ AROUND_PROPOSAL = np.outer([0.3, 0.7, 1.4], _RING).ravel()
 SLOWED = np.array([1, 0.75, 0.5, 0.25, 0.1, 0])  # shares of the proposed speed, and of the proposed climb
 TURN = 2.0  # turn limits that count as much as the whole speed, so that it would sooner slide along a wall than stop
 CHANGE = 0.25  # the weight of the distance from the last command, against that from the proposal
+ANY_TURN = (-math.inf, math.inf)
 
 
 class Limits(NamedTuple):
@@ -25,7 +26,7 @@ class Limits(NamedTuple):
     lowest_speed: float
     highest_speed: float
     climb_rate: float
-    turns: tuple[float, float] = (-math.inf, math.inf)  # the turn rates that are near enough to the last
+    turns: tuple[float, float] = ANY_TURN  # the turn rates that are near enough to the last
 
     def applied(self, controls: Controls) -> Controls:
         turn_rate, speed, climb_rate, over_ground = controls
@@ -60,7 +61,7 @@ def nearby(proposal: Controls, last: Controls, limits: Limits) -> Controls:
 
     if proposal.over_ground:
         points = limited(points, 1.0)
-        turn_rates, speeds = np.full(len(points), proposal.turn_rate), points * speed_unit
+        turn_rates, speeds = np.full(len(points), limits.applied(proposal).turn_rate), points * speed_unit
     else:
         turn_rates = np.clip(np.clip(points.real * turn_unit, *limits.turns), -limits.turn_rate, limits.turn_rate)
         speeds = np.clip(points.imag * speed_unit, limits.lowest_speed, limits.highest_speed)

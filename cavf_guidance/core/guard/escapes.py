@@ -75,7 +75,7 @@ class Escapes:
             speed = min(
                 min(BACKING * depth / scales.delay, approach_speed(config, 2 * depth)) + config.velocity_error, speed
             )
-        return speed * outward if self.over_ground else speed, pressed or depth > 0
+        return speed * outward if self.over_ground else speed, pressed or self.world.hazards.crowding()[0] > 0
 
     def controls(self, move: Move, motion: Motion) -> Controls:
         speed = move.speed * self.speed if self.hovers else self._flying_speed(motion)

@@ -63,7 +63,7 @@ class Guard:
         if nearest := self._nearest(escapes, judge, start, nearby(proposal, self._last.controls, limits)):
             return self._send(Verdict(nearest.command, reason), nearest)
 
-        controls, escape = self._fall_back(escapes, judge._replace(lenient=True), start, proposal)
+        controls, escape = self._fall_back(escapes, judge._replace(lenient=True), start, limits.applied(proposal))
         solid, soft = world.intrusion(escape.remaining(world.own), judge.heights)
         return self._send(Verdict(limits.applied(controls), reason, solid.max() >= 1, soft.max() < 1), escape)
 

@@ -53,7 +53,11 @@ def search(escapes: Escapes, judge: Judge, flown: list[Motion], bound: float) ->
 
 
 def _moves(escapes: Escapes, desperate: bool) -> Move:
-    """A craft that can hover only brakes, unless it must also get out of the way."""
+    """A craft that can hover only brakes, unless it must also get out of the way.
+
+    Among surfaces it runs in despair only out of a margin. Any other run would be a guess at what has not been seen.
+    """
+    desperate = desperate and (not escapes.among_surfaces or escapes.world.crowding()[0] > 0)
     runs = escapes.hovers and (escapes.must_run or desperate)
     if escapes.over_ground:
         moves = [Move(0.0, speed, 0.0) for speed in (0.0, *(DIRECTIONS if runs else ()))]

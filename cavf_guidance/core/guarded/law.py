@@ -8,7 +8,7 @@ from functools import partial
 
 from cavf_guidance.core.command import Reason, Status
 from cavf_guidance.core.geometry import pairs
-from cavf_guidance.core.guard.commands import Limits
+from cavf_guidance.core.guard.commands import ANY_TURN, Limits
 from cavf_guidance.core.guard.guard import Guard, Verdict
 from cavf_guidance.core.guarded import nose
 from cavf_guidance.core.guarded.sides import reach_of
@@ -22,7 +22,10 @@ from cavf_guidance.core.view import View
 from cavf_guidance.core.world.picture import drawn
 from cavf_guidance.core.world.world import World
 
-SWINGING = 0.2  # s in which its turn may go from none to the hardest. A harder jerk takes a multicopter's rotors to their limits
+# A multicopter turns its nose by setting its rotors against each other, and tumbles if it has too little thrust for that.
+# Among surfaces the turn that we choose takes this long from none to the hardest, s,
+SWINGING = 0.25
+THRUST_CUT = 0.8  # and so does a proposed one, while the climb is told to fall by more than this, m/s
 
 
 class GuardedLaw:
@@ -42,18 +45,19 @@ class GuardedLaw:
         )
         if world.clouds and config.hovers:
             most = usable_turn_rate(config, 0.0) * config.period / SWINGING
-            turns = [self._turn_rate - most, self._turn_rate + most, *([proposed.turn_rate] if proposed else [])]
-            limits = limits._replace(turns=(min(turns), max(turns)))
+            limits = limits._replace(turns=(self._turn_rate - most, self._turn_rate + most))
         unseen_speed, reason = config.unseen_speed if proposed else 0.0, None
 
         if proposed and not world.breached:
-            proposal, flow, deflected = limits.applied(proposed), Flow(now.settled, 0.0), False
+            drops = state.climb_rate - proposed.climb_rate > THRUST_CUT
+            allowed = limits if drops else limits._replace(turns=ANY_TURN)
+            proposal, flow, deflected = allowed.applied(proposed), Flow(now.settled, 0.0), False
             self._field.way = Goal(flow, flow.heading)
             if blind and abs(proposal.speed) > unseen_speed:
-                proposal = limits._replace(highest_speed=unseen_speed).applied(proposal)
+                proposal = allowed._replace(highest_speed=unseen_speed).applied(proposal)
                 reason = world.reason("unseen", 0j)
             if blind and world.clouds and abs(proposal.climb_rate) > unseen_speed:
-                proposal = limits._replace(climb_rate=unseen_speed).applied(proposal)
+                proposal = allowed._replace(climb_rate=unseen_speed).applied(proposal)
                 reason = world.reason("unseen", 0j)
         elif goal.yaw is not None:
             _, speed, flow, deflected = self._field.steer(goal, blind, self._speed, nose.along_the_path(goal, now))

@@ -176,7 +176,7 @@ class Navigator:
         if at_hand and airspace.zones and airspace.nearest(end)[0] < scales.margin:
             return "it lies in a keep-out zone, outside the fence, or within the margin of either"
         z = self._heights.item(leg.last) if len(self._heights) else own.state.z
-        lowest, highest = own.config.heights(own.state.z)
+        lowest, highest = own.heights
         if guide.to_go < 3 * own.tolerance and not lowest - own.height_tolerance <= z <= highest + own.height_tolerance:
             return "it lies under the floor or over the ceiling" if own.config.climbs else NO_CLIMB
         if at_hand and (self._blocked.is_blocked(own, end, z, reports) or self._blocked.is_on_a_surface(end, z, world)):

@@ -47,10 +47,25 @@ REST = 3.0  # times as long as a search took: the least pause before one that is
 VERDICTS = 2  # searches that must find no way, where what they went by may have been wrong
 
 
+class CourseLine:
+    """A course, as a line to search along."""
+
+    def __init__(self) -> None:
+        self.line: Guide | None = None
+        self._course = 0.0
+
+    def along(self, course: float, followed: Guide | None, own: Own) -> Guide:
+        """It stays the line that is being `followed`, unless the course has changed much."""
+        if self.line is None or self.line is not followed or abs(wrap(course - self._course)) > NEW_COURSE:
+            far = own.here + cmath.rect(COURSE_AHEAD * own.radius, course)
+            self._course, self.line = course, Guide.through_corners(Path([own.here, far]), own)
+        return self.line
+
+
 class Pathfinder:
     def __init__(self) -> None:
         self._stall = Stall()
-        self._course: float | None = None
+        self._course = CourseLine()
         self._discs = NO_DISCS  # with the margin, as of the last look
         self._own: Own  # at the present step, for a search that began in an earlier one
         self._follow(None)
@@ -105,17 +120,11 @@ class Pathfinder:
         `goal` is the last step's.
         """
         stalled = world.sight is not None or (goal is not None and self._stall.update(own, goal))
-        if line is not None:
-            self._course = None
-        elif not stalled:
+        if line is None and not stalled:
             if self._line:
                 self._follow(None)
             return None
-        elif self._course is None or self._line is None or abs(wrap(course - self._course)) > NEW_COURSE:
-            far = own.here + cmath.rect(COURSE_AHEAD * own.radius, course)
-            self._course, line = course, Guide.through_corners(Path([own.here, far]), own)
-        else:
-            line = self._line
+        line = line or self._course.along(course, self._line, own)
         if line is not self._line:
             self._follow(line)
 
@@ -177,7 +186,7 @@ class Pathfinder:
         path = Path([own.here, line.path.end]) if free else line.path
         stretches = yield from blocked_stretches(path, 0.0 if free else line.along, centres, tight)
         self._blocked = bool(stretches)
-        if not stretches and (not detour or self._course is not None) and not (free and world.sight):
+        if not stretches and (not detour or line is self._course.line) and not (free and world.sight):
             self._failures, self._detour = 0, None
             self._stall.release()
         elif not stretches and not detour:

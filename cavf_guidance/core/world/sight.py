@@ -22,6 +22,11 @@ BEYOND, ASIDE = 0.8, 0.4
 THIN = 0.1  # and the range of heights within which a piece counts as level
 
 
+def beyond_height(own: Own) -> float:
+    """What must have been seen over a climb or under a descent. The margin's allowance for drift is not asked for."""
+    return BEYOND * (own.config.margin or own.scales.margin)
+
+
 class Samples(NamedTuple):
     piece: Indices
     offset: Plane
@@ -100,7 +105,7 @@ class Sight(NamedTuple):
 
     def _up_and_down(self, pieces: Pieces, level: tuple[float, float]) -> Samples:
         """Places under the pieces that lead down, and over those that lead up."""
-        low, high, beyond = pieces.low.ravel(), pieces.high.ravel(), BEYOND * self.own.scales.margin
+        low, high, beyond = pieces.low.ravel(), pieces.high.ravel(), beyond_height(self.own)
         (down,), (up,) = (low < level[0]).nonzero(), (high > level[1]).nonzero()
         leaving, heights = np.concatenate((down, up)), np.concatenate((low[down] - beyond, high[up] + beyond))
         rows, along = spread(np.abs(pieces.run.ravel()[leaving]) / beyond, MOST_SAMPLES)

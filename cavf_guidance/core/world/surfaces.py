@@ -25,7 +25,7 @@ class Surfaces:
     def __init__(self, clouds: CloudMap, own: Own) -> None:
         self._clouds, self._own, margin = clouds, own, own.scales.margin
         distance, row = clouds.tree.query(own.place)
-        self.gap: float = distance - clouds.radius  # from the aircraft to the nearest
+        self.gap: float = distance  # from the aircraft to the nearest
         self._nearest: int = row
         self.keep = margin * (1 - GRAZE * own.config.hovers)
 
@@ -67,21 +67,19 @@ class Surfaces:
         x, y, z = clouds.near[rows].T
         beside = distance_to_segments(x + 1j * y - own.here, flat.start[which], flat.run[which]) - flat.width[which]
         over = np.maximum(flat.low[which] - z, z - flat.high[which])
-        return which, rows, combined(beside, over) - clouds.radius
+        return which, rows, combined(beside, over)
 
     def _by_all(self, flat: Pieces) -> tuple[Indices, Indices, Array]:
         """A loiter is too wide for that, so every point at its height is measured."""
         clouds, within = self._clouds, self.keep + self._own.scales.buffer
         z = clouds.near[:, 2]
         (level,) = ((z > flat.low.min() - within) & (z < flat.high.max() + within)).nonzero()
-        points = as_cylinders(clouds.near[level].T, 0.0, self._own)
+        points = as_cylinders(clouds.near[level].T, self._own)
         which, rows, apart = distances(flat, points, np.full(len(level), within))
-        return which, level[rows], apart - clouds.radius
+        return which, level[rows], apart
 
 
-def as_cylinders(points: Array, radius: float, own: Own) -> Cylinders:
+def as_cylinders(points: Array, own: Own) -> Cylinders:
     x, y, z = points
     none = np.zeros(len(x))
-    return Cylinders(
-        x + 1j * y - own.here, none + 0j, none + radius, none + math.inf, np.array((z, none, none + radius))
-    )
+    return Cylinders(x + 1j * y - own.here, none + 0j, none, none + math.inf, np.array((z, none, none)))

@@ -173,7 +173,7 @@ class World:
         cylinders = cylinders.take(rows).and_(Cylinders.of_discs(points[far] - self.own.here, radii[far]))
         keep = np.append(keep, np.full(np.count_nonzero(far), margin))
         if self.clouds and self.surfaces:
-            cylinders = cylinders.and_(as_cylinders(self.clouds.voxels.points, self.clouds.radius, self.own))
+            cylinders = cylinders.and_(as_cylinders(self.clouds.voxels.points, self.own))
             least = min(max(self.surfaces.gap - self.clouds.voxels.cell, 0), margin)
             keep = np.append(keep, np.full(len(cylinders.radius) - len(keep), least))
         none = np.zeros(len(keep) - len(rows), bool)

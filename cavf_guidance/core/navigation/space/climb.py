@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.law import Own
 from cavf_guidance.core.model import Craft, levelling_off, limited
+from cavf_guidance.core.scales import stopping_distance
 from cavf_guidance.core.world.swept import Pieces
 from cavf_guidance.core.world.world import World
 
 SETTLE = 1.4  # delays over which an error in height dies away
 SHARES = np.array([1, 0.75, 0.5, 0.3, 0.15, 0.05, 0])  # of the climb that is wanted
 SPARE = 0.05  # margins beyond what the guard will ask to have seen
+LOOKING_UP, SLOW = 0.25, 0.3  # of the cruise speed: the least to which it slows for a view, and a little more
+HELD_BACK = 0.2  # of the climb that is wanted
 WAYS = np.exp(1j * math.tau * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6]) / 12)  # the first is preferred
 NEAREST, FURTHEST = 4.0, 20.0  # margins to a vantage,
 IN_RANGE = 0.8  # and the most of the sensor's range
 TILTED = 0.2  # by which the slope that a sensor covers is taken to be steeper, as the craft pitches to and fro
+
+
+class Climb(NamedTuple):
+    rate: float = 0.0
+    speed: float = math.inf  # the most. A craft looks down while it is fast and up while it brakes, so it slows to see
+    held_back: bool = False  # it is slow already, and still cannot see the way
 
 
 def _craft(own: Own) -> Craft:
@@ -31,14 +41,21 @@ def lead(own: Own) -> float:
     return SETTLE * own.scales.delay + _craft(own).climb_lag
 
 
-def climb_to(height: float, own: Own) -> float:
-    craft = _craft(own)
-    error = height - own.state.z - levelling_off(craft, own.state.climb_rate)
-    lowest = min(own.state.climb_rate - craft.vertical_acceleration * craft.climb_lag / 2, 0)  # thrust is cut gently
-    return max(float(limited(error / (SETTLE * own.scales.delay), own.config.max_climb_rate)), lowest)
+def toward(height: float, world: World) -> Climb:
+    own, craft = world.own, _craft(world.own)
+    rise, speed = float(np.clip(height, *own.heights)) - own.state.z, abs(own.velocity)
+    wanted = (rise - levelling_off(craft, own.state.climb_rate)) / (SETTLE * own.scales.delay)
+    gently = min(own.state.climb_rate - craft.vertical_acceleration * craft.climb_lag / 2, 0)  # thrust is not cut off
+    wanted = max(limited(wanted, own.config.max_climb_rate), gently)
+    share = _share_in_sight(wanted, own.velocity * (stopping_distance(own.config, speed) / (speed + 1e-9)), world)
+    most = math.inf
+    if share < 1 and rise > own.height_tolerance:
+        most = max(speed - (1 - share) * own.config.max_acceleration * own.scales.delay, LOOKING_UP * own.scales.speed)
+    held_back = share <= HELD_BACK and abs(rise) > own.height_tolerance / 2 and speed < SLOW * own.scales.speed
+    return Climb(wanted * share, most, held_back)
 
 
-def share_in_sight(climb_rate: float, stop: complex, world: World) -> float:
+def _share_in_sight(climb_rate: float, stop: complex, world: World) -> float:
     """The most of a climb after which the craft could level off in clear, seen space, if it came to a `stop` there."""
     assert world.sight
     own, z, count = world.own, world.own.state.z, len(SHARES)

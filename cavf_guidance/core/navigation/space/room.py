@@ -19,8 +19,9 @@ PROBES = 0.9 * np.array([0, 1, -1, 1j, -1j])  # margins to the left, and up, fro
 UPRIGHT = 0.9  # a point that lies more than this many times as far over or under the way as beside it bounds its height
 EVENING = 3.0  # margins over which the lumps are taken out of its heights
 GENTLE = 0.15  # the slope at which it leaves its height for something over or under it
-SWING = 0.6
-SQUEEZE, ASTRAY = 0.25, 0.15  # margins that a craft may stray into one; and it strays this share of a delay's flight
+# A craft strays from its way by this share of a delay's flight, and of what a bend turns it aside in a delay.
+ASTRAY, SWING = 0.15, 0.6
+SQUEEZE = 0.25  # margins that are added to the room for that, or it would never pass a gap that just holds it
 
 
 class Room(NamedTuple):
@@ -50,7 +51,7 @@ class Room(NamedTuple):
         distances, rows = clouds.tree.query(probes, distance_upper_bound=scales.margin + scales.buffer)
         (found,) = (rows < len(clouds.near)).nonzero()
         x, y, z = clouds.near[rows[found]].T
-        which, keep = found % len(along), scales.margin + clouds.radius
+        which, keep = found % len(along), scales.margin
         offsets, over = (x + 1j * y - places[which]) / onward[which], z - heights[which]
 
         upright = np.abs(over) > UPRIGHT * np.abs(offsets.imag)
@@ -62,26 +63,24 @@ class Room(NamedTuple):
         under, above = (upright & (squares > 0) & side for side in (over < 0, over > 0))
         np.maximum.at(low, which[under], (z + needed)[under])
         np.minimum.at(high, which[above], (z - needed)[above])
-        return cls(along, places, heights, low, high, distances[: len(along)] - clouds.radius, discs)
+        return cls(along, places, heights, low, high, distances[: len(along)], discs)
 
-    def eased(self, headroom: float, limits: tuple[float, float]) -> tuple[Array, Array]:
-        """The least and the greatest heights that leave some headroom too, or as much as there is."""
-        spare = np.minimum((self.high - self.low) / 2, headroom)
-        return np.clip(self.low + spare, *limits), np.clip(self.high - spare, *limits)
+    def _eased(self, own: Own) -> tuple[Array, Array]:
+        """The least and the greatest heights that leave some room to spare, or as much as there is."""
+        spare = np.minimum((self.high - self.low) / 2, own.scales.buffer)
+        return np.clip(self.low + spare, *own.heights), np.clip(self.high - spare, *own.heights)
 
-    def profile(self, guide: Guide, margin: float, headroom: float, limits: tuple[float, float]) -> Profile:
-        """The way's heights, moved off what is over and under it. Its end stays."""
+    def profile(self, guide: Guide, own: Own) -> Profile:
+        """The way's heights, evened out and moved off what is over and under it. Its end stays."""
         assert guide.profile
         apart = np.abs(self.along - self.along[:, None])
-        weights = np.maximum(1 - apart / (EVENING * margin), 0)
-        heights = self.heights + (weights @ self.heights / weights.sum(axis=1) - self.heights) * np.minimum(
-            np.minimum(apart[0], apart[-1]) / (EVENING * margin), 1
-        )
-        low, high = self.eased(headroom, limits)
+        weights = np.maximum(1 - apart / (EVENING * own.scales.margin), 0)
+        even = weights @ self.heights / weights.sum(axis=1)
+        heights = even + (self.heights - even) * np.maximum(weights[0], weights[-1])
+        low, high = self._eased(own)
         early_low, early_high = (low - GENTLE * apart).max(axis=1), (high + GENTLE * apart).min(axis=1)
-        heights = np.where(
-            early_low <= early_high, np.clip(heights, early_low, early_high), (early_low + early_high) / 2
-        )
+        between = (early_low + early_high) / 2
+        heights = np.where(early_low <= early_high, np.clip(heights, early_low, early_high), between)
         to_go = guide.path.length - self.along
         near, rest = to_go > 1e-6, guide.profile.to_go <= to_go[-1] + 1e-6
         heights = np.clip(heights, low, high)
@@ -90,18 +89,18 @@ class Room(NamedTuple):
             np.append(guide.profile.heights[rest], heights[near][::-1]),
         )
 
-    def height_for(self, wanted: float, within: float, headroom: float, limits: tuple[float, float]) -> float:
+    def height_for(self, wanted: float, within: float, own: Own) -> float:
         """The nearest height to the one wanted at which level flight is clear for this far, or as far as can be.
 
         An escape is level, so a craft that climbed only as the way does would have to slow for the crest.
         """
-        low, high = self.eased(headroom, limits)
+        low, high = self._eased(own)
         low, high = np.maximum.accumulate(low), np.minimum.accumulate(high)
         last = max(int(np.count_nonzero((low <= high) & (self.along <= self.along[0] + within))) - 1, 0)
         return float(min(max(wanted, low[last]), high[last]))
 
     def speed(self, own: Own) -> float:
-        """The most from which it can slow for each gap, since it strays further from its way the faster it flies."""
+        """The most from which it can slow for each gap and each bend."""
         scales = own.scales
         room = np.maximum(self.gaps - scales.margin, 0) + SQUEEZE * scales.margin
         speeds = room / (ASTRAY * scales.delay)

@@ -17,7 +17,7 @@ from cavf_guidance.core.perception.clouds.frame import Frame
 from cavf_guidance.core.perception.clouds.movers import CloudMovers
 from cavf_guidance.core.perception.clouds.seen_space import SeenSpace
 from cavf_guidance.core.perception.clouds.voxels import Voxels
-from cavf_guidance.core.perception.mapping.scan_map import NOISE_SIGMAS, POINT_RADIUS, SEEN_RESPONSES
+from cavf_guidance.core.perception.mapping.scan_map import NOISE_SIGMAS, SEEN_RESPONSES
 from cavf_guidance.core.perception.range_cloud import RangeCloud
 from cavf_guidance.core.scales import look_ahead
 
@@ -26,6 +26,7 @@ CELL = 0.3
 LEAST_SLACK, MOST_SLACK = 0.05, 0.5  # by which a view may miss the level of the craft's centre
 BESIDE, LEAST_REACH = 2.5, 13.0  # what is heeded beside a path, and at least ahead
 STALE = 0.5  # that the craft may move before the points that it heeds are chosen again
+CLEARING = 0.25  # of the tolerance for noise. A pixel's nearest return is on the near side of the noise already
 LEAD = 0.38  # of the reach: how far ahead the middle of what is heeded lies, at cruise speed
 
 
@@ -41,7 +42,6 @@ class CloudMap:
     def __init__(self, own: Own, first_serial: float) -> None:
         self.margin = own.scales.margin
         self.voxels, self.seen = Voxels(CELL * self.margin), SeenSpace(own.place, self.margin)
-        self.radius = 0.0
         self.movers, self.streams = CloudMovers(first_serial), Streams()
         self.frames: dict[str, Frame] = {}  # the last of each sensor
         self.bearings: dict[str, float] = {}  # and where that sensor looks, from the nose
@@ -67,7 +67,7 @@ class CloudMap:
             off_centre = abs(frame.origin[2] - place[2] + own.state.climb_rate * (own.time - stamp))
             self.seen.add(frame, min(off_centre + LEAST_SLACK * self.margin, MOST_SLACK * self.margin))
             hits = ~self.movers.take(source, frame, tolerance, own) & _within_the_limits(frame.returns[2], own)
-            self.voxels.take(frame, hits, tolerance / 4, self.reach)
+            self.voxels.take(frame, hits, CLEARING * tolerance, self.reach)
         for source in self.frames.keys() - self.streams.rhythms.keys():
             del self.frames[source], self.bearings[source]
         if new or math.dist(place, self._chosen_at) > STALE * self.margin:
@@ -97,12 +97,12 @@ class CloudMap:
 
     def covers(self, place: Array, margin: float) -> bool:
         """Whether a place is within a margin of what stands."""
-        return bool(self.voxels.squares_to(place).min(initial=math.inf) < (margin + self.radius) ** 2)
+        return bool(self.voxels.squares_to(place).min(initial=math.inf) < margin**2)
 
     def at_height(self, z: float, margin: float) -> Discs:
         """All that level flight at this height must keep a margin from, however far off."""
-        x, y, _ = self.voxels.points.compress(np.abs(self.voxels.points[2] - z) < margin + self.radius, 1)
-        return Discs(x + 1j * y, np.full(len(x), self.radius))
+        x, y, _ = self.voxels.points.compress(np.abs(self.voxels.points[2] - z) < margin, 1)
+        return Discs(x + 1j * y, np.zeros(len(x)))
 
 
 def _reach(own: Own) -> float:
@@ -114,6 +114,6 @@ def _reach(own: Own) -> float:
 
 def _within_the_limits(z: Array, own: Own) -> Flags:
     """What lies far under the floor or over the ceiling, as a roof or a canopy may, would only fill the map."""
-    floor, ceiling = own.config.heights(own.state.z) if own.config.climbs else (-math.inf, math.inf)
+    floor, ceiling = own.heights if own.config.climbs else (-math.inf, math.inf)
     beyond = BESIDE * own.scales.margin
-    return (z > min(floor, own.state.z) - beyond) & (z < max(ceiling, own.state.z) + beyond)
+    return (z > floor - beyond) & (z < ceiling + beyond)
