@@ -283,7 +283,7 @@ def _gravest(status: Status, of_traffic: Status, zone_clearance: float, margin: 
 
 
 def _over_the_ground(state: VehicleState) -> VehicleState:
-    """A craft whose nose is apart from its path flies velocities over the ground, and leaves the wind to its autopilot."""
+    """With its nose apart from its path, a craft flies velocities and leaves the wind to its autopilot."""
     if not any(state.wind):
         return state
     speed, course = cmath.polar(cmath.rect(state.airspeed, state.heading) + complex(*state.wind))

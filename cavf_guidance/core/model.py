@@ -197,7 +197,7 @@ class OwnMotion:
         return self._replay(craft, self._last, time + config.latency)._replace(time=config.latency)
 
     def _nose(self, state: VehicleState, config: GuidanceConfig) -> float:
-        """Where a speed leads. A craft that leans into a wind, or whose compass errs, does not quite follow its nose."""
+        """Where a speed leads. A craft that leans into a wind does not quite follow its nose."""
         if not self._sent or self._sent[-1][1].over_ground:
             return state.nose
         under_way = min(max(state.airspeed / (UNDER_WAY * (config.cruise_speed or 1.0)) - 1, 0.0), 1.0)

@@ -86,7 +86,7 @@ def fly(
     drag=0.3,
     **facts,
 ):
-    """`task` is a route, its waypoints or a course. `solids`, `driver` and `more` reports may be functions of the time."""
+    """`task` is a route, its waypoints or a course. `solids` may be a function of the time, as `more` reports are."""
     facts, rng = COPTER | facts, np.random.default_rng(seed)
     craft = Plant(facts, z=z, **{"climb_lag": 0.4} | (plant or {}))
     craft.drag = drag  # 1/s: it leans forward to keep its speed

@@ -22,7 +22,7 @@ from cavf_guidance.core.view import View
 from cavf_guidance.core.world.picture import drawn
 from cavf_guidance.core.world.world import World
 
-# A multicopter turns its nose by setting its rotors against each other, and tumbles if it has too little thrust for that.
+# A multicopter turns its nose by setting its rotors against each other, and tumbles with too little thrust for that.
 # Among surfaces the turn that we choose takes this long from none to the hardest, s,
 SWINGING = 0.25
 THRUST_CUT = 0.8  # and so does a proposed one, while the climb is told to fall by more than this, m/s

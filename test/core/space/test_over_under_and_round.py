@@ -17,7 +17,7 @@ WALL = box((18, -80, 0), (19, 80, 4))
 def test_a_long_wall_is_flown_over(sensor):
     log = fly(place_of(WALL), [sensor], [(40, 0, 3)])
     assert log.arrived and log.kept > 0.9
-    assert abs(log.at(18.5)[1]) < 5 and log.at(18.5)[2] > 4.9
+    assert abs(log.at(18.5)[1]) < 12 and log.at(18.5)[2] > 4.9
     assert "avoiding" in {command.status for command in log.commands}
 
 

@@ -18,13 +18,14 @@ from cavf_guidance.core.navigation.search import BETTER, TURNING_ROOM
 from cavf_guidance.core.navigation.space.grid import FLATTER, Grid
 from cavf_guidance.core.navigation.space.way import columns
 from cavf_guidance.core.navigation.wave import Wave, straightened
+from cavf_guidance.core.path import Path
 from cavf_guidance.core.world.world import World
 
 MOVES = np.array([*((x, y, 0) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y), (0, 0, 1), (0, 0, -1)])
 # The first window, in margins: behind the start, to each side, and over and under the two ends.
 BEHIND, BESIDE, OVER = 3.0, 11.0, 4.5
 SHORTEST, LONGEST = 20.0, 45.0  # and ahead, by the sensors' range
-WINDING = 4.0  # margins that a way is longer than the straight line, if it goes round something
+WINDING = 10.0  # margins that a way is longer than the straight line, if it goes round something
 PIVOT = 1.5  # margins: the turn radius that a turn on the spot counts as
 LEVEL_PRICE, VIEW_PRICE = 0.4, 0.1  # of a metre of height; the second is over the slope that the sensors cover
 MOST_RISE = 25.0  # margins of the target's height that a window spans
@@ -120,10 +121,12 @@ def _extent(points: Array, discs: Discs, edge: float) -> Array:
 
 def _window(question: Question, target: Array, flown: Array, growth: float, known: Array) -> tuple[Array, Array]:
     """Its two corners. It holds all that the way in use goes round, or a deep trap would be entered again."""
-    unit = growth * question.own.scales.margin
-    left = np.abs(np.diff(flown[:, 0] + 1j * flown[:, 1]))[::-1].cumsum()[::-1]
-    winding = np.count_nonzero(left - (flown[-1, 0] - flown[:-1, 0]) > WINDING * unit)
-    length = max(growth * question.ahead, flown[: winding + 1, 0].max())
+    margin = question.own.scales.margin
+    unit = growth * margin
+    goes_round = (
+        flown[:, 0].min() < -margin or Path(flown[:, 0] + 1j * flown[:, 1]).length > target[0] + WINDING * margin
+    )
+    length = max(growth * question.ahead, flown[:-1, 0].max() if goes_round else 0)
     end = np.clip(target, -MOST_RISE * unit, (min(length, known[1, 0]), 0, MOST_RISE * unit))
     end[2] *= end[0] / target[0] if target[0] > end[0] else 1
     held = np.vstack((np.zeros(3), end, flown[flown[:, 0] <= end[0]]))
