@@ -12,19 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
-from scipy.spatial.transform import Rotation
 
 from cavf_guidance.autopilot.address import Address, parse_address
 from cavf_guidance.autopilot.vehicles import FALLBACK_MODES, IN_AIR, Vehicle, Version, identify
 from cavf_guidance.core.errors import InputError
-from cavf_guidance.core.inputs import Array
 from cavf_guidance.missions.geodesy import ArduPilotFrame, Px4Frame
 from cavf_guidance.nodes.connection import Connection
+from tools.sitl_pose import TruePose
 
 HEIGHT = 50.0  # m, to take off to
 SAFE_HEIGHT = 25.0  # m
 GROUND_STATION = 255
-NED_TO_ENU, FLU_TO_FRD = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]]), np.diag([1, -1, -1])
 ARDUPLANE_TAKEOFF = 13
 HOLDING = {
     Vehicle.ARDUPLANE: (12,),
@@ -51,23 +49,6 @@ class Sample(NamedTuple):
     z: float
     vx: float
     vy: float
-
-
-class TruePose(NamedTuple):
-    """The simulator's own too, for a sensor that is fixed to the body."""
-
-    heard: float  # on the monotonic clock
-    place: Array
-    quaternion: tuple[float, ...]  # w, x, y and z, in MAVLink's frames
-
-    @property
-    def age(self) -> float:
-        return time.monotonic() - self.heard
-
-    @property
-    def rotation(self) -> Array:
-        """From the body's axes, x ahead and z up, to ENU."""
-        return np.asarray(NED_TO_ENU @ Rotation.from_quat(np.roll(self.quaternion, -1)).as_matrix() @ FLU_TO_FRD)
 
 
 class MissionItem(NamedTuple):

@@ -168,3 +168,32 @@ def test_mavros_without_its_imu_plugin_is_found_out():
         seen.check_attitude(0.0, identity)
     seen.take_imu(1.0, b"")
     seen.check_attitude(1.5, identity)
+
+
+def test_the_flight_scripts_sensor_tilts_and_turns_as_the_simulator_says():
+    from scipy.spatial.transform import Rotation
+
+    from tools.sitl_pose import TruePose
+
+    x, y, z, w = Rotation.from_euler("ZYX", (180, -30, 90), degrees=True).as_quat()  # south, nose and right side down
+    nose, left, _ = TruePose(0.0, None, (w, x, y, z)).rotation.T
+    assert nose == pytest.approx([0, -0.866, -0.5], abs=1e-3) and left == pytest.approx([0, -0.5, 0.866], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("height", "reached", "verdicts"),
+    [(-1.3, "1", [True, True]), (-1.1, "1", [False, True]), (-1.3, "0", [False, True]), (6.0, "1", [True, False])],
+)
+def test_the_flight_script_wants_the_margin_kept_the_goal_reached_and_the_beam_passed_below(height, reached, verdicts):
+    pytest.importorskip("rclpy")
+    from types import SimpleNamespace
+
+    from cavf_guidance.sim.space.shapes import Box
+    from cavf_guidance.sim.space.solids import Solids
+    from tools.sitl_flight.space import Course, Flown, judge
+
+    course = Course([Box((10, 0, 2), (1, 200, 4))], (20, 0, height), gate=(10, -6, 0))
+    places, given = np.linspace((0, 0, height), course.goal, 100), []
+    flight = SimpleNamespace(breaks=0, judge=lambda _, good: given.append(good))
+    judge(flight, "camera", course, Solids(course.shapes), Flown(places, [], 9.0, [{"waypoints_reached": reached}]))
+    assert given == verdicts
