@@ -75,7 +75,8 @@ class Path:
 def neutral(vehicle: Vehicle, motion: Motion) -> Path:
     """Straight on and level: PX4 wants to hear setpoints before it enters Offboard."""
     mask = POSITION_VELOCITY_AND_ACCELERATION if vehicle.has_wings else HEIGHT_VELOCITY_ACCELERATION_AND_YAW_RATE
-    return Path(mask, motion.position, (motion.velocity[0], motion.velocity[1], 0.0))
+    east, north = (motion.velocity[axis] - motion.drift[axis] for axis in (0, 1))  # as PX4 itself has it
+    return Path(mask, motion.position, (east, north, 0.0))
 
 
 class Law:

@@ -135,6 +135,14 @@ def test_px4_flies_the_true_velocity_although_its_estimate_is_wrong():
     assert fly(bench, 6, 1.0, 0.0, 0.5)[-1] == pytest.approx([1, 0, -0.5], abs=0.03)
 
 
+def test_px4_is_not_pushed_by_the_setpoints_that_it_hears_before_it_is_steered():
+    bench = Bench(StandIn("px4_multicopter"))
+    bench.autopilot.velocity_error = [0.3, -0.4, 0.0]
+    setpoint = bench.run(4).autopilot.heard_of("SET_POSITION_TARGET_LOCAL_NED")[-1]
+    own = bench.autopilot.body.velocity[0] + 0.3, -0.4
+    assert bench.state == "standby" and (setpoint.vx, setpoint.vy) == pytest.approx(own, abs=0.01)
+
+
 def test_px4_keeps_up_with_a_command_despite_its_drag_and_does_not_slide_in_a_turn():
     bench = hovering("px4_multicopter")
     assert fly(bench, 4.5, x=5.0)[-1][0] == pytest.approx(5, abs=0.15)
