@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavf_guidance.core.command import Reason
-from cavf_guidance.core.guard.commands import Limits, nearby
+from cavf_guidance.core.guard.commands import ANY_TURN, Limits, nearby
 from cavf_guidance.core.guard.escapes import Escapes, Move, Shape
 from cavf_guidance.core.guard.safety import CLEAR, UNSEEN, UNSEEN_LOITER, Judge, allowed_heights, bound_to_reach
 from cavf_guidance.core.guard.search import search
@@ -65,7 +65,9 @@ class Guard:
 
         controls, escape = self._fall_back(escapes, judge._replace(lenient=True), start, limits.applied(proposal))
         solid, soft = world.intrusion(escape.remaining(world.own), judge.heights)
-        return self._send(Verdict(limits.applied(controls), reason, solid.max() >= 1, soft.max() < 1), escape)
+        return self._send(
+            Verdict(limits._replace(turns=ANY_TURN).applied(controls), reason, solid.max() >= 1, soft.max() < 1), escape
+        )
 
     def path(self, own: Own) -> Plane:
         """The stored escape over the ground. There is none to draw when the aircraft is trapped."""

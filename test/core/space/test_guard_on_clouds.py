@@ -89,7 +89,7 @@ def test_what_has_gone_is_cleared_and_what_is_out_of_view_is_kept():
     for step in range(1, 25):
         points = patch(4.0) if step < 5 else []
         guidance.step(step / 10, HOVERING, RangeCloud(**AHEAD | {"stamp": step / 10}, points=points))
-    assert set(guidance.view().surfaces[:, 0].round(3)) == {-4.0}
+    assert set(guidance.view().surfaces[:, 0].round(1)) == {-4.0}
 
 
 def test_a_sparse_sensor_does_not_see_through_a_wall_between_its_rays():

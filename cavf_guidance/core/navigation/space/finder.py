@@ -18,7 +18,7 @@ from cavf_guidance.core.navigation.space.way import Way, columns, open_for
 from cavf_guidance.core.scales import look_ahead
 from cavf_guidance.core.world.world import World
 
-BUDGET, URGENT_BUDGET = 1500.0, 6000.0  # the search's work in one step, roughly µs; the second with no way to follow
+BUDGET, URGENT_BUDGET = 2500.0, 7000.0  # the search's work in one step, roughly µs; the second with no way to follow
 SEARCH_AGAIN = 0.7  # responses between searches while the way stays open,
 LOOK_AGAIN = 0.05  # between looks at the room round it,
 WAIT = 0.4  # and for which a climb may be held back before the craft goes to look

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from cavf_guidance.core.geometry import spread
-from cavf_guidance.core.inputs import Array, Indices, Plane
+from cavf_guidance.core.inputs import Array, Flags, Indices, Plane
 from cavf_guidance.core.law import Discs
 from cavf_guidance.core.navigation.costmap import BORDER, CROWDING, Costmap, Work
 
@@ -72,6 +73,20 @@ class Grid:
         for offset, axis in zip(offsets, np.ix_(*self.axes), strict=True):
             offset -= axis
         return offsets
+
+    def shade(self, hidden: Callable[[Array], Flags], cost: float) -> Work[None]:
+        """Make the cells dearer that are hidden. One is asked about for each block of eight.
+
+        Most things stand on the ground, so a hidden cell under the craft's height is as bad as the cell at that height.
+        """
+        places = np.array(np.meshgrid(*(axis[::2] for axis in self.axes), indexing="ij"))
+        blocks = hidden(places.reshape(3, -1)).reshape(places.shape[1:])
+        unseen, costs = blocks[np.ix_(*(np.arange(size) // 2 for size in self.shape))], self.costs.reshape(self.shape)
+        level = round(-self.corner[2] / self.sizes[2])
+        standing = np.minimum(costs[..., level, None], 1 + CROWDING + SQUEEZING)
+        np.maximum(costs[..., :level], standing, out=costs[..., :level], where=unseen[..., :level])
+        costs += np.float32(cost) * unseen
+        yield 100 + blocks.size / 3
 
     def discourage(self, centres: Plane, radius: float, cost: float, z: Array | None = None) -> None:
         """Make some balls dear, but not closed. Without heights they are upright columns."""

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array, Plane
+from cavf_guidance.core.geometry import firsts, pairs
+from cavf_guidance.core.inputs import Array, Indices, Plane
 from cavf_guidance.core.law import Discs, Own
+from cavf_guidance.core.navigation.detour import comfort_of
 from cavf_guidance.core.navigation.guide import Guide, Profile
 from cavf_guidance.core.scales import approach_speed
 from cavf_guidance.core.world.world import World
 
 SPACING = 0.6  # margins between the places that are measured
 MOST_PLACES = 48
-PROBES = 0.9 * np.array([0, 1, -1, 1j, -1j])  # margins to the left, and up, from which the nearest point is found
+SHIFT = 1.0  # margins by which a way may move aside when it is smoothed
+ONE_DISC = 0.2  # margins: of the points in so small a square, the one nearest to the way's height stands for all
 UPRIGHT = 0.9  # a point that lies more than this many times as far over or under the way as beside it bounds its height
 EVENING = 3.0  # margins over which the lumps are taken out of its heights
 GENTLE = 0.15  # the slope at which it leaves its height for something over or under it
@@ -46,24 +49,27 @@ class Room(NamedTuple):
         places, heights = guide.path.sample(along), guide.profile.at(guide.path.length - along)
         onward = guide.path.sample(along + scales.margin / 2) - guide.path.sample(along - scales.margin / 2) + 1e-30
         onward /= np.abs(onward)
-        beside = (places + 1j * onward * (scales.margin * PROBES.real[:, None])).ravel()
-        probes = np.column_stack((beside.real, beside.imag, (heights + scales.margin * PROBES.imag[:, None]).ravel()))
-        distances, rows = clouds.tree.query(probes, distance_upper_bound=scales.margin + scales.buffer)
-        (found,) = (rows < len(clouds.near)).nonzero()
-        x, y, z = clouds.near[rows[found]].T
-        which, keep = found % len(along), scales.margin
-        offsets, over = (x + 1j * y - places[which]) / onward[which], z - heights[which]
+        across, z, which = _points_near(places, heights, world)
+        offsets, over = (across - places[which]) / onward[which], z - heights[which]
+        margin, gaps = scales.margin, np.full(len(along), math.inf)
+        np.minimum.at(
+            gaps, which, np.hypot(offsets.imag, over) + np.maximum(np.abs(offsets.real) - SPACING * margin, 0)
+        )
 
         upright = np.abs(over) > UPRIGHT * np.abs(offsets.imag)
-        aside = ~upright & (np.abs(over) < keep)
-        discs = Discs((x + 1j * y)[aside], np.sqrt(keep**2 - over[aside] ** 2))
-        squares = keep**2 - offsets.imag**2 - np.maximum(np.abs(offsets.real) - SPACING * scales.margin / 2, 0) ** 2
-        needed = np.sqrt(np.abs(squares))
-        low, high = np.full(len(along), -math.inf), np.full(len(along), math.inf)
+        (aside,) = (~upright & (np.abs(over) < margin)).nonzero()
+        aside = aside[np.abs(over[aside]).argsort()]
+        aside = aside[firsts(np.round((across[aside] - places[0]) / (ONE_DISC * margin)))]
+        discs = Discs(across[aside], np.sqrt(margin**2 - over[aside] ** 2))
+
+        squares = margin**2 - offsets.imag**2 - np.maximum(np.abs(offsets.real) - SPACING * margin / 2, 0) ** 2
+        needed, low, high = np.sqrt(np.abs(squares)), np.full(len(along), -math.inf), np.full(len(along), math.inf)
         under, above = (upright & (squares > 0) & side for side in (over < 0, over > 0))
         np.maximum.at(low, which[under], (z + needed)[under])
         np.minimum.at(high, which[above], (z - needed)[above])
-        return cls(along, places, heights, low, high, distances[: len(along)], discs)
+        low[1:-1] = np.maximum(low[1:-1], np.maximum(low[2:], low[:-2]))  # a point bounds the places beside its own too
+        high[1:-1] = np.minimum(high[1:-1], np.minimum(high[2:], high[:-2]))
+        return cls(along, places, heights, low, high, gaps, discs)
 
     def _eased(self, own: Own) -> tuple[Array, Array]:
         """The least and the greatest heights that leave some room to spare, or as much as there is."""
@@ -110,3 +116,17 @@ class Room(NamedTuple):
             least = np.minimum(np.minimum(room[2:-2], room[3:-1]), room[4:])
             speeds[2:-2] = np.minimum(speeds[2:-2], np.sqrt(least / (SWING * bends)) / scales.delay)
         return float(np.maximum(approach_speed(own.config, self.along - self.along[0], speeds), speeds).min())
+
+
+def _points_near(places: Plane, heights: Array, world: World) -> tuple[Plane, Array, Indices]:
+    """Of the map, each with the place that it is nearest to."""
+    assert world.clouds
+    scales, (x, y, z) = world.own.scales, world.clouds.near.T
+    over, beside = scales.margin + scales.buffer, scales.margin + comfort_of(world.own) + SHIFT * scales.margin
+    (rows,) = ((z > heights.min() - over) & (z < heights.max() + over)).nonzero()
+    across, z, ahead = x[rows] + 1j * y[rows], z[rows], places - places[0]
+    offsets = pairs(across - places[0]).astype(np.float32)
+    squares = (np.abs(ahead) ** 2).astype(np.float32) - 2 * offsets @ pairs(ahead).T.astype(np.float32)
+    which = squares.argmin(axis=1)
+    near = (np.abs(across - places[which]) < beside) & (np.abs(z - heights[which]) < over)
+    return across[near], z[near], which[near]

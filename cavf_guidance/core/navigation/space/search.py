@@ -6,11 +6,12 @@ It takes what has not been seen for open. The window grows only if it holds no w
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from cavf_guidance.core.inputs import Array, Indices
+from cavf_guidance.core.inputs import Array, Flags, Indices
 from cavf_guidance.core.law import Discs, Own
 from cavf_guidance.core.navigation.costmap import DISCOURAGED, Work
 from cavf_guidance.core.navigation.detour import comfort_of, turning_room
@@ -23,15 +24,16 @@ from cavf_guidance.core.world.world import World
 
 MOVES = np.array([*((x, y, 0) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y), (0, 0, 1), (0, 0, -1)])
 # The first window, in margins: behind the start, to each side, and over and under the two ends.
-BEHIND, BESIDE, OVER = 3.0, 11.0, 4.5
-SHORTEST, LONGEST = 20.0, 45.0  # and ahead, by the sensors' range
+BEHIND, BESIDE, OVER = 3.0, 11.0, 3.2
+SHORTEST, LONGEST = 20.0, 34.0  # and ahead, by the sensors' range
 WINDING = 10.0  # margins that a way is longer than the straight line, if it goes round something
-PIVOT = 1.5  # margins: the turn radius that a turn on the spot counts as
+UNSEEN = 0.7  # what a hidden cell costs more, or a way would chase the edge of each surface as it comes into view
+PIVOT = 3.0  # margins: the turn radius that a turn on the spot counts as
 LEVEL_PRICE, VIEW_PRICE = 0.4, 0.1  # of a metre of height; the second is over the slope that the sensors cover
 MOST_RISE = 25.0  # margins of the target's height that a window spans
 FINEST = 0.5  # margins: a cell's width
 GROWTHS = {
-    1.0: 36_000,
+    1.0: 55_000,
     2.0: 100_000,
     5.0: 200_000,
     20.0: 300_000,
@@ -39,7 +41,7 @@ GROWTHS = {
 LEAP = 1.4  # margins from an end to the first open cell, which is too short to cross a wall
 FIRST_SLACK = 0.15  # of the window's length: how much more than the straight line the first wave's paths may cost
 # The way in use has been fitted to the map itself. So its crowding counts for a share, and a closed cell costs this.
-PROVEN, THROUGH = 0.5, 10.0
+PROVEN, THROUGH = 0.25, 10.0
 
 
 class Question(NamedTuple):
@@ -54,6 +56,7 @@ class Question(NamedTuple):
     ahead: float  # the first window's length
     price: float  # of a metre of height, in metres across
     own: Own
+    hidden: Callable[[Array], Flags]  # which of (3, n) places no sensor has shown, although they are in range
 
     @classmethod
     def of(cls, world: World, bound: Array, target: Array, flown: Array | None, serves: bool, plugs: Array) -> Question:
@@ -65,7 +68,20 @@ class Question(NamedTuple):
         ahead = min(max(clouds.range + clouds.reach / 2, SHORTEST * margin), LONGEST * margin)
         price = LEVEL_PRICE + VIEW_PRICE / max(min(clouds.slope(up=True), clouds.slope(up=False)), VIEW_PRICE)
         discs = columns(world, margin, math.inf)
-        return cls(clouds.voxels.points.copy(), discs, plugs, bound[-1], target, flown, serves, turn, ahead, price, own)
+        return cls(
+            clouds.voxels.points.copy(),
+            discs,
+            plugs,
+            bound[-1],
+            target,
+            flown,
+            serves,
+            turn,
+            ahead,
+            price,
+            own,
+            clouds.hides,
+        )
 
 
 def search(question: Question) -> Work[Array | None]:
@@ -86,6 +102,7 @@ def search(question: Question) -> Work[Array | None]:
             low, high, max(FINEST * scales.margin, (volume / (FLATTER * most_cells)) ** (1 / 3)), question.price
         )
         yield from grid.draw(points, discs, scales.margin, comfort, scales.buffer)
+        yield from grid.shade(lambda places: question.hidden(start[:, None] + axes.T @ places), UNSEEN)
         grid.discourage(plugs[:, 0] + 1j * plugs[:, 1], scales.margin, DISCOURAGED, plugs[:, 2])
         grid.discourage(TURNING_ROOM * question.turn / frame, abs(question.turn), DISCOURAGED / 2)
         most = _to_beat(grid, flown) if question.serves else math.inf
@@ -95,7 +112,7 @@ def search(question: Question) -> Work[Array | None]:
             steps = grid.lengths(np.diff(way, axis=0)) * np.minimum(grid.costs[grid.cells(way[1:])], 1e3)
             steps[-1] = min(grid.line_costs(way[-2], way[-1:])[0], steps[-1])
             corners: Array = yield from straightened(way, steps, grid.line_costs, grid.cell)
-            return start + corners @ axes
+            return np.asarray(start + corners @ axes)
         if question.serves:
             return question.flown
         if enclosed:

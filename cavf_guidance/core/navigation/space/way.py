@@ -9,7 +9,7 @@ import numpy as np
 from cavf_guidance.core.geometry import pairs
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal, Own
-from cavf_guidance.core.navigation.detour import from_here, joining, smoothed
+from cavf_guidance.core.navigation.detour import joining, smoothed
 from cavf_guidance.core.navigation.guide import Guide, Profile
 from cavf_guidance.core.navigation.pathfinder import discs_of
 from cavf_guidance.core.navigation.space.room import Room
@@ -17,12 +17,17 @@ from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import derive
 from cavf_guidance.core.world.world import World
 
-GRAZE = 0.07  # margins: a way that comes no further into one is still open
+GRAZE = 0.02  # margins: a way that comes no further into one is still open
+SLIDING = 0.035  # margins by which it may come nearer still, if the craft is within one
 STRAIGHT = 0.5  # margins from the straight line, within which a way avoids nothing
 SOON = 1.5  # delays of gaining speed, for which a way is fitted
 
 
 class Way:
+    guide: Guide
+    room: Room
+    open_for: float  # m
+
     def __init__(self, points: Array, before: Way | None, final_speed: float, world: World) -> None:
         """Through corners that were searched while the craft flew on, along the way `before` if there was one."""
         path = Path(points[:, 0] + 1j * points[:, 1])
@@ -39,10 +44,9 @@ class Way:
         self.room = Room.of(guide, world)
         profile = guide.profile = self.room.profile(guide, world.own)
         discs = self.room.discs.and_(columns(world, own.scales.margin, self.room.along[-1] - guide.along))
-        if (rejoined := from_here(guide, own, discs)) is None:
-            self.open_for = 0.0
-            return
-        self.guide = smoothed(rejoined, own, discs)
+        # It begins afresh from where the craft is, so that what is pushed off a surface is what will be flown.
+        rest = Path(guide.path.between(guide.along, guide.path.length))
+        self.guide = smoothed(joining(rest, None, own, discs, guide.final_speed), own, discs)
         self.guide.profile = profile
         self.open_for = open_for(self.guide, profile, world)
 
@@ -66,10 +70,10 @@ def open_for(guide: Guide, profile: Profile, world: World) -> float:
     length, margin = min(guide.to_go, world.clouds.reach), world.own.scales.margin
     along = np.linspace(0, length, math.ceil(2 * length / margin) + 1)
     places, heights = guide.path.sample(guide.along + along), profile.at(guide.to_go - along)
-    gaps = world.clouds.tree.query(np.column_stack((pairs(places), heights)), distance_upper_bound=margin)[0]
+    gaps = world.clouds.tree.query(np.column_stack((pairs(places), heights)), distance_upper_bound=2 * margin)[0]
     centres, radii = columns(world, 0.0, length + margin)
-    gaps = np.minimum(gaps, (np.abs(centres - places[:, None]) - radii).min(axis=1, initial=margin))
-    blocked = gaps < min((1 - GRAZE) * margin, gaps[0] - GRAZE * margin / 2)
+    gaps = np.minimum(gaps, (np.abs(centres - places[:, None]) - radii).min(axis=1, initial=2 * margin))
+    blocked = gaps < min((1 - GRAZE) * margin, gaps[0] - SLIDING * margin)
     return float(along[blocked.argmax()]) if blocked.any() else math.inf
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -61,13 +62,13 @@ class CloudMap:
         tolerance = NOISE_SIGMAS * own.config.position_sigma + self.voxels.cell / 2
         new = self.streams.new(clouds, own.time)
         for source, stamp in new.items():
-            frame = self.frames[source] = Frame(clouds[source], stamp)
+            frame = self.frames[source] = Frame(clouds[source], stamp, own.config.position_sigma)
             self.bearings[source] = wrap(direction(complex(*frame.rotation[:2, 0])) - own.state.nose)
             self.streams.hear(source, bool(frame.image.any()), own.time)
             off_centre = abs(frame.origin[2] - place[2] + own.state.climb_rate * (own.time - stamp))
             self.seen.add(frame, min(off_centre + LEAST_SLACK * self.margin, MOST_SLACK * self.margin))
             hits = ~self.movers.take(source, frame, tolerance, own) & _within_the_limits(frame.returns[2], own)
-            self.voxels.take(frame, hits, CLEARING * tolerance, self.reach)
+            self.voxels.take(frame, hits, CLEARING * tolerance, self.reach, partial(self.movers.on_a_trail, own=own))
         for source in self.frames.keys() - self.streams.rhythms.keys():
             del self.frames[source], self.bearings[source]
         if new or math.dist(place, self._chosen_at) > STALE * self.margin:
@@ -94,6 +95,12 @@ class CloudMap:
         x, y, z = places
         within = np.square(x - self._middle.real) + np.square(y - self._middle.imag) < (self._radius - room) ** 2
         return np.asarray(within & (np.abs(z - self._chosen_at[2]) < self._half_height - room))
+
+    def hides(self, places: Array) -> Flags:
+        """Which places have not been seen although they are near enough. Often they are inside something."""
+        hidden: Flags = np.square(places - self._chosen_at[:, None]).sum(axis=0) < self.range**2
+        hidden[hidden] = ~self.seen.holds(places.compress(hidden, 1), level=True)
+        return hidden
 
     def covers(self, place: Array, margin: float) -> bool:
         """Whether a place is within a margin of what stands."""

@@ -15,11 +15,14 @@ ROWS, COLUMNS = 120, 240
 PIXEL = math.tau / COLUMNS  # 1.5°
 CORNERS = 1.5  # of `max_range`: a camera's is a depth, so its corners see further
 MOST_SPREAD = 3  # pixels to each side that a return of a sparse sensor speaks for
+AROUND = np.array([-COLUMNS, -1, 1, COLUMNS])  # a pixel's neighbours,
+AGREE = 4.0  # and the standard deviations within which they are of one surface
 UPRIGHT = math.pi / 2 - 1e-4
 
 
 class Frame:
-    def __init__(self, cloud: RangeCloud, time: float) -> None:
+    def __init__(self, cloud: RangeCloud, time: float, sigma: float) -> None:
+        """`sigma` is the noise of a range."""
         self.time, self.origin, self.rotation, self.max_range = time, cloud.origin, cloud.rotation, cloud.max_range
         self.width, self.lowest, self.highest = cloud.view
         self.slopes = [math.tan(min(max(angle, -UPRIGHT), UPRIGHT)) for angle in cloud.view[1:]]
@@ -27,12 +30,23 @@ class Frame:
         image = np.full(ROWS * COLUMNS, np.inf, np.float32)
         np.minimum.at(image, pixels, ranges)
         (nearest,) = (ranges == image.take(pixels)).nonzero()
-        self.returns: Array = self.rotation @ points.take(nearest, 1) + self.origin[:, None]
-        self.ranges = ranges[nearest]
+        self.ranges = self._calmed(image, pixels[nearest], sigma)
+        points = points.take(nearest, 1) * (self.ranges / ranges[nearest])
+        self.returns: Array = self.rotation @ points + self.origin[:, None]
         self.image = self._clear_ranges(image, len(cloud))
         if len(cloud.unknown):
             unknown = _rays(cloud.unknown.T, math.inf)[2]
             self.image[unknown[image[unknown] == np.inf]] = 0
+
+    def _calmed(self, nearest: NDArray[np.float32], pixels: Indices, sigma: float) -> NDArray[np.float32]:
+        """The ranges of some pixels. One that differs from its neighbours only by noise is drawn toward them.
+
+        Of the many returns from a surface close by, one would otherwise always lie well within the margin.
+        """
+        ranges = nearest.take(pixels)
+        around = nearest.take(pixels + AROUND[:, None], mode="wrap") - ranges
+        agree = np.abs(around) < AGREE * sigma
+        return np.asarray(ranges + np.where(agree, around, 0).sum(axis=0) / (agree.sum(axis=0, dtype=np.float32) + 1))
 
     def _clear_ranges(self, nearest: NDArray[np.float32], rays: int) -> NDArray[np.float32]:
         """A pixel is clear only as far as its neighbours are, or one that no ray fell in would see through a wall."""

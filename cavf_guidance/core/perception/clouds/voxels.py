@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,14 +32,15 @@ class Voxels:
         offsets = self.points - place[:, None]
         return np.asarray(np.einsum("ij,ij->j", offsets, offsets))
 
-    def take(self, frame: Frame, hits: Flags, tolerance: float, fine: float) -> None:
-        """Weaken what a frame has seen through, and add the returns that are `hits` on what stands.
+    def take(self, frame: Frame, hits: Flags, tolerance: float, fine: float, doubted: Callable[[Array], Flags]) -> None:
+        """Weaken what a frame has seen through, or drop it if it is `doubted`, and add the returns that are `hits`.
 
         Beyond the range `fine`, where only the search looks, nothing is weakened and the cells are twice as large.
         """
         squares = self.squares_to(frame.origin)
         (near,) = (squares < min(fine, frame.max_range) ** 2).nonzero()
-        self._table[3, near[frame.sees_past(self._table.take(near, 1)[:3]) > tolerance]] -= MISS
+        missed = near[frame.sees_past(self._table.take(near, 1)[:3]) > tolerance]
+        self._table[3, missed] -= np.where(doubted(self._table[:3, missed]), MOST_EVIDENCE, MISS)
 
         points, far = frame.returns.compress(hits, 1), frame.ranges[hits] > fine
         keys = self._keys_of(points, far)
