@@ -54,7 +54,7 @@ class Follower:
 
     def acceleration(self, aim: complex, turn_rate: float, motion: Motion, dt: float) -> complex:
         """And move `velocity` on toward the aim."""
-        push = (aim - self.velocity) / (FOLLOWING_LAG + dt)
+        push: complex = (aim - self.velocity) / (FOLLOWING_LAG + dt)
         push = limited(push, BRAKING + abs(turn_rate * self.velocity))
         error = self.velocity - complex(*motion.velocity[:2])
         shortfall = (error * self.velocity.conjugate()).real / (abs(self.velocity) ** 2 + MOVING**2)
