@@ -54,10 +54,10 @@ class Follower:
 
     def acceleration(self, aim: complex, turn_rate: float, motion: Motion, dt: float) -> complex:
         """And move `velocity` on toward the aim."""
-        push: complex = (aim - self.velocity) / (FOLLOWING_LAG + dt)
+        push = (aim - self.velocity) / (FOLLOWING_LAG + dt)
         push = limited(push, BRAKING + abs(turn_rate * self.velocity))
         error = self.velocity - complex(*motion.velocity[:2])
         shortfall = (error * self.velocity.conjugate()).real / (abs(self.velocity) ** 2 + MOVING**2)
         self._drag = max(0.0, min(MAX_DRAG, self._drag + LEARNING * shortfall * dt))
         self.velocity += push * dt
-        return push + self._drag * self.velocity + ERROR_GAIN * error
+        return complex(push + self._drag * self.velocity + ERROR_GAIN * error)
