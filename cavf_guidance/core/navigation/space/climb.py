@@ -19,6 +19,7 @@ SETTLE = 1.4  # delays over which an error in height dies away
 SHARES = np.array([1, 0.75, 0.5, 0.3, 0.15, 0.05, 0])  # of the climb that is wanted
 SPARE = 0.05  # margins beyond what the guard will ask to have seen
 LOOKING_UP, SLOW = 0.25, 0.3  # of the cruise speed: the least to which it slows for a view, and a little more
+NEGLIGIBLE = 0.08  # of the tolerance: a climb that gains less in a delay is not worth the look
 HELD_BACK = 0.2  # of the climb that is wanted
 WAYS = np.exp(1j * math.tau * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6]) / 12)  # the first is preferred
 NEAREST, FURTHEST = 4.0, 20.0  # margins to a vantage,
@@ -45,6 +46,8 @@ def toward(height: float, world: World) -> Climb:
     own, craft = world.own, _craft(world.own)
     rise, speed = float(np.clip(height, *own.heights)) - own.state.z, abs(own.velocity)
     wanted = (rise - levelling_off(craft, own.state.climb_rate)) / (SETTLE * own.scales.delay)
+    if abs(wanted) * own.scales.delay < NEGLIGIBLE * own.height_tolerance:
+        return Climb()
     gently = min(own.state.climb_rate - craft.vertical_acceleration * craft.climb_lag / 2, 0)  # thrust is not cut off
     wanted = max(limited(wanted, own.config.max_climb_rate), gently)
     share = _share_in_sight(wanted, own.velocity * (stopping_distance(own.config, speed) / (speed + 1e-9)), world)

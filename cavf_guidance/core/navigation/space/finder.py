@@ -97,15 +97,17 @@ class SpaceFinder:
         self._world, own = world, world.own
         if self._steered_at != own.time:
             self._follow(None)
-        height, speed = self.level, abs(own.velocity)
+        height, speed, needed = self.level, abs(own.velocity), self._line is not None
         lead = max(speed * climb.lead(own), own.scales.margin)
         if way := self._way:
             within = look_ahead(own.config, speed, own.scales)
             height = way.room.height_for(way.guide.height_at(way.guide.along + lead), within, own)
+            at_hand = way.guide.to_go < 2 * own.tolerance
+            needed = at_hand or abs(height - own.state.z) > own.scales.margin or way.room.bars(own.state.z, within)
         elif line := self._line:
             height = self._profile(line).at(line.to_go - lead)
         found = climb.toward(height, world)
-        self._held_since = min(self._held_since, own.time) if found.held_back and self._line else math.inf
+        self._held_since = min(self._held_since, own.time) if found.held_back and needed else math.inf
         if own.time - self._held_since > WAIT * own.scales.response and self._vantage is None:
             self._follow(self._line, climb.vantage(height, world))
         return found

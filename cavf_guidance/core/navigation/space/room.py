@@ -105,6 +105,10 @@ class Room(NamedTuple):
         last = max(int(np.count_nonzero((low <= high) & (self.along <= self.along[0] + within))) - 1, 0)
         return float(min(max(wanted, low[last]), high[last]))
 
+    def bars(self, z: float, within: float) -> bool:
+        """Whether something over or under the way stands against level flight at this height."""
+        return bool((((self.low > z) | (self.high < z)) & (self.along <= self.along[0] + within)).any())
+
     def speed(self, own: Own) -> float:
         """The most from which it can slow for each gap and each bend."""
         scales = own.scales
