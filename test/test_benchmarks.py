@@ -9,7 +9,7 @@ from cavf_guidance import GuidanceConfig, VehicleState
 pytest.importorskip("pyrvo")
 pytest.importorskip("daqp")
 
-from benchmarks import compare, points, scan_worlds, scans, speed, traffic  # noqa: E402
+from benchmarks import clouds, compare, points, scan_worlds, scans, speed, traffic  # noqa: E402
 from benchmarks.encounters import SUITES  # noqa: E402
 from benchmarks.pilots import PILOTS  # noqa: E402
 
@@ -68,3 +68,9 @@ def test_an_encounter_with_traffic_is_forced_and_height_clears_it():
 
 def test_the_memory_held_counts_the_array_behind_a_view():
     assert 8e5 < scans.bytes_held({"kept": [np.zeros(100_000)[:1]]}) < 8.1e5
+
+
+def test_clouds_table_has_both_sensors_over_a_wall_and_under_a_beam(capsys):
+    clouds.main(["--flights", "1", "--worlds", "A wall, then a beam", "--kilometres", "0.1"])
+    out = capsys.readouterr().out
+    assert all(f"| {sensor} | 1 of 1 | " in out for sensor in clouds.SENSORS) and "0.1 km" in out

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from space_flight import CAMERA, COPTER, LIDAR, SENSORS, box, fly, place_of, rod
 
-from cavf_guidance import Guidance, GuidanceConfig, InputError, RangeCloud, Status, VehicleState, Velocity
+from cavf_guidance import Circle, Route, Guidance, GuidanceConfig, InputError, RangeCloud, Status, VehicleState, Velocity
 from cavf_guidance.core.perception.clouds.voxels import MOST_POINTS
 
 EITHER = pytest.mark.parametrize("sensor", SENSORS.values(), ids=SENSORS)
@@ -151,3 +151,28 @@ def test_a_bad_cloud_is_refused_with_its_cause(change, cause):
 def test_the_papers_law_refuses_a_cloud():
     with pytest.raises(InputError, match="takes no cloud"):
         Guidance(GuidanceConfig(law="paper")).step(0.0, HOVERING, RangeCloud(**AHEAD, points=[]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_sequence_of_tasks_sensors_and_settings_gives_finite_commands_and_a_view(seed):
+    rng, facts = np.random.default_rng(seed), dict(COPTER)
+    guidance, place = Guidance(GuidanceConfig(**facts)), np.array([0.0, 0.0, 3.0])
+    changes = [{"margin": 0.0}, {"margin": 4.0}, {"min_speed": 2.0}, {"floor": None}, {"max_climb_rate": 0.0}, {}, {}]
+    changes += [{"cruise_speed": 0.0}, {"floor": 3.0, "ceiling": 3.0}, {"position_sigma": 0.0, "turn_lag": 0.0}]
+    for step in range(120):
+        if step % 12 == 0:
+            guidance.configure(GuidanceConfig(**facts | changes[rng.integers(len(changes))]))
+            waypoints = (place + rng.normal(0, 8, (3, 3)) * rng.integers(0, 2, (3, 3)))[:, : rng.integers(2, 4)]
+            guidance.follow(Route(waypoints, rng.normal(size=3 * rng.integers(2))) if rng.random() < 0.8 else None)
+            guidance.pause_route(rng.random() < 0.1)
+            guidance.set_zones([Circle(place[:2] + rng.normal(0, 4, 2), 2.0)] * rng.integers(2))
+            view = ((math.tau, -math.pi / 2, math.pi / 2), (0.01, -0.01, 0.01), (1.5, 0.2, 0.9))[rng.integers(3)]
+        place += rng.normal(0, 0.1, 3)
+        points = rng.normal(0, 5, (rng.choice([0, 1, 300]), 3)) * rng.choice([1e-30, 1, 1, 1, 1e30, math.inf])
+        cloud = RangeCloud(step / 10, place, np.eye(3), points, view, rng.choice([0.5, 10, 1e9]))
+        reports = (None, {}, cloud, {"a": cloud, "b": cloud}, {"a": cloud})[rng.integers(5)]
+        state = VehicleState(*place[:2], rng.normal(), rng.choice([0, 3]), (rng.choice([0, 2]), 0), place[2], rng.normal())
+        command = guidance.step(step / 10, state, reports, proposed=(1.0, 3.0, -1.0) if rng.random() < 0.2 else None)
+        assert math.isfinite(command.turn_rate + command.speed + command.sideways + command.climb_rate)
+        assert np.isfinite(guidance.view().path).all()
+        guidance.conflict()

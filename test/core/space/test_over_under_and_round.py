@@ -128,3 +128,19 @@ def test_the_nose_follows_a_yaw_where_a_lidar_covers_the_way(wind):
 def test_a_camera_keeps_the_way_in_view_before_any_yaw():
     log = yawed([CAMERA], math.pi / 2)
     assert log.arrived and 0.2 < log.noses[len(log.noses) // 2] < CAMERA.field_of_view / 2
+
+
+def test_traffic_is_left_by_height_on_clouds_and_the_route_is_taken_up_again():
+    def traffic(time, craft):
+        cylinder = {"solid": False, "heights": 2.0, "climb_rates": 0.0, "half_heights": 5.0}
+        return {"traffic": Obstacles([[260 - 8 * time, 0]], 50.0, [[-8, 0]], stamp=time, **cylinder)}
+
+    log = fly(place_of(), [LIDAR], [(150, 0, 3)], more=traffic, seconds=70)
+    assert log.arrived and min(command.clearance for command in log.commands) > 0
+
+
+def test_a_dense_path_is_flown_at_its_heights():
+    turns = np.linspace(0, math.tau, 80)
+    helix = np.column_stack((8 * np.sin(turns), 8 - 8 * np.cos(turns), 3 + turns))
+    log = fly(place_of(), [LIDAR], helix.tolist())
+    assert log.arrived and len(log.commands[-1].route.skipped) <= 4
