@@ -7,7 +7,17 @@ import numpy as np
 import pytest
 from space_flight import CAMERA, COPTER, LIDAR, SENSORS, box, fly, place_of, rod
 
-from cavf_guidance import Circle, Route, Guidance, GuidanceConfig, InputError, RangeCloud, Status, VehicleState, Velocity
+from cavf_guidance import (
+    Circle,
+    Guidance,
+    GuidanceConfig,
+    InputError,
+    RangeCloud,
+    Route,
+    Status,
+    VehicleState,
+    Velocity,
+)
 from cavf_guidance.core.perception.clouds.voxels import MOST_POINTS
 
 EITHER = pytest.mark.parametrize("sensor", SENSORS.values(), ids=SENSORS)
@@ -171,7 +181,9 @@ def test_any_sequence_of_tasks_sensors_and_settings_gives_finite_commands_and_a_
         points = rng.normal(0, 5, (rng.choice([0, 1, 300]), 3)) * rng.choice([1e-30, 1, 1, 1, 1e30, math.inf])
         cloud = RangeCloud(step / 10, place, np.eye(3), points, view, rng.choice([0.5, 10, 1e9]))
         reports = (None, {}, cloud, {"a": cloud, "b": cloud}, {"a": cloud})[rng.integers(5)]
-        state = VehicleState(*place[:2], rng.normal(), rng.choice([0, 3]), (rng.choice([0, 2]), 0), place[2], rng.normal())
+        state = VehicleState(
+            *place[:2], rng.normal(), rng.choice([0, 3]), (rng.choice([0, 2]), 0), place[2], rng.normal()
+        )
         command = guidance.step(step / 10, state, reports, proposed=(1.0, 3.0, -1.0) if rng.random() < 0.2 else None)
         assert math.isfinite(command.turn_rate + command.speed + command.sideways + command.climb_rate)
         assert np.isfinite(guidance.view().path).all()

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from cavf_guidance.core.angles import wrap
 from cavf_guidance.core.geometry import pairs
 from cavf_guidance.core.inputs import Array
 from cavf_guidance.core.law import NO_DISCS, Discs, Goal, Own
@@ -14,12 +15,14 @@ from cavf_guidance.core.navigation.guide import Guide, Profile
 from cavf_guidance.core.navigation.pathfinder import discs_of
 from cavf_guidance.core.navigation.space.room import Room
 from cavf_guidance.core.path import Path
-from cavf_guidance.core.scales import derive
+from cavf_guidance.core.scales import AT_REST, derive
 from cavf_guidance.core.world.world import World
 
 GRAZE = 0.02  # margins: a way that comes no further into one is still open
 SLIDING = 0.035  # margins by which it may come nearer still, if the craft is within one
 STRAIGHT = 0.5  # margins from the straight line, within which a way avoids nothing
+OFF_HEADING = 0.5  # rad from the way, beyond which the craft must be led back onto it
+FADE = 0.7  # delays of flight for which the way moves with the craft, and over which that then fades
 SOON = 1.5  # delays of gaining speed, for which a way is fitted
 
 
@@ -44,9 +47,7 @@ class Way:
         self.room = Room.of(guide, world)
         profile = guide.profile = self.room.profile(guide, world.own)
         discs = self.room.discs.and_(columns(world, own.scales.margin, self.room.along[-1] - guide.along))
-        # It begins afresh from where the craft is, so that what is pushed off a surface is what will be flown.
-        rest = Path(guide.path.between(guide.along, guide.path.length))
-        self.guide = smoothed(joining(rest, None, own, discs, guide.final_speed), own, discs)
+        self.guide = smoothed(_from_the_craft(guide, own, discs), own, discs)
         self.guide.profile = profile
         self.open_for = open_for(self.guide, profile, world)
 
@@ -62,6 +63,23 @@ class Way:
         """Its corners between two distances from the craft."""
         guide = self.guide
         return guide.between(guide.along + first, min(guide.along + length, guide.path.length))
+
+
+def _from_the_craft(guide: Guide, own: Own, discs: Discs) -> Guide:
+    """The near part, moved onto the craft, so that what is pushed off a surface is what will be flown.
+
+    It keeps its direction. One that began along the craft's heading at every step would put each turn off.
+    """
+    path, scales = guide.path, own.scales
+    offset, along = own.here - path.at(guide.along), guide.along
+    turned = abs(wrap(path.tangent(along, scales.margin / 2) - own.state.heading))
+    if abs(offset) > scales.buffer or (turned > OFF_HEADING and own.state.airspeed > AT_REST * scales.speed):
+        return joining(Path(path.between(along, path.length)), None, own, discs, guide.final_speed)
+    fade = np.clip(2 - (path.marks - along) / (FADE * scales.speed * scales.delay), 0, 1)
+    fade[-1] = 0
+    moved = Guide(Path(path.sample(path.marks) + offset * fade), np.empty(0), None, guide.final_speed)
+    moved.along = along
+    return moved
 
 
 def open_for(guide: Guide, profile: Profile, world: World) -> float:
