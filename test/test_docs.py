@@ -11,7 +11,10 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/routes.md", "docs/map.md", "docs/traffic.md", "docs/three-dimensions.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "docs/python.md", "docs/routes.md", "docs/map.md", "docs/traffic.md", "docs/three-dimensions.md"],
+)
 def test_python_examples_run_and_print(page, capsys):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     for example in examples:

@@ -34,7 +34,8 @@ class Limits(NamedTuple):
             speed = limited(speed, self.highest_speed + TINY)
         else:
             speed = min(max(float(speed), self.lowest_speed), self.highest_speed)
-        turn_rate = min(max(min(max(float(turn_rate), self.turns[0]), self.turns[1]), -self.turn_rate), self.turn_rate)
+        turn_rate = min(max(float(turn_rate), self.turns[0]), self.turns[1])
+        turn_rate = min(max(turn_rate, -self.turn_rate), self.turn_rate)
         return Controls(turn_rate, speed, min(max(float(climb_rate), -self.climb_rate), self.climb_rate), over_ground)
 
 

@@ -65,9 +65,8 @@ class Guard:
 
         controls, escape = self._fall_back(escapes, judge._replace(lenient=True), start, limits.applied(proposal))
         solid, soft = world.intrusion(escape.remaining(world.own), judge.heights)
-        return self._send(
-            Verdict(limits._replace(turns=ANY_TURN).applied(controls), reason, solid.max() >= 1, soft.max() < 1), escape
-        )
+        controls = limits._replace(turns=ANY_TURN).applied(controls)  # an escape may turn as suddenly as it must
+        return self._send(Verdict(controls, reason, solid.max() >= 1, soft.max() < 1), escape)
 
     def path(self, own: Own) -> Plane:
         """The stored escape over the ground. There is none to draw when the aircraft is trapped."""

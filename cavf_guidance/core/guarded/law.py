@@ -40,25 +40,12 @@ class GuardedLaw:
         """A craft that is `blind` stops, and leaves its place only to escape."""
         time, state, config, _ = world.own
         now = self._now = Situation.of(world, self._motion.ahead(time, state, config), cruise)
-        limits = _limits(
-            now, proposed, climb_rate, by_velocity=proposed.over_ground if proposed else goal.yaw is not None
-        )
-        if world.clouds and config.hovers:
-            most = usable_turn_rate(config, 0.0) * config.period / SWINGING
-            limits = limits._replace(turns=(self._turn_rate - most, self._turn_rate + most))
+        limits = _limits(now, proposed, goal, climb_rate, self._turn_rate)
         unseen_speed, reason = config.unseen_speed if proposed else 0.0, None
 
         if proposed and not world.breached:
-            drops = state.climb_rate - proposed.climb_rate > THRUST_CUT
-            allowed = limits if drops else limits._replace(turns=ANY_TURN)
-            proposal, flow, deflected = allowed.applied(proposed), Flow(now.settled, 0.0), False
+            (proposal, reason), flow, deflected = _within(limits, proposed, blind, world), Flow(now.settled, 0.0), False
             self._field.way = Goal(flow, flow.heading)
-            if blind and abs(proposal.speed) > unseen_speed:
-                proposal = allowed._replace(highest_speed=unseen_speed).applied(proposal)
-                reason = world.reason("unseen", 0j)
-            if blind and world.clouds and abs(proposal.climb_rate) > unseen_speed:
-                proposal = allowed._replace(climb_rate=unseen_speed).applied(proposal)
-                reason = world.reason("unseen", 0j)
         elif goal.yaw is not None:
             _, speed, flow, deflected = self._field.steer(goal, blind, self._speed, nose.along_the_path(goal, now))
             travels = self._field.way.speed > 0 and not self._field.way.hover
@@ -66,8 +53,8 @@ class GuardedLaw:
         else:
             turn_rate, speed, flow, deflected = self._field.steer(goal, blind, self._speed, now)
             proposal = limits.applied(Controls(turn_rate, speed, climb_rate))
-            if proposed and world.breached:
-                reason = world.reason("zone", world.breached.nearest(world.own.here) - world.own.here)
+        if proposed and world.breached:
+            reason = world.reason("zone", world.breached.nearest(world.own.here) - world.own.here)
 
         verdict = self._guard.check(proposal, world, now.start, limits, unseen_speed)
         self._motion.send(time + config.latency, verdict.controls)
@@ -92,13 +79,29 @@ class GuardedLaw:
         return view
 
 
-def _limits(now: Situation, proposed: Controls | None, climb_rate: float, by_velocity: bool) -> Limits:
+def _limits(now: Situation, proposed: Controls | None, goal: Goal, climb_rate: float, last_turn: float) -> Limits:
     """An aircraft without a `min_speed` is never slowed. A nose that turns apart from the path needs no bank."""
-    config = now.config
+    config, by_velocity = now.config, proposed.over_ground if proposed else goal.yaw is not None
     turn_rate = config.max_turn_rate if by_velocity else config.turn_limit(now.state.airspeed)
     lowest = now.cruise if config.min_speed is None else min(config.min_speed, now.cruise)
     most_climb = config.max_climb_rate if proposed else max(config.max_climb_rate * config.climbs, abs(climb_rate))
-    return Limits(turn_rate, now.scales.turn_rate, lowest, now.cruise, most_climb)
+    swing = usable_turn_rate(config, 0.0) * config.period / SWINGING if now.world.clouds and config.hovers else math.inf
+    turns = last_turn - swing, last_turn + swing
+    return Limits(turn_rate, now.scales.turn_rate, lowest, now.cruise, most_climb, turns)
+
+
+def _within(limits: Limits, proposed: Controls, blind: bool, world: World) -> tuple[Controls, Reason | None]:
+    """The proposal within the limits. A craft that is `blind` is held to `unseen_speed`, for that reason."""
+    _, state, config, _ = world.own
+    if state.climb_rate - proposed.climb_rate <= THRUST_CUT:
+        limits = limits._replace(turns=ANY_TURN)
+    proposal = limits.applied(proposed)
+    if not blind:
+        return proposal, None
+    most_climb = config.unseen_speed if world.clouds else limits.climb_rate
+    slowed = limits._replace(highest_speed=config.unseen_speed, climb_rate=most_climb).applied(proposal)
+    too_fast = abs(proposal.speed) > config.unseen_speed or abs(proposal.climb_rate) > most_climb
+    return (slowed, world.reason("unseen", 0j)) if too_fast else (proposal, None)
 
 
 def _status(verdict: Verdict, reason: Reason | None, deflected: bool, blind: bool, world: World) -> Status:

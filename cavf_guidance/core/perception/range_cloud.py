@@ -14,6 +14,7 @@ from cavf_guidance.core.parameters import LARGEST
 
 Points = NDArray[np.float32]  # (3, n): a row for each axis, which numpy works through fastest
 MAX_POINTS = 5_000_000
+TOO_CLOSE = 0.2  # m
 ROUNDED = 1e-3  # by which a rotation or an angle may be off, as when it was stored in single precision
 
 
@@ -23,7 +24,8 @@ class RangeCloud:
     stamp      when it was taken, on the clock of `Guidance.step`; None for when it is first passed
     origin     where the sensor was, (x, y, z), m
     rotation   (3, 3), from the sensor's axes to the world's
-    points     (n, 3) in the sensor's axes, x ahead and z up, m. A row that is not finite, or all 0, is no return
+    points     (n, 3) in the sensor's axes, x ahead and z up, m. A row that is not finite, or all 0, is no return,
+               except that a camera's x of -infinity is too close, and is taken for a point just before the lens
     view       its width, centred on x, and its lowest and highest elevation, rad. Within it, a direction without a
                return is clear to `max_range`
     max_range  m
@@ -49,6 +51,8 @@ class RangeCloud:
             raise InputError(f"origin must be three finite numbers, east, north and up, not {origin!r}", "origin")
         self._points, self._unknown = _rows("points", points), _rows("unknown", unknown)
         self.view, self.max_range = _view(view), finite("max_range", max_range)
+        if self.view[0] < math.pi:  # a wider sensor may give that for open sky behind it
+            self._points[:, self._points[0] == -np.inf] = [[TOO_CLOSE], [0], [0]]
         if self.max_range <= 0:
             raise InputError(f"max_range must be above 0 m, not {max_range!r}", "max_range")
 

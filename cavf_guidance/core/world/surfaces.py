@@ -10,7 +10,7 @@ from cavf_guidance.core.geometry import alike, distance_to_segments, spread
 from cavf_guidance.core.inputs import Array, Indices
 from cavf_guidance.core.law import Own
 from cavf_guidance.core.perception.clouds.cloud_map import CloudMap
-from cavf_guidance.core.world.hazards import GRAZE, KEPT, SLACK, TOLERANCE, Depths
+from cavf_guidance.core.world.hazards import KEPT, SLACK, TOLERANCE, Depths
 from cavf_guidance.core.world.swept import Cylinders, Pieces, combined, distances
 
 # Margins between the places on a piece whose nearest points are measured. A point that is nearest to none of them is
@@ -18,6 +18,7 @@ from cavf_guidance.core.world.swept import Cylinders, Pieces, combined, distance
 SPACING = 0.5
 MOST_PLACES = 64  # along one piece, and up it
 ONE_PLACE = 0.1  # margins: of many paths' places that lie so near each other, one speaks for all
+GRAZE = 0.02  # of the margin, for noise. It is less than on scans, since an edge may reach past the point of its cell
 LEAVING = 0.3  # of its depth in the margin: what a command must win back
 
 

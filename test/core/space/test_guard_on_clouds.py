@@ -78,6 +78,13 @@ def test_the_reason_names_the_surface_and_its_height():
     assert command.clearance == pytest.approx(4, abs=0.05)
 
 
+def test_too_close_is_an_obstacle_and_too_far_is_not():
+    def clearance(x):
+        return Guidance(GuidanceConfig(**COPTER)).step(0.0, HOVERING, RangeCloud(**AHEAD, points=[[x] * 3])).clearance
+
+    assert clearance(-math.inf) == pytest.approx(0.2) and clearance(math.inf) == math.inf
+
+
 def test_the_rotation_takes_the_sensors_axes_to_the_worlds():
     guidance, north = Guidance(GuidanceConfig(**COPTER)), [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
     cloud = RangeCloud(**AHEAD | {"rotation": north, "origin": (5e5, 4e6, 3)}, points=[[4, 1, 0.5], [0, 0, 0]])

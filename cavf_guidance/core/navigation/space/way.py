@@ -18,8 +18,7 @@ from cavf_guidance.core.path import Path
 from cavf_guidance.core.scales import AT_REST, derive
 from cavf_guidance.core.world.world import World
 
-GRAZE = 0.02  # margins: a way that comes no further into one is still open
-SLIDING = 0.035  # margins by which it may come nearer still, if the craft is within one
+SLIDING = 0.035  # margins by which a way may come nearer still, if the craft is within one
 STRAIGHT = 0.5  # margins from the straight line, within which a way avoids nothing
 OFF_HEADING = 0.5  # rad from the way, beyond which the craft must be led back onto it
 FADE = 0.7  # delays of flight for which the way moves with the craft, and over which that then fades
@@ -91,7 +90,7 @@ def open_for(guide: Guide, profile: Profile, world: World) -> float:
     gaps = world.clouds.tree.query(np.column_stack((pairs(places), heights)), distance_upper_bound=2 * margin)[0]
     centres, radii = columns(world, 0.0, length + margin)
     gaps = np.minimum(gaps, (np.abs(centres - places[:, None]) - radii).min(axis=1, initial=2 * margin))
-    blocked = gaps < min((1 - GRAZE) * margin, gaps[0] - SLIDING * margin)
+    blocked = gaps < min(margin, gaps[0] - SLIDING * margin)
     return float(along[blocked.argmax()]) if blocked.any() else math.inf
 
 
