@@ -27,6 +27,7 @@ class Limits(NamedTuple):
     highest_speed: float
     climb_rate: float
     turns: tuple[float, float] = ANY_TURN  # the turn rates that are near enough to the last
+    least_climb: float = -math.inf  # and the lowest climb rate that is near enough to the one flown
 
     def applied(self, controls: Controls) -> Controls:
         turn_rate, speed, climb_rate, over_ground = controls
@@ -36,7 +37,8 @@ class Limits(NamedTuple):
             speed = min(max(float(speed), self.lowest_speed), self.highest_speed)
         turn_rate = min(max(float(turn_rate), self.turns[0]), self.turns[1])
         turn_rate = min(max(turn_rate, -self.turn_rate), self.turn_rate)
-        return Controls(turn_rate, speed, min(max(float(climb_rate), -self.climb_rate), self.climb_rate), over_ground)
+        climb_rate = min(max(float(climb_rate), -self.climb_rate, self.least_climb), self.climb_rate)
+        return Controls(turn_rate, speed, climb_rate, over_ground)
 
 
 def nearby(proposal: Controls, last: Controls, limits: Limits) -> Controls:

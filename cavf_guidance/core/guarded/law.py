@@ -26,6 +26,7 @@ from cavf_guidance.core.world.world import World
 # Among surfaces the turn that we choose takes this long from none to the hardest, s,
 SWINGING = 0.25
 THRUST_CUT = 0.8  # and so does a proposed one, while the climb is told to fall by more than this, m/s
+MOST_CUT = 1.0  # m/s by which any descent may be told to exceed the one flown
 
 
 class GuardedLaw:
@@ -85,9 +86,11 @@ def _limits(now: Situation, proposed: Controls | None, goal: Goal, climb_rate: f
     turn_rate = config.max_turn_rate if by_velocity else config.turn_limit(now.state.airspeed)
     lowest = now.cruise if config.min_speed is None else min(config.min_speed, now.cruise)
     most_climb = config.max_climb_rate if proposed else max(config.max_climb_rate * config.climbs, abs(climb_rate))
-    swing = usable_turn_rate(config, 0.0) * config.period / SWINGING if now.world.clouds and config.hovers else math.inf
-    turns = last_turn - swing, last_turn + swing
-    return Limits(turn_rate, now.scales.turn_rate, lowest, now.cruise, most_climb, turns)
+    limits = Limits(turn_rate, now.scales.turn_rate, lowest, now.cruise, most_climb)
+    if not (now.world.clouds and config.hovers):
+        return limits
+    swing, least_climb = usable_turn_rate(config, 0.0) * config.period / SWINGING, now.state.climb_rate - MOST_CUT
+    return limits._replace(turns=(last_turn - swing, last_turn + swing), least_climb=min(least_climb, 0.0))
 
 
 def _within(limits: Limits, proposed: Controls, blind: bool, world: World) -> tuple[Controls, Reason | None]:

@@ -78,6 +78,16 @@ def test_the_reason_names_the_surface_and_its_height():
     assert command.clearance == pytest.approx(4, abs=0.05)
 
 
+def test_thrust_is_not_cut_off_while_the_nose_swings():
+    def first(proposed):
+        cloud = RangeCloud(**AHEAD | {"view": (math.tau, -1.57, 1.57)}, points=[])
+        command = Guidance(GuidanceConfig(**COPTER)).step(0.0, HOVERING, cloud, proposed=proposed)
+        return command.turn_rate, command.speed, command.climb_rate
+
+    assert first((1.5, 1.0, -0.7)) == (1.5, 1.0, -0.7)
+    assert first((1.5, 1.0, -2.0)) == pytest.approx((0.6, 1.0, -1.0))
+
+
 def test_too_close_is_an_obstacle_and_too_far_is_not():
     def clearance(x):
         return Guidance(GuidanceConfig(**COPTER)).step(0.0, HOVERING, RangeCloud(**AHEAD, points=[[x] * 3])).clearance
