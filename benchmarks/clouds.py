@@ -155,7 +155,7 @@ def down_an_avenue(kilometres: float) -> str:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flights", type=int, default=4, help="for each world and sensor")
+    parser.add_argument("--flights", type=int, default=3, help="for each world and sensor")
     parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=list(WORLDS), metavar="WORLD")
     parser.add_argument("--kilometres", type=float, default=10.0, help="over which time and memory are watched")
     parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the figures in this page")

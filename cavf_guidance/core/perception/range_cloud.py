@@ -51,8 +51,9 @@ class RangeCloud:
             raise InputError(f"origin must be three finite numbers, east, north and up, not {origin!r}", "origin")
         self._points, self._unknown = _rows("points", points), _rows("unknown", unknown)
         self.view, self.max_range = _view(view), finite("max_range", max_range)
-        if self.view[0] < math.pi:  # a wider sensor may give that for open sky behind it
-            self._points[:, self._points[0] == -np.inf] = [[TOO_CLOSE], [0], [0]]
+        (close,) = (self._points[0] == -np.inf).nonzero()
+        if not (self._points[:, close] == np.inf).any():  # a lidar's rays times infinity have both signs, and mean sky
+            self._points[:, close] = [[TOO_CLOSE], [0], [0]]
         if self.max_range <= 0:
             raise InputError(f"max_range must be above 0 m, not {max_range!r}", "max_range")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 import numpy as np
@@ -22,6 +23,7 @@ SLIDING = 0.035  # margins by which a way may come nearer still, if the craft is
 STRAIGHT = 0.5  # margins from the straight line, within which a way avoids nothing
 OFF_HEADING = 0.5  # rad from the way, beyond which the craft must be led back onto it
 FADE = 0.7  # delays of flight for which the way moves with the craft, and over which that then fades
+LEAST_DELAY = 0.4  # s: a way that is fitted for less wanders, since no craft changes its velocity so soon
 SOON = 1.5  # delays of gaining speed, for which a way is fitted
 
 
@@ -104,5 +106,8 @@ def columns(world: World, margin: float, within: float) -> Discs:
 
 def _paced(own: Own) -> Own:
     """With the scales of the speed that it can soon have, so that a fast craft threads a thicket as a slow one does."""
-    soon = min(own.state.airspeed + SOON * own.config.max_acceleration * own.scales.delay, own.scales.speed)
-    return own._replace(scales=derive(own.config, soon, own.state.airspeed)._replace(margin=own.scales.margin))
+    config, speed = own.config, own.state.airspeed
+    if own.scales.delay < LEAST_DELAY:
+        config = dataclasses.replace(config, turn_lag=LEAST_DELAY - config.period - config.latency)
+    soon = min(speed + SOON * config.max_acceleration * max(own.scales.delay, LEAST_DELAY), own.scales.speed)
+    return own._replace(config=config, scales=derive(config, soon, speed)._replace(margin=own.scales.margin))
