@@ -53,7 +53,7 @@ class RangeCloud:
         self.view, self.max_range = _view(view), finite("max_range", max_range)
         (close,) = (self._points[0] == -np.inf).nonzero()
         if not (self._points[:, close] == np.inf).any():  # a lidar's rays times infinity have both signs, and mean sky
-            self._points[:, close] = [[TOO_CLOSE], [0], [0]]
+            self._points[:, close] = np.array([[TOO_CLOSE], [0.0], [0.0]])
         if self.max_range <= 0:
             raise InputError(f"max_range must be above 0 m, not {max_range!r}", "max_range")
 
